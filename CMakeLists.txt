@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.25)
+project(ngpss VERSION 0.1.0 LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+option(NGPSS_TESTS "Build the tests" ON)
+option(NGPSS_WERROR "Treat warnings as errors" OFF)
+
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(KLU_LIBRARY klu REQUIRED)
+
+add_library(ngpss_interface INTERFACE)
+target_include_directories(ngpss_interface INTERFACE ${PROJECT_SOURCE_DIR})
+
+# A library of every source file under the calling folder, but for those that match EXCEPT.
+function(ngpss_library name)
+  cmake_parse_arguments(arg "" EXCEPT "" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  if(arg_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX ${arg_EXCEPT})
+  endif()
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC ngpss_interface)
+  ngpss_warnings(${name})
+endfunction()
+
+function(ngpss_warnings name)
+  target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
+                                         $<$<BOOL:${NGPSS_WERROR}>:-Werror>)
+endfunction()
+
+add_subdirectory(linearize)
+add_subdirectory(ngspice-bridge)
+add_subdirectory(driver)
+if(NGPSS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

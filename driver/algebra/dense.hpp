@@ -1,0 +1,36 @@
+// Eigen's dense decompositions, which are slow to compile, behind plain functions.
+#pragma once
+
+#include <memory>
+
+#include "linearize/vector.hpp"
+
+namespace ngpss {
+
+struct Eigenpairs {
+    ComplexVector values;
+    ComplexMatrix vectors;  ///< In columns.
+};
+
+Eigenpairs eigenpairs(const Matrix& matrix, bool with_vectors = true);
+
+/// Solves A x = b where A is scaled to order one and may be singular through conserved quantities:
+/// for each w with w' A = 0, the solution has w' x = w' b.
+class DenseSolver {
+public:
+    explicit DenseSolver(const Matrix& matrix);
+    ~DenseSolver();
+    DenseSolver(const DenseSolver&) = delete;
+    DenseSolver& operator=(const DenseSolver&) = delete;
+
+    [[nodiscard]] Vector solve(const Vector& right_side) const;
+
+private:
+    struct Factors;
+    std::unique_ptr<Factors> factors_;
+};
+
+/// A multiplier this close to 1 cannot be told from a conserved quantity's.
+inline constexpr double neutral_distance = 1e-11;
+
+}  // namespace ngpss

@@ -1,0 +1,103 @@
+#include "driver/deck/advice.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include <fmt/core.h>
+
+#include "driver/deck/text.hpp"
+
+namespace ngpss {
+namespace {
+
+// In lower case, with no space before '=' or '('.
+std::string normalised(const Statement& statement) {
+    std::string text;
+    for (const char c : lower(statement.text())) {
+        while ((c == '=' || c == '(') && text.ends_with(' '))
+            text.pop_back();
+        text += c == '\t' ? ' ' : c;
+    }
+    return text;
+}
+
+bool has_word(const std::string& text, std::string_view word) {
+    for (std::size_t at = 0; (at = text.find(word, at)) != std::string::npos; ++at)
+        if (at == 0 || (!is_letter(text[at - 1]) && text[at - 1] != '_' && text[at - 1] != '.'))
+            return true;
+    return false;
+}
+
+}  // namespace
+
+std::string dialect_advice(const std::vector<Statement>& statements, const std::string& compat) {
+    struct Sign {
+        std::string_view word;
+        std::string_view dialect;
+        std::string_view flag;
+    };
+    constexpr std::array<Sign, 19> signs{{{"vswitch", "PSpice", "ps"},
+                                          {"iswitch", "PSpice", "ps"},
+                                          {"ako:", "PSpice", "ps"},
+                                          {"pwrs(", "PSpice", "ps"},
+                                          {"stp(", "PSpice", "ps"},
+                                          {"t_abs=", "PSpice", "ps"},
+                                          {"t_measured=", "PSpice", "ps"},
+                                          {"vfwd=", "LTspice", "lt"},
+                                          {"mfg=", "LTspice", "lt"},
+                                          {"noiseless", "LTspice", "lt"},
+                                          {"uplim(", "LTspice", "lt"},
+                                          {"dnlim(", "LTspice", "lt"},
+                                          {"if(", "LTspice or PSpice", "ltps"},
+                                          {"limit(", "LTspice or PSpice", "ltps"},
+                                          {"value {", "PSpice", "ps"},
+                                          {"value{", "PSpice", "ps"},
+                                          {"cpar=", "LTspice", "lt"},
+                                          {"rpar=", "LTspice", "lt"},
+                                          {".backanno", "LTspice", "lt"}}};
+    const Sign* best = signs.end();
+    const Statement* place = nullptr;
+    for (const Statement& statement : statements) {
+        // A model card of hundreds of lines comes from a foundry, not from these programs.
+        if (statement.is_command || statement.lines.size() > 20)
+            continue;
+        const std::string text = normalised(statement);
+        const Sign* found = std::find_if(signs.begin(), best, [&](const Sign& sign) {
+            return compat.find(sign.flag.substr(sign.flag.size() - 2)) == std::string::npos &&
+                   has_word(text, sign.word);
+        });
+        if (found != best) {
+            best = found;
+            place = &statement;
+        }
+    }
+    if (place == nullptr)
+        return {};
+    return fmt::format("'{}' at {} looks like {}: try --compat {}{}", best->word, place->origin(),
+                       best->dialect, compat, best->flag);
+}
+
+std::string power_advice(const std::vector<Statement>& statements, const std::string& compat) {
+    if (compat.find("lt") != std::string::npos || compat.find("hs") != std::string::npos)
+        return {};
+    for (const Statement& statement : statements) {
+        if (statement.is_command || statement.keyword.find_first_of("beg") != 0)
+            continue;
+        std::string text = lower(statement.text());
+        std::erase(text, ' ');
+        for (const std::string_view power : {")^", ")**"})
+            for (std::size_t at = 0; (at = text.find(power, at)) != std::string::npos;) {
+                at += power.size();
+                const std::string exponent =
+                    text.substr(at, text.find_first_not_of("0123456789.", at) - at);
+                if (is_one_of(exponent, {"3", "5", "7", "9", "3.0", "5.0"}))
+                    return fmt::format(
+                        "{0}: ngspice takes x{1}{2} as |x|{1}{2}, which is never negative. For the "
+                        "odd power, write pwr(x, {2}) or use --compat lt",
+                        statement.origin(), power.substr(1), exponent);
+            }
+    }
+    return {};
+}
+
+}  // namespace ngpss

@@ -1,0 +1,27 @@
+// Control commands: which of them are settings to apply, and which are skipped.
+#pragma once
+
+#include "driver/deck/statements.hpp"
+#include "driver/options.hpp"
+
+namespace ngpss {
+
+struct Control {
+    std::vector<Command> settings;
+    std::vector<NativeLibrary> libraries;
+    std::vector<Statement> analyses;  ///< `tran` and `pss`, wherever they stand.
+    // Only from a start-up file:
+    std::vector<Line> option_cards;
+    std::optional<std::string> compat;
+    std::vector<std::filesystem::path> search_path;
+};
+
+/// The `.spiceinit` beside the deck or, failing that, in the home folder.
+Control read_start_up_file(const std::filesystem::path& deck, const DeckOptions& options,
+                           std::vector<std::string>& notices);
+
+/// The commands among a deck's statements.
+Control read_control(const std::vector<Statement>& statements, const DeckOptions& options,
+                     std::vector<std::string>& notices);
+
+}  // namespace ngpss

@@ -1,0 +1,189 @@
+#include "driver/deck/deck.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "driver/deck/advice.hpp"
+#include "driver/deck/control.hpp"
+#include "driver/deck/expansion.hpp"
+#include "driver/deck/text.hpp"
+#include "driver/units.hpp"
+#include "linearize/interface/failure.hpp"
+
+namespace ngpss {
+namespace {
+
+bool is_analysis_or_output(std::string_view keyword) {
+    return keyword.starts_with(".meas") || keyword.starts_with(".four") ||
+           keyword.starts_with(".probe") ||
+           is_one_of(keyword, {".ac", ".dc", ".op", ".noise", ".tf", ".sens", ".pz", ".disto",
+                               ".sp", ".print", ".plot", ".save", ".width", ".backanno", ".wave",
+                               ".net", ".watch", ".autoconverge", ".end"});
+}
+
+bool has_only(std::string_view text, std::string_view others) {
+    return !text.empty() && std::ranges::all_of(text, [&](char c) {
+        return is_letter(c) || (c >= '0' && c <= '9') || others.find(c) != std::string_view::npos;
+    });
+}
+
+Hint hint_from(const std::string& word, const std::string& constant, const Statement& card,
+               Netlist& netlist) {
+    if (card.is_command || !(word.starts_with('{') || word.starts_with('\'')))
+        return {parse_spice_number(word), {}};
+    netlist.cards.push_back({fmt::format(".csparam {}={}", constant, word), card.origin()});
+    return {{}, constant};
+}
+
+// The first of each kind counts.
+void read_hints(const std::vector<Statement>& analyses, Deck& deck) {
+    bool has_transient = false;
+    bool has_pss = false;
+    for (const Statement& card : analyses) {
+        std::vector<std::string> words = words_of(lower(card.text()));
+        const bool is_transient = card.keyword.ends_with("tran");
+        if (std::exchange(is_transient ? has_transient : has_pss, true))
+            continue;
+        Hints& hints = deck.hints;
+        if (std::erase(words, "uic") > 0)
+            hints.use_initial_conditions = true;
+        std::erase(words, "startup");
+        if (!is_transient) {
+            const auto frequency_hz =
+                words.size() > 1 ? parse_spice_number(words[1]) : std::nullopt;
+            if (frequency_hz && *frequency_hz > 0)
+                hints.frequency_hz = frequency_hz;
+            if (words.size() > 3)
+                hints.node = words[3];
+        } else if (words.size() > 1) {
+            // LTspice's short form gives the stop time alone.
+            if (words.size() > 2)
+                hints.step_s = hint_from(words[1], "ngpss_step", card, deck.netlist);
+            hints.stop_s = hint_from(words[std::min<std::size_t>(2, words.size() - 1)],
+                                     "ngpss_stop", card, deck.netlist);
+        }
+    }
+}
+
+bool defines_parameter(const std::vector<Statement>& statements, const std::string& name) {
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        if (depth > 0 || !statement.keyword.starts_with(".param"))
+            continue;
+        const std::string text = lower(statement.text());
+        for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
+            const std::string_view rest = trim(std::string_view(text).substr(at + name.size()));
+            if (!has_only(text.substr(at - 1, 1), "_.") && rest.starts_with('=') &&
+                !rest.starts_with("=="))
+                return true;
+        }
+    }
+    return false;
+}
+
+// ngspice keeps a parameter's last definition.
+void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
+                         Netlist& netlist) {
+    for (const auto& [name, text] : options.parameters) {
+        std::string value = plain_symbols(trim(text));
+        if (value.starts_with('{') && value.ends_with('}'))
+            value = value.substr(1, value.size() - 2);
+        if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
+            value.find("//") != std::string::npos)
+            throw Failure(Status::bad_input,
+                          fmt::format("--param {}={}: expected a name, and a number or a plain "
+                                      "expression",
+                                      name, text));
+        if (!defines_parameter(statements, lower(name)))
+            throw Failure(Status::bad_input,
+                          fmt::format("--param: the deck has no top-level .param '{}'", name));
+        netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
+    }
+}
+
+// ngspice translates only included files unless it is told "a", and it gets no includes here.
+std::string behaviour_for(std::string compat) {
+    for (const auto& [name, letters] : {std::pair{"ltspice", "lt"},
+                                        {"pspice", "ps"},
+                                        {"hspice", "hs"},
+                                        {"kicad", "kiltps"},
+                                        {"none", ""}})
+        if (compat == name)
+            compat = letters;
+    std::string rest = compat;
+    for (const std::string_view part :
+         {"spe", "all", "hs", "ps", "xs", "lt", "ki", "s3", "eg", "a"})
+        for (std::size_t at = 0; (at = rest.find(part)) != std::string::npos;)
+            rest.erase(at, part.size());
+    if (!rest.empty())
+        throw Failure(Status::bad_input,
+                      fmt::format("the compatibility mode '{}' is unknown: join any of lt, ps, hs, "
+                                  "ki, spe, xs, eg and s3, as in ltps",
+                                  compat));
+    return compat.empty() || compat.find('a') != std::string::npos ? compat : compat + "a";
+}
+
+// ngspice turns some cards into comments by their first letter, and runs a comment that has a '#'
+// next. Other odd first characters end its reading or make a comment.
+void check_card(const Statement& card) {
+    const std::string& text = card.lines.front().text;
+    if ((!is_letter(text[0]) && text[0] != '.') || (text.size() > 1 && text[1] == '#'))
+        throw Failure(Status::bad_input, fmt::format("{}: a card cannot begin with '{}'",
+                                                     card.origin(), card.keyword.substr(0, 20)));
+}
+
+}  // namespace
+
+Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
+               std::vector<std::string>& notices) {
+    Control start_up = read_start_up_file(path, options, notices);
+    const auto [title, statements] = read_statements(path, start_up.search_path, notices);
+    check_expansion(statements);
+    Control control = read_control(statements, options, notices);
+
+    Deck deck;
+    deck.title = title;
+    Netlist& netlist = deck.netlist;
+    netlist.folder = std::filesystem::absolute(path).parent_path();
+    netlist.cards = std::move(start_up.option_cards);
+    for (const Statement& card : statements) {
+        if (card.is_command || is_analysis_or_output(card.keyword))
+            continue;
+        if (card.keyword == ".tran" || card.keyword == ".pss") {
+            control.analyses.push_back(card);
+        } else if (card.keyword.starts_with(".title")) {
+            deck.title =
+                trim(std::string_view(card.lines.front().text).substr(card.keyword.size()));
+        } else if (card.keyword == ".step") {
+            notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
+        } else {
+            check_card(card);
+            netlist.cards.insert(netlist.cards.end(), card.lines.begin(), card.lines.end());
+        }
+    }
+    if (netlist.cards.empty())
+        throw Failure(Status::bad_input, path.string() + " has no circuit in it");
+    read_hints(control.analyses, deck);
+    override_parameters(statements, options, netlist);
+
+    const std::string compat =
+        behaviour_for(lower(options.compat.value_or(start_up.compat.value_or(""))));
+    netlist.commands_before = std::move(start_up.settings);
+    if (!compat.empty())
+        netlist.commands_before.push_back({{"set ngbehavior=" + compat, "--compat"}, true});
+    netlist.commands_after = std::move(control.settings);
+    if (options.temperature_c)
+        netlist.commands_after.push_back(
+            {{fmt::format("option temp={:.15e}", *options.temperature_c), "--temp"}, true});
+    netlist.libraries = std::move(start_up.libraries);
+    netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
+                             control.libraries.end());
+    deck.dialect_advice = dialect_advice(statements, compat);
+    deck.power_advice = power_advice(statements, compat);
+    return deck;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,37 @@
+// A user's deck, made safe and flat for ngspice, with the hints that its analyses give.
+#pragma once
+
+#include "driver/options.hpp"
+#include "ngspice-bridge/netlist.hpp"
+
+namespace ngpss {
+
+/// A number on an analysis card, or the name of the constant in which ngspice leaves its value.
+struct Hint {
+    std::optional<double> value;
+    std::string constant;
+};
+
+struct Hints {
+    Hint step_s;
+    Hint stop_s;
+    bool use_initial_conditions = false;
+    std::optional<double> frequency_hz;
+    std::optional<std::string> node;
+};
+
+struct Deck {
+    std::string title;
+    Netlist netlist;
+    Hints hints;
+    /// Which --compat to try if ngspice objects, or nothing.
+    std::string dialect_advice;
+    /// A warning about odd powers, which ngspice takes of the absolute value, or nothing.
+    std::string power_advice;
+};
+
+/// Throws bad_input. Adds to `notices` whatever it skips or loads.
+Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
+               std::vector<std::string>& notices);
+
+}  // namespace ngpss

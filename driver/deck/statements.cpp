@@ -1,0 +1,292 @@
+#include "driver/deck/statements.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "driver/deck/text.hpp"
+#include "linearize/interface/failure.hpp"
+#include "linearize/interface/interrupt.hpp"
+
+namespace ngpss {
+namespace {
+
+namespace fs = std::filesystem;
+
+Failure refusal(const std::string& origin, const std::string& why) {
+    return {Status::bad_input, origin + ": " + why};
+}
+
+std::string_view without_comment(std::string_view text) {
+    bool quoted = false;
+    for (std::size_t k = 0; k < text.size(); ++k) {
+        quoted = quoted != (text[k] == '"');
+        const std::string_view rest = text.substr(k);
+        const bool after_blank = k > 0 && (text[k - 1] == ' ' || text[k - 1] == '\t');
+        if (!quoted && (rest[0] == ';' || (after_blank && (rest.starts_with("$ ") || rest == "$" ||
+                                                           rest.starts_with("//")))))
+            return trim(text.substr(0, k));
+    }
+    return text;
+}
+
+bool is_comment(std::string_view line) {
+    return line.empty() || line.find_first_of("*;$#") == 0 || line.starts_with("//");
+}
+
+// Splits one file into statements, leaving includes and library sections as they stand.
+class Splitter {
+public:
+    Splitter(const fs::path& path, bool commands_only) : path_(path), in_control_(commands_only) {}
+
+    std::vector<Statement> split(std::string_view text, std::size_t number) {
+        while (!text.empty()) {
+            const std::string_view line = text.substr(0, text.find('\n'));
+            text.remove_prefix(std::min(text.size(), line.size() + 1));
+            if (line.size() > most_line_bytes)
+                throw refusal(origin(number), "the line is longer than the limit of 1 MiB");
+            if (number > most_lines)
+                throw refusal(origin(number), fmt::format("the limit is {} lines", most_lines));
+            add(trim(line), number++);
+        }
+        return std::move(statements_);
+    }
+
+private:
+    [[nodiscard]] std::string origin(std::size_t number) const {
+        return fmt::format("{}:{}", path_.string(), number);
+    }
+
+    void add(std::string_view raw, std::size_t number) {
+        // ngspice runs a comment that begins so as a command.
+        const bool is_marked =
+            raw.starts_with("*#") && raw.size() > 2 && is_letter(trim(raw.substr(2)).front());
+        if (is_marked)
+            raw = trim(raw.substr(2));
+        else if (is_comment(raw))
+            return;
+        const std::string plain = plain_symbols(raw);
+        std::string_view line = trim(plain);
+        if (is_comment(line))
+            return;
+        const bool continues = std::exchange(joins_next_, line.ends_with("\\\\"));
+        while (joins_next_ && line.ends_with('\\'))
+            line = trim(line.substr(0, line.size() - 1));
+        if (line.empty())
+            return;
+        if (line[0] == '+' || continues) {
+            if (statements_.empty())
+                throw refusal(origin(number), "a continuation line has no card before it");
+            statements_.back().lines.push_back(
+                {(line[0] == '+' ? "" : "+ ") + std::string(line), origin(number)});
+            return;
+        }
+
+        std::string keyword = lower(line.substr(0, line.find_first_of(" \t;")));
+        if (keyword.starts_with(".control") || keyword.starts_with(".endc")) {
+            in_control_ = keyword.starts_with(".control");
+            return;
+        }
+        const bool is_command = is_marked || (in_control_ && line[0] != '.');
+        // A file's name keeps its own letters.
+        const bool names_file = keyword.starts_with(".inc") || keyword.starts_with(".lib") ||
+                                keyword.ends_with("osdi") || keyword.ends_with("codemodel");
+        statements_.push_back({{{std::string(names_file ? raw : line), origin(number)}},
+                               std::move(keyword),
+                               is_command,
+                               is_command ? path_.parent_path() : fs::path()});
+    }
+
+    const fs::path& path_;
+    bool in_control_;
+    bool joins_next_ = false;
+    std::vector<Statement> statements_;
+};
+
+std::string unquoted(std::string word) {
+    if (word.size() >= 2 && (word.front() == '\'' || word.front() == '"') &&
+        word.back() == word.front())
+        return word.substr(1, word.size() - 2);
+    return word;
+}
+
+class Flattener {
+public:
+    Flattener(const fs::path& deck, const std::vector<fs::path>& search_path)
+        : folders_{{}, deck.parent_path()} {
+        folders_.insert(folders_.end(), search_path.begin(), search_path.end());
+        std::error_code ignored;
+        open_.push_back({fs::weakly_canonical(deck, ignored), {}});
+    }
+
+    std::vector<Statement> result;
+
+    // Copies a section of a file, or with no name all that lies outside its sections.
+    // NOLINTNEXTLINE(misc-no-recursion): bounded by most_include_depth
+    bool copy(const std::vector<Statement>& file, const fs::path& path, const std::string& wanted) {
+        std::string section;
+        bool found = wanted.empty();
+        for (auto it = file.begin(); it != file.end(); ++it) {
+            if (it->keyword.starts_with(".endl")) {
+                if (!wanted.empty() && section == wanted)
+                    break;
+                section.clear();
+            } else if (section.empty() && begins_section(it, file.end())) {
+                section = lower(unquoted(words_of(it->text())[1]));
+                found = found || section == wanted;
+            } else if (section != wanted) {
+                continue;
+            } else if (it->keyword.starts_with(".inc") || it->keyword.starts_with(".lib")) {
+                follow(*it, path);
+            } else {
+                add(*it);
+            }
+        }
+        return found;
+    }
+
+private:
+    using Iterator = std::vector<Statement>::const_iterator;
+
+    // `.lib name` begins a section if an `.endl` ends it, and otherwise names a whole file.
+    static bool begins_section(Iterator it, Iterator end) {
+        const auto has_one_word = [](const Statement& statement) {
+            return statement.keyword.starts_with(".lib") && words_of(statement.text()).size() == 2;
+        };
+        if (!has_one_word(*it))
+            return false;
+        const auto next = std::find_if(it + 1, end, [&](const Statement& statement) {
+            return statement.keyword.starts_with(".endl") || has_one_word(statement);
+        });
+        return next != end && next->keyword.starts_with(".endl");
+    }
+
+    void add(const Statement& statement) {
+        lines_ += statement.lines.size();
+        for (const Line& line : statement.lines)
+            bytes_ += line.text.size() + line.origin.size();
+        if (lines_ > most_lines || bytes_ > most_file_bytes)
+            throw refusal(statement.origin(),
+                          fmt::format("with its includes the deck passes the limit of {} lines or "
+                                      "{} MiB",
+                                      most_lines, most_file_bytes >> 20U));
+        result.push_back(statement);
+    }
+
+    // The file and section that a card names. A name with spaces may lack its quotes.
+    std::pair<fs::path, std::string> target(const Statement& card, const fs::path& from) {
+        const std::string text = card.text();
+        const std::string rest(trim(std::string_view(text).substr(card.keyword.size())));
+        const std::vector<std::string> words = words_of(rest);
+        if (words.empty())
+            throw refusal(card.origin(), card.keyword + " names no file");
+        folders_[0] = from.parent_path();
+        if (const auto whole = find_file(unquoted(rest), folders_))
+            return {*whole, {}};
+        const bool has_section = card.keyword.starts_with(".lib") && words.size() > 1;
+        const std::string name =
+            has_section ? unquoted(std::string(trim(rest.substr(0, rest.find_last_of(" \t")))))
+                        : unquoted(rest);
+        const std::string section = has_section ? lower(unquoted(words.back())) : "";
+        for (const std::string& candidate : {name, unquoted(words.front())})
+            if (const auto found = find_file(candidate, folders_))
+                return {*found, section};
+        throw refusal(card.origin(), fmt::format("cannot find the file '{}' from {}", name,
+                                                 fs::absolute(from).parent_path().string()));
+    }
+
+    void follow(const Statement& card, const fs::path& from) {  // NOLINT(misc-no-recursion)
+        stop_if_interrupted();
+        const auto [path, section] = target(card, from);
+        std::error_code ignored;
+        const std::pair key(fs::weakly_canonical(path, ignored), section);
+        if (std::ranges::count(open_, key) > 0)
+            throw refusal(card.origin(),
+                          fmt::format("an include cycle: {} includes itself", path.string()));
+        if (open_.size() > most_include_depth || ++includes_ > most_includes)
+            throw refusal(card.origin(),
+                          fmt::format("the limit is {} includes, nested at most {} deep",
+                                      most_includes, most_include_depth));
+        if (!files_.contains(key.first))
+            files_[key.first] = Splitter(path, false).split(read_text(path, card.origin()), 1);
+        open_.push_back(key);
+        if (!copy(files_[key.first], path, section))
+            throw refusal(card.origin(),
+                          fmt::format("{} has no section '{}'", path.string(), section));
+        open_.pop_back();
+    }
+
+    std::vector<fs::path> folders_;
+    std::map<fs::path, std::vector<Statement>> files_;
+    std::vector<std::pair<fs::path, std::string>> open_;
+    std::size_t includes_ = 0;
+    std::size_t lines_ = 0;
+    std::size_t bytes_ = 0;
+};
+
+bool looks_like_device(std::string_view line) {
+    const std::vector<std::string> words = words_of(line);
+    const auto has_digit = [](const std::string& word) {
+        return word.find_first_of("0123456789") != std::string::npos;
+    };
+    return words.size() >= 4 && is_letter(line[0]) && words[0].size() <= 4 &&
+           std::string_view("rlcvi").find(lower(words[0])[0]) != std::string_view::npos &&
+           has_digit(words.back()) && (has_digit(words[0]) || words[2] == "0");
+}
+
+}  // namespace
+
+std::string Statement::text() const {
+    std::string joined(without_comment(lines.front().text));
+    for (std::size_t k = 1; k < lines.size(); ++k)
+        joined.append(" ").append(without_comment(std::string_view(lines[k].text).substr(1)));
+    return joined;
+}
+
+std::optional<fs::path> find_file(std::string name, const std::vector<fs::path>& folders) {
+    if (name.starts_with("~/"))
+        name = "$HOME" + name.substr(1);
+    if (name.starts_with('$')) {
+        const std::size_t end = std::min(name.find('/'), name.size());
+        std::string variable = name.substr(1, end - 1);
+        std::erase_if(variable, [](char c) { return c == '{' || c == '}'; });
+        if (const char* value = std::getenv(variable.c_str()))
+            name = value + name.substr(end);
+    }
+    std::string with_slashes = name;
+    std::ranges::replace(with_slashes, '\\', '/');
+    std::error_code ignored;
+    for (const std::string& candidate : {name, with_slashes})
+        for (const fs::path& folder : folders)
+            if (!candidate.empty() && fs::exists(folder / candidate, ignored))
+                return folder / candidate;
+    return std::nullopt;
+}
+
+Statements read_statements(const fs::path& deck, const std::vector<fs::path>& search_path,
+                           std::vector<std::string>& notices) {
+    const std::string text = read_text(deck);
+    const std::string_view first = std::string_view(text).substr(0, text.find('\n'));
+    // The first line is the title, whatever it holds, unless it is a dot card.
+    const bool has_title = !trim(first).starts_with('.');
+    if (has_title && looks_like_device(trim(first)))
+        notices.push_back(fmt::format("{}:1: '{}' is the deck's title, not a device", deck.string(),
+                                      trim(first)));
+    const std::string_view body =
+        std::string_view(text).substr(has_title ? std::min(text.size(), first.size() + 1) : 0);
+
+    Flattener flattener(deck, search_path);
+    flattener.copy(Splitter(deck, false).split(body, has_title ? 2 : 1), deck, {});
+    const std::string_view title = has_title ? trim(first) : "";
+    return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
+            std::move(flattener.result)};
+}
+
+std::vector<Statement> read_commands(const fs::path& path) {
+    return Splitter(path, true).split(read_text(path), 1);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,46 @@
+// A deck's files as one flat list of cards and control commands. Only the layout of lines is read
+// here; what a card means is for ngspice to say.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "ngspice-bridge/netlist.hpp"
+
+namespace ngpss {
+
+struct Statement {
+    std::vector<Line> lines;  ///< The first line and its continuations.
+    std::string keyword;      ///< The first word, in lower case.
+    bool is_command = false;  ///< From a `.control` block, a `*#` line or a `.spiceinit`.
+    /// The folder of its file, for a command.
+    std::filesystem::path folder;
+
+    [[nodiscard]] const std::string& origin() const { return lines.front().origin; }
+    /// On one line, without comments.
+    [[nodiscard]] std::string text() const;
+};
+
+struct Statements {
+    std::string title;
+    std::vector<Statement> list;
+};
+
+inline constexpr std::size_t most_lines = 10'000'000;
+inline constexpr std::size_t most_line_bytes = 1U << 20U;
+inline constexpr std::size_t most_includes = 20'000;
+inline constexpr std::size_t most_include_depth = 50;
+
+/// Follows `.include` and `.lib`: from the including file's folder, the deck's, then `search_path`.
+Statements read_statements(const std::filesystem::path& deck,
+                           const std::vector<std::filesystem::path>& search_path,
+                           std::vector<std::string>& notices);
+
+/// A file that holds commands only.
+std::vector<Statement> read_commands(const std::filesystem::path& path);
+
+/// A file that a deck names, with `~`, environment variables and backslashes understood.
+std::optional<std::filesystem::path> find_file(std::string name,
+                                               const std::vector<std::filesystem::path>& folders);
+
+}  // namespace ngpss

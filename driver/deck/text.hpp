@@ -1,0 +1,32 @@
+// Text files as people save them, and small string helpers.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ngpss {
+
+inline constexpr std::uintmax_t most_file_bytes = 512U << 20U;
+
+/// A file as UTF-8 with "\n" line ends. It may be UTF-8, UTF-16 or Windows-1252, with or without a
+/// byte-order mark. Throws bad_input, beginning with `place`, if it cannot be read or is not text.
+std::string read_text(const std::filesystem::path& path, const std::string& place = {});
+
+/// With ASCII for the micro and ohm signs, dashes, curly quotes and odd spaces.
+std::string plain_symbols(std::string_view text);
+
+/// With "?" for each control character but a line end, so that a terminal shows it as it is.
+std::string printable(std::string_view text);
+
+std::string lower(std::string_view text);
+std::string_view trim(std::string_view text);
+bool is_letter(char c);
+
+/// Split at white space, but not within quotes or braces. Double quotes around a word are removed.
+std::vector<std::string> words_of(std::string_view text);
+
+bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words);
+
+}  // namespace ngpss

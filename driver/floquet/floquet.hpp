@@ -1,0 +1,19 @@
+// Floquet analysis: a small disturbance along a mode grows by its multiplier in each period.
+#pragma once
+
+#include "driver/shooting/shooting.hpp"
+
+namespace ngpss {
+
+struct Floquet {
+    FloquetReport report;
+    /// The largest multiplier but for the phase mode's, or 0 if there is none.
+    Complex slowest;
+    Vector slowest_mode;  ///< The real part of its mode at the period's start, of scaled size 1.
+    /// An unknown whose level the circuit conserves, so that its start decides it, or -1.
+    int conserved = -1;
+};
+
+Floquet floquet_analysis(const Circuit& circuit, const Cycle& cycle);
+
+}  // namespace ngpss

@@ -1,0 +1,131 @@
+#include "driver/output/summary.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include <fmt/format.h>
+
+#include "driver/deck/text.hpp"
+#include "driver/units.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr std::size_t most_harmonics = 7;
+constexpr std::size_t most_devices = 10;
+
+std::string row(std::string_view label, const std::string& text) {
+    return fmt::format("{:<14}{}\n", label, text);
+}
+
+std::string frequency_rows(const Result& result) {
+    const bool driven = result.mode == Mode::driven;
+    const double period_s = result.period_s.value_or(1);
+    // One digit more than is sure.
+    const int digits =
+        driven ? 9 : std::clamp(2 - static_cast<int>(std::log10(result.estimated_error)), 4, 13);
+    return row("Frequency",
+               fmt::format("{}  ({}, period {})", engineering(1 / period_s, "Hz", digits),
+                           driven ? "driven" : "autonomous", engineering(period_s, "s", 6))) +
+           row("Error", fmt::format("{:.2g} ppm of the {}, estimated", 1e6 * result.estimated_error,
+                                    driven ? "waveforms" : "frequency"));
+}
+
+std::string signal_rows(const Result& result, const Signal& signal) {
+    const char* unit = signal.is_voltage() ? "V" : "A";
+    const double swing = signal.max - signal.min;
+    // What lies within the error is shown as zero.
+    const double floor = std::max(result.waveform_error * 0.1, 1e-12) * swing;
+    const auto level = [&](double value) {
+        return engineering(std::abs(value) < floor ? 0 : value, unit, 5);
+    };
+    std::string text = row("Output", signal.name);
+    text += row("Swing", fmt::format("{} peak to peak, from {} to {}", level(swing),
+                                     level(signal.min), level(signal.max)));
+    text += row("Mean", level(signal.mean));
+    const double fundamental = std::abs(signal.harmonics.front());
+    text += row("THD", fundamental > floor
+                           ? fmt::format("{:.4g} %, over {} harmonics", 100 * signal.distortion(),
+                                         signal.harmonics.size())
+                           : "none: there is no fundamental");
+    text += fmt::format("\n{:>8}{:>14}{:>14}{:>17}{:>9}{:>11}\n", "Harmonic", "Frequency", "Peak",
+                        fmt::format("dBm ({:g} ohm)", result.impedance_ohm), "dBc", "Phase");
+    for (std::size_t k = 0; k < std::min(most_harmonics, signal.harmonics.size()); ++k) {
+        const double peak = std::abs(signal.harmonics[k]);
+        const double watts =
+            peak * peak / 2 *
+            (signal.is_voltage() ? 1 / result.impedance_ohm : result.impedance_ohm);
+        text += fmt::format(
+            "{:>8}{:>14}{:>14}", k + 1,
+            engineering(static_cast<double>(k + 1) / result.period_s.value_or(1), "Hz", 6),
+            level(peak));
+        if (peak > floor)
+            text += fmt::format(
+                "{:>17.2f}{:>9}{:>7.1f} deg", 10 * std::log10(watts) + 30,
+                fundamental > floor ? fmt::format("{:.2f}", 20 * std::log10(peak / fundamental))
+                                    : "",
+                std::round(std::arg(signal.harmonics[k]) * 1800 / std::numbers::pi) / 10 + 0.0);
+        text += "\n";
+    }
+    return text + "\n";
+}
+
+std::string stability_rows(const FloquetReport& floquet) {
+    std::string text =
+        fmt::format("stable, slowest multiplier {:.6g}", std::abs(floquet.slowest_multiplier));
+    if (floquet.phase_multiplier)
+        text +=
+            fmt::format("; phase mode off 1 by {:.1e}", std::abs(*floquet.phase_multiplier - 1.0));
+    text = row("Stability", text);
+    if (floquet.settling_time_s && std::abs(floquet.slowest_multiplier) > 1e-6)
+        text += row("Settling", fmt::format("time constant {}, mostly in {}",
+                                            engineering(*floquet.settling_time_s, "s", 3),
+                                            fmt::join(floquet.slowest_signals, ", ")));
+    return text;
+}
+
+std::string entry_text(const CheckReport::Entry& entry) {
+    if (entry.row.empty())
+        return "agrees to within the differences' own error";
+    return fmt::format("{:.1e} at row {}, column {}", entry.error, entry.row, entry.column);
+}
+
+}  // namespace
+
+std::string summary_of(const Result& result) {
+    std::string text = (result.title.empty() ? result.deck : result.title).substr(0, 80) + "\n";
+    text += frequency_rows(result);
+    if (const Signal* signal = result.find_signal(result.output))
+        text += signal_rows(result, *signal);
+    text +=
+        row("Supply power", result.power.empty() ? "none: the deck has no independent source"
+                                                 : engineering(result.supply_power_w(), "W", 5));
+    if (result.floquet)
+        text += stability_rows(*result.floquet);
+    if (!result.fallback_reason.empty())
+        text += row("Method", "fallback on ngspice's own transient; no stability analysis");
+    if (!result.newton.empty())
+        text += row("Iterations",
+                    fmt::format("{}, to a residual of {:.1e} on {} steps", result.newton.size(),
+                                result.newton.back().residual, result.newton.back().steps));
+    return printable(text);
+}
+
+std::string summary_of(const CheckReport& check) {
+    std::string text = "Worst relative errors against finite differences, along the orbit\n";
+    text += row("Monodromy", entry_text(check.monodromy));
+    if (check.period_derivative)
+        text += row("dx_T/dT", entry_text(*check.period_derivative));
+    text += row("Step Jacobian", entry_text(check.step_jacobian));
+    if (!check.devices.empty())
+        text += "\nngspice's own Jacobians, worst first\n";
+    for (std::size_t k = 0; k < std::min(most_devices, check.devices.size()); ++k) {
+        const CheckReport::Device& device = check.devices[k];
+        text += fmt::format("{} ({}{}): {}\n", device.name, device.kind,
+                            device.is_corrected ? ", corrected" : "", entry_text(device.worst));
+    }
+    return printable(text + (check.passed ? "\nThe linearisation is exact.\n"
+                                          : "\nThe linearisation is NOT exact.\n"));
+}
+
+}  // namespace ngpss

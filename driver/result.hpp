@@ -1,0 +1,115 @@
+// All that a run found, as plain values.
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "driver/options.hpp"
+#include "linearize/interface/failure.hpp"
+
+namespace ngpss {
+
+struct NewtonIteration {
+    double residual;
+    double frequency_hz;
+    int steps;
+};
+
+struct Signal {
+    std::string name;  ///< "v(out)", "i(vdd)"
+    double mean = 0;
+    double min = 0;
+    double max = 0;
+    /// Peak phasors of cosines, the fundamental first.
+    std::vector<std::complex<double>> harmonics;
+
+    [[nodiscard]] bool is_voltage() const { return name.starts_with('v'); }
+    /// The RMS of the higher harmonics over the fundamental's.
+    [[nodiscard]] double distortion() const;
+};
+
+struct FloquetReport {
+    std::vector<std::complex<double>> multipliers;  ///< The leading ones, largest first.
+    std::vector<std::complex<double>> exponents_per_s;
+    bool stable = false;
+    std::optional<std::complex<double>> phase_multiplier;
+    std::complex<double> slowest_multiplier;
+    std::optional<double> settling_time_s;
+    std::vector<std::string> slowest_signals;
+};
+
+struct UnstableOrbit {
+    double frequency_hz;
+    std::complex<double> multiplier;
+};
+
+/// Signals against time or frequency.
+struct Dataset {
+    std::vector<std::string> names;
+    std::vector<double> axis;
+    std::vector<double> values;  ///< All signals at the first point, then at the second, and so on.
+};
+
+struct SourcePower {
+    std::string name;
+    double delivered_w;
+};
+
+struct CheckReport {
+    struct Entry {
+        std::string row;
+        std::string column;
+        double error = 0;
+    };
+    struct Device {
+        std::string name;
+        std::string kind;
+        Entry worst;  ///< Of ngspice's own Jacobian.
+        bool is_corrected = false;
+    };
+    bool passed = false;
+    Entry monodromy;
+    std::optional<Entry> period_derivative;
+    Entry step_jacobian;
+    std::vector<Device> devices;  ///< Worst first.
+};
+
+struct Result {
+    Status status = Status::not_converged;
+    std::string message;
+    std::vector<std::string> warnings;
+    std::string deck;
+    std::string title;
+    std::optional<Mode> mode;
+    std::optional<double> temperature_c;
+    /// Empty for Newton shooting. Otherwise, why ngspice's own transient had to stand in.
+    std::string fallback_reason;
+
+    std::vector<NewtonIteration> newton;
+    int abandoned_iterations = 0;  ///< Of attempts that led nowhere.
+    std::vector<UnstableOrbit> unstable_orbits;
+
+    // The rest describes an orbit: the steady state if converged, else an unstable one if any.
+    std::optional<double> period_s;
+    double estimated_error = 0;
+    double waveform_error = 0;
+    std::optional<FloquetReport> floquet;
+    std::string output;  ///< The signal that the summary describes.
+    double impedance_ohm = 50;
+    std::vector<Signal> signals;
+    std::vector<SourcePower> power;
+    std::optional<CheckReport> check;
+
+    Dataset stabilisation;
+    Dataset period;
+
+    [[nodiscard]] const Signal* find_signal(const std::string& name) const;
+    [[nodiscard]] double supply_power_w() const;
+};
+
+const char* name_of(Status status);
+int exit_code(const Result& result);
+
+}  // namespace ngpss

@@ -1,0 +1,219 @@
+#include "driver/shooting/shooting.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace ngpss {
+namespace {
+
+constexpr double default_residual_limit = 1e-10;
+// A step of reach 1 changes an oscillation's amplitude by 70%, a level by half, or T by a fifth.
+constexpr double widest_radius = 1;
+// Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
+constexpr int patience = 12;
+
+// A period's factors may fill about this much memory.
+int most_steps_for(const Circuit& circuit) {
+    constexpr double budget_bytes = 3e9;
+    const double stage_bytes = 2000 + 100.0 * circuit.size() + 30.0 * circuit.entry_count();
+    return static_cast<int>(std::min(2e5, budget_bytes / (max_stages * stage_bytes)));
+}
+
+// Storage that no Cycle holds.
+void make_own(std::shared_ptr<Flow>& flow) {
+    if (flow.use_count() != 1)
+        flow = std::make_shared<Flow>();
+}
+
+}  // namespace
+
+struct Shooting::Progress {
+    double residual = 0;
+    double previous_residual = std::numeric_limits<double>::infinity();
+    double radius = widest_radius;
+    int fresh_steps = 0;
+    int leading_state = -1;  // The one that oscillated most at first.
+    double first_swing = 0;
+
+    double best_correction = std::numeric_limits<double>::infinity();
+    double swing_at_best = 0;
+    int since_best = 0;
+
+    bool has_stalled(double correction, double swing) {
+        ++since_best;
+        if (correction < best_correction / 2 || std::abs(swing - swing_at_best) > swing / 4) {
+            best_correction = correction;
+            swing_at_best = swing;
+            since_best = 0;
+        }
+        return since_best > patience;
+    }
+};
+
+Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
+                   std::vector<NewtonIteration>& log)
+    : circuit_(circuit),
+      options_(options),
+      log_(log),
+      map_(circuit),
+      most_steps_(most_steps_for(circuit)) {}
+
+Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale) {
+    make_own(flow_);
+    make_own(spare_);
+    if (!map_.run(guess, mesh, scale, most_steps_, *flow_))
+        return fail(map_.trouble());
+    Progress progress{.radius = guess.driven ? 1e6 : widest_radius,
+                      .fresh_steps = flow_->mesh.step_count()};
+
+    for (int iteration = 0;; ++iteration) {
+        range_ = flow_->trajectory.range();
+        scale_ = Scale(circuit_.unknowns(), range_);
+        monodromy_ = std::make_shared<Monodromy>(*flow_, scale_);
+        progress.residual = residual_norm(*monodromy_, *flow_);
+        log_.push_back({progress.residual, 1 / flow_->shot.period_s, flow_->mesh.step_count()});
+        if (options_.progress)
+            options_.progress(fmt::format(
+                "Newton iteration {} on {} steps: residual {:.1e} at {:.10g} Hz", iteration,
+                log_.back().steps, progress.residual, log_.back().frequency_hz));
+        if (has_collapsed(progress)) {
+            trouble_ = "the oscillation dies away";
+            return End::collapsed;
+        }
+        const Correction newton = correction_for(*monodromy_, *flow_, 0);
+        if (has_converged(progress, newton))
+            return End::converged;
+        const double swing =
+            progress.leading_state < 0 ? 0 : range_.swing()[progress.leading_state];
+        if (iteration == options_.max_iterations ||
+            progress.has_stalled(newton.norm(*monodromy_), swing))
+            return fail(fmt::format("the residual is still {:.1e} after {} Newton iteration{}",
+                                    progress.residual, iteration, iteration == 1 ? "" : "s"));
+        if (!take_step(newton, progress))
+            return End::failed;
+    }
+}
+
+Shooting::End Shooting::fail(std::string trouble) {
+    trouble_ = std::move(trouble);
+    return End::failed;
+}
+
+// Every equilibrium solves the equations too, for any T.
+bool Shooting::has_collapsed(Progress& progress) const {
+    if (flow_->shot.driven)
+        return false;
+    const Vector swing = range_.swing();
+    double best = 0;
+    int leading = -1;
+    for (const int state : monodromy_->states())
+        if (const double share = swing[state] * scale_.weights()[state]; share > best) {
+            best = share;
+            leading = state;
+        }
+    if (progress.leading_state < 0 && leading >= 0) {
+        progress.leading_state = leading;
+        progress.first_swing = swing[leading];
+    }
+    return best < 1e-4 || swing[progress.leading_state] < 1e-3 * progress.first_swing;
+}
+
+// A slow mode leaves a tiny residual far from the orbit, so the correction must be small too.
+bool Shooting::has_converged(const Progress& progress, const Correction& newton) const {
+    const bool at_round_off =
+        !options_.residual_limit && progress.residual > progress.previous_residual / 2;
+    if (progress.residual > options_.residual_limit.value_or(default_residual_limit) &&
+        !at_round_off)
+        return false;
+    const std::size_t segments = flow_->ends.size();
+    for (std::size_t segment = 0; segment < segments; ++segment)
+        if (flow_->ends[segment].modes != flow_->shot.starts[(segment + 1) % segments].modes)
+            return false;
+    const double allowed = std::min(options_.accuracy, 1e-4);
+    return progress.residual <= allowed &&
+           newton.norm(*monodromy_) <= allowed * (flow_->shot.driven ? 0.1 : 1) &&
+           std::abs(newton.relative_period) <= 0.03 * allowed;
+}
+
+double Shooting::reach(const Correction& correction) const {
+    const Vector swing = range_.swing();
+    const Vector peak = range_.peak();
+    const Vector greatest = greatest_of_quantity(circuit_.unknowns(), swing);
+    double reach = 5 * std::abs(correction.relative_period);
+    for (const Vector& change : correction.starts)
+        for (const int state : monodromy_->states()) {
+            double room = (peak[state] + 0.3 * greatest[state] + scale_.values()[state]) / 2;
+            if (!flow_->shot.driven && swing[state] > 0.3 * greatest[state])
+                room = 0.35 * swing[state];
+            if (!std::isfinite(change[state]))
+                return std::numeric_limits<double>::infinity();
+            reach = std::max(reach, std::abs(change[state]) / room);
+        }
+    return reach;
+}
+
+Correction Shooting::limited(const Correction& newton, double radius) const {
+    Correction step = newton;
+    if (!follow_envelope || reach(newton) < std::min(0.2, radius))
+        return step;
+    // Newton would walk a slowly growing mode back to where it came from.
+    double growth = 0;
+    for (const Complex multiplier : monodromy_->transverse_modes(false).values)
+        growth = std::max(growth, multiplier.real() - 1);
+    if (growth > 100 * neutral_distance && growth < 0.5)
+        step = correction_for(*monodromy_, *flow_, 2 * growth);
+    // A shift holds back the slow modes alone; cutting the whole step would spoil the fast ones.
+    while (reach(step) > radius && step.shift < 0.1)
+        step = correction_for(*monodromy_, *flow_, std::max(1.5 * step.shift, 1e-9));
+    return step;
+}
+
+bool Shooting::take_step(const Correction& newton, Progress& progress) {
+    constexpr int most_trials = 6;
+    for (int trial = 0; trial < most_trials; ++trial) {
+        const Correction step = limited(newton, progress.radius);
+        const double whole = reach(step);
+        if (!std::isfinite(whole))
+            break;
+        const double share = std::min(1.0, progress.radius / whole);
+        const bool is_far = share * whole > 0.3 || progress.residual > 0.1;
+        const bool is_cluttered =
+            flow_->mesh.step_count() > 2 * progress.fresh_steps && progress.residual > 1e-4;
+        const Mesh fresh{.spans = {}, .tolerance = flow_->mesh.tolerance};
+        const Mesh& mesh = is_far || is_cluttered ? fresh : flow_->mesh;
+        const int most_steps = std::min(most_steps_, 1000 + 20 * progress.fresh_steps);
+
+        if (map_.run(corrected(*flow_, step, share), mesh, scale_, most_steps, *spare_) &&
+            improves(*spare_, step, share, progress.residual)) {
+            std::swap(flow_, spare_);
+            if (mesh.spans.empty())
+                progress.fresh_steps = flow_->mesh.step_count();
+            progress.previous_residual = flow_->mesh_is_new || share * whole > 1e-3
+                                             ? std::numeric_limits<double>::infinity()
+                                             : progress.residual;
+            progress.radius =
+                std::max(progress.radius, std::min(widest_radius, 2 * progress.radius));
+            return true;
+        }
+        progress.radius = std::min(widest_radius, share * whole / 3);
+    }
+    trouble_ = fmt::format("no Newton step reduces the residual of {:.1e}", progress.residual);
+    return false;
+}
+
+bool Shooting::improves(const Flow& trial, const Correction& taken, double share,
+                        double residual) const {
+    const double now = residual_norm(*monodromy_, trial);
+    // Near the orbit, what is left is round-off or a change of mesh, which damping cannot help.
+    if (now < residual || (now < 1e-4 && reach(taken) < 1e-2))
+        return true;
+    // An envelope step may well climb, and fast modes mend at the next one.
+    if (taken.shift > 0 && now < 0.05)
+        return true;
+    // The residual says little about slow modes, so ask what the next correction would be.
+    return now < 1 && correction_for(*monodromy_, trial, taken.shift).norm(*monodromy_) <
+                          (1 - share / 4) * taken.norm(*monodromy_);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,60 @@
+// Newton's method on x_T(x0, T) = x0. For an oscillator T is unknown too, and each correction is
+// held to the plane through the present guess that lies across the orbit.
+#pragma once
+
+#include "driver/options.hpp"
+#include "driver/result.hpp"
+#include "driver/shooting/correction.hpp"
+
+namespace ngpss {
+
+/// A period that closes on its mesh.
+struct Cycle {
+    std::shared_ptr<const Flow> flow;
+    Scale scale;
+    std::shared_ptr<const Monodromy> monodromy;
+};
+
+class Shooting {
+public:
+    enum class End { converged, collapsed, failed };
+
+    Shooting(Circuit& circuit, const SolverOptions& options, std::vector<NewtonIteration>& log);
+
+    /// If true, large steps follow the circuit's own slow motion and so avoid unstable orbits.
+    bool follow_envelope = true;
+
+    /// A mesh without spans is made afresh. The mesh changes only where the orbit has left it.
+    [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale);
+
+    /// After `converged`.
+    [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_}; }
+    /// After any other end: what happened, for the user.
+    [[nodiscard]] const std::string& trouble() const { return trouble_; }
+    [[nodiscard]] long steps_taken() const { return map_.attempts(); }
+
+private:
+    struct Progress;
+
+    End fail(std::string trouble);
+    [[nodiscard]] bool has_collapsed(Progress& progress) const;
+    [[nodiscard]] bool has_converged(const Progress& progress, const Correction& newton) const;
+    [[nodiscard]] double reach(const Correction& correction) const;
+    [[nodiscard]] Correction limited(const Correction& newton, double radius) const;
+    bool take_step(const Correction& newton, Progress& progress);
+    [[nodiscard]] bool improves(const Flow& trial, const Correction& taken, double share,
+                                double residual) const;
+
+    Circuit& circuit_;
+    const SolverOptions& options_;
+    std::vector<NewtonIteration>& log_;
+    PeriodMap map_;
+    int most_steps_;
+    std::shared_ptr<Flow> flow_, spare_;
+    Range range_;
+    Scale scale_;
+    std::shared_ptr<Monodromy> monodromy_;
+    std::string trouble_;
+};
+
+}  // namespace ngpss

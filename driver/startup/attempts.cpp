@@ -1,0 +1,277 @@
+#include "driver/startup/attempts.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "driver/units.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr long most_lead_in_steps = 10000;
+
+std::string text_of(Complex multiplier) {
+    return multiplier.imag() == 0 ? fmt::format("{:.6g}", multiplier.real())
+                                  : fmt::format("{:.6g} at {:.3g} degrees", std::abs(multiplier),
+                                                std::abs(std::arg(multiplier)) * 360 / two_pi);
+}
+
+// Coarse enough to be cheap, and yet the method's own damping must stay below the circuit's.
+double first_tolerance(double accuracy, double slowest_rate) {
+    return std::min(std::clamp(30 * accuracy, 3e-6, 3e-4), std::max(slowest_rate, 1e-9));
+}
+
+}  // namespace
+
+Attempts::Attempts(Circuit& the_circuit, const Drive& the_drive, const SolverOptions& the_options,
+                   Result& the_result)
+    : circuit(the_circuit),
+      drive(the_drive),
+      options(the_options),
+      result(the_result),
+      transient(circuit, options),
+      shooting_(circuit, options, result.newton) {
+    shooting_.follow_envelope = !(options.segments > 1 && options.stabilisation_s);
+}
+
+bool Attempts::run(double until_s, long most_steps) {
+    const Transient::End end = transient.run(until_s, most_steps);
+    if (end == Transient::End::ran_away)
+        throw Failure(drive.period_s > 0 ? Status::not_periodic : Status::no_oscillation,
+                      "the circuit has no periodic orbit from this start: " + transient.trouble());
+    if (end == Transient::End::failed)
+        throw Failure(Status::not_converged,
+                      "the stabilisation transient fails: " + transient.trouble());
+    return end == Transient::End::reached;
+}
+
+State Attempts::lead_in(const State& start, double time_scale_s) {
+    if (drive.steady_from_s <= 0)
+        return start;
+    time_scale_s = std::min(time_scale_s, drive.steady_from_s);
+    transient.begin(start, 0, time_scale_s);
+    transient.set_pace(time_scale_s, drive.steady_from_s / 16);
+    if (!run(drive.steady_from_s, most_lead_in_steps))
+        result.warnings.push_back(fmt::format(
+            "the sources settle only at {}; the start-up jumps there from {}",
+            engineering(drive.steady_from_s, "s"), engineering(transient.time_s(), "s")));
+    lead_in_ = transient.record();
+    return transient.state();
+}
+
+void Attempts::keep_transient() {
+    Dataset data;
+    for (const Unknown& unknown : circuit.unknowns())
+        if (!unknown.internal)
+            data.names.push_back(unknown.name);
+    const auto add = [&](const Trajectory& record, double origin_s) {
+        for (int point = 0; point < record.size(); ++point) {
+            const double time_s = origin_s + record.time_s(point);
+            if (!data.axis.empty() && time_s <= data.axis.back())
+                continue;
+            data.axis.push_back(time_s);
+            for (int k = 0; k < circuit.size(); ++k)
+                if (!circuit.unknowns()[k].internal)
+                    data.values.push_back(record.value(point, k));
+        }
+    };
+    add(lead_in_, 0);
+    add(transient.record(), transient.origin_s());
+    result.stabilisation = std::move(data);
+}
+
+Attempts::Verdict Attempts::attempt(const Guess& guess) {
+    result.abandoned_iterations += static_cast<int>(result.newton.size());
+    result.newton.clear();
+    const Trajectory& record = transient.record();
+    correct_jacobians_along(circuit, record,
+                            point_at_time(record, transient.time_s() - guess.period_s),
+                            transient.origin_s());
+
+    Shot shot{guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}};
+    shot.starts.resize(options.segments);
+    const long steps_before = shooting_.steps_taken();
+    const Mesh mesh{.spans = {},
+                    .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
+    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), guess.range));
+    if (end == Shooting::End::converged) {
+        const Cycle cycle = shooting_.cycle();
+        if (correct_jacobians_along(circuit, cycle.flow->trajectory, 0, guess.origin_s))
+            end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale);
+    }
+    trouble_ = shooting_.trouble();
+    const Verdict verdict = end == Shooting::End::converged   ? judge(shortest(shooting_.cycle()))
+                            : end == Shooting::End::collapsed ? Verdict::collapsed
+                                                              : Verdict::failed;
+    next_attempt_ = transient.steps_taken() + (shooting_.steps_taken() - steps_before) +
+                    (record.size() - transient.undisturbed_from()) / 2;
+    return verdict;
+}
+
+Cycle Attempts::shortest(Cycle cycle) {
+    const Shot& shot = cycle.flow->shot;
+    int tries = 0;
+    for (const int repeats : repeats_within(circuit, cycle)) {
+        Shot shorter{shot.origin_s, shot.period_s / repeats, shot.driven, {shot.starts.front()}};
+        shorter.starts.resize(shot.starts.size());
+        if (shot.driven && std::lround(shot.period_s / drive.period_s) % repeats != 0 &&
+            (circuit.switches() != nullptr ||
+             !drive_repeats(circuit, shot.starts.front().x, shot.origin_s, shorter.period_s)))
+            continue;
+        const Mesh mesh{.spans = {}, .tolerance = cycle.flow->mesh.tolerance};
+        const std::size_t logged = result.newton.size();
+        // Just past a period doubling, the shorter orbit exists but is unstable.
+        if (shooting_.solve(shorter, mesh, cycle.scale) == Shooting::End::converged &&
+            floquet_analysis(circuit, shooting_.cycle()).report.stable)
+            return shooting_.cycle();
+        result.abandoned_iterations += static_cast<int>(result.newton.size() - logged);
+        result.newton.resize(logged);
+        if (++tries == 3)
+            break;
+    }
+    return cycle;
+}
+
+Attempts::Verdict Attempts::judge(Cycle cycle) {
+    if (const Floquet rough = floquet_analysis(circuit, cycle); std::abs(rough.slowest) > 1.01)
+        return leave(cycle, rough);
+    if (excite_hidden_mode(cycle))
+        return Verdict::unstable;
+    SteadyState found{refine(circuit, shooting_, std::move(cycle), options.accuracy), {}};
+    found.floquet = floquet_analysis(circuit, found.orbit.cycle);
+    check_margin(found);
+    if (!found.floquet.report.stable)
+        return leave(found.orbit.cycle, found.floquet);
+    found_ = std::move(found);
+    return Verdict::stable;
+}
+
+// A multiplier whose distance from the unit circle is all discretisation error decides nothing.
+void Attempts::check_margin(const SteadyState& found) {
+    const Floquet& floquet = found.floquet;
+    if (floquet.conserved >= 0)
+        result.warnings.push_back(fmt::format(
+            "the circuit conserves a charge or flux, so the level of {} depends on the start",
+            circuit.unknowns()[floquet.conserved].name));
+    const double size = std::abs(floquet.slowest);
+    if (std::abs(size - 1) > 1e-2)
+        return;
+    const double coarse = std::abs(floquet_analysis(circuit, found.orbit.coarse).slowest);
+    if (std::abs(size - 1) > std::abs(size - coarse) + 10 * neutral_distance)
+        return;
+    const std::string mode = fmt::format("a mode in {} neither grows nor decays",
+                                         floquet.report.slowest_signals.empty()
+                                             ? "a device"
+                                             : floquet.report.slowest_signals.front());
+    if (drive.period_s == 0 && std::abs(floquet.slowest - 1.0) < 1e-2)
+        throw Failure(Status::not_periodic,
+                      "the circuit has no one steady state: " + mode +
+                          ", as when two oscillators are not locked to each other");
+    result.warnings.push_back(mode + ", so a transient may never reach this orbit");
+}
+
+Attempts::Verdict Attempts::leave(const Cycle& cycle, const Floquet& floquet) {
+    const double frequency_hz = 1 / cycle.flow->shot.period_s;
+    const bool is_known = std::ranges::any_of(result.unstable_orbits, [&](const UnstableOrbit& it) {
+        return std::abs(it.frequency_hz / frequency_hz - 1) < 1e-3 &&
+               std::abs(std::abs(it.multiplier / floquet.slowest) - 1) < 0.1;
+    });
+    if (is_known)
+        return Verdict::unstable;
+    result.unstable_orbits.push_back({frequency_hz, floquet.slowest});
+    if (result.unstable_orbits.size() == 1)
+        unstable_ = cycle;
+    if (!shooting_.follow_envelope)
+        report_unstable({});
+    // The transient may be held on the orbit by symmetry alone. Only the first push is needed.
+    if (result.unstable_orbits.size() <= 2) {
+        move_onto(*cycle.flow, cycle.flow->shot.starts.front(), 0);
+        transient.kick(0.1 * floquet.slowest_mode);
+    }
+    return Verdict::unstable;
+}
+
+// A driven circuit's state belongs to one phase of the drive, so the transient waits for it.
+void Attempts::move_onto(const Flow& flow, const State& state, double time_s) {
+    if (flow.shot.driven) {
+        const double phase_s = flow.shot.origin_s + time_s - transient.origin_s();
+        const double turns = std::ceil((transient.time_s() - phase_s) / drive.period_s - 1e-9);
+        run(phase_s + turns * drive.period_s, options.max_steps);
+    }
+    transient.move_to(state);
+}
+
+// A step much longer than a growing mode's time scale damps it, and the multipliers never see it.
+bool Attempts::excite_hidden_mode(const Cycle& cycle) {
+    constexpr int parts = 3;
+    const Flow& flow = *cycle.flow;
+    const Trajectory& samples = flow.trajectory;
+    if (circuit.switches() != nullptr)
+        return false;  // The modes at each point are not on record.
+    for (int part = 0; part < parts; ++part) {
+        const int from = std::max(1, point_at_time(samples, flow.shot.period_s * part / parts));
+        const int to = point_at_time(samples, flow.shot.period_s * (part + 1) / parts);
+        const auto length_s = [&](int end) {
+            return samples.time_s(end) - samples.time_s(end - 1);
+        };
+        int point = from;
+        for (int k = from; k <= to; ++k)
+            point = length_s(k) > length_s(point) ? k : point;
+        const double time_s = flow.shot.origin_s + samples.time_s(point);
+        const State state{samples.x(point), {}};
+        for (const NaturalMode& mode :
+             natural_modes(circuit, state.x, time_s, 3 / length_s(point))) {
+            // Beyond any transistor's speed, growth is an artefact of its charge model.
+            if (mode.rate_per_s.real() * length_s(point) < 0.1 || std::abs(mode.rate_per_s) > 2e12)
+                continue;
+            if (excited_hidden_mode_) {
+                result.warnings.push_back("the time steps pass over " + describe(circuit, mode));
+                return false;
+            }
+            excited_hidden_mode_ = true;
+            const double amplitude = nonlinear_amplitude(circuit, state, time_s, mode).value_or(1);
+            move_onto(flow, state, samples.time_s(point));
+            transient.set_pace(mode.time_scale_s(), flow.shot.period_s / 16);
+            transient.kick(amplitude * mode.shape.real());
+            return true;
+        }
+    }
+    return false;
+}
+
+void Attempts::report_unstable(const std::string& more) {
+    Cycle cycle = unstable_;
+    try {
+        const Orbit orbit = refine(circuit, shooting_, cycle, options.accuracy);
+        cycle = orbit.cycle;
+        result.estimated_error = orbit.estimated_error;
+        result.waveform_error = orbit.waveform_error;
+        result.period_s = orbit.period_s();
+    } catch (const Failure&) {
+        // Its rough frequency still goes into the message.
+    }
+    const Floquet floquet = floquet_analysis(circuit, cycle);
+    result.floquet = floquet.report;
+    throw Failure(Status::not_periodic,
+                  fmt::format("the orbit at {} is unstable, with a multiplier of {}{}",
+                              engineering(1 / cycle.flow->shot.period_s, "Hz", 6),
+                              text_of(floquet.slowest), more));
+}
+
+void Attempts::give_up(const Stretch& stretch, const std::optional<Recurrence>& recurrence) {
+    const std::string budget = fmt::format("after {} steps", transient.steps_taken());
+    // Any motion comes back nearly if one waits for enough cycles.
+    if (recurrence && recurrence->mismatch * recurrence->cycles < 0.03 && !trouble_.empty() &&
+        !unstable_.flow)
+        throw Failure(Status::not_converged,
+                      fmt::format("{} the transient repeats about every {}, but {}", budget,
+                                  engineering(recurrence->period_s, "s"), trouble_));
+    const std::string seen =
+        fmt::format("{} the transient does not repeat: {}", budget, stretch.describe());
+    if (unstable_.flow)
+        report_unstable(", and " + seen);
+    throw Failure(Status::not_periodic, seen);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,61 @@
+// What a stretch of transient shows: rest, a state that comes back, or neither.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "linearize/trajectory.hpp"
+
+namespace ngpss {
+
+/// The whole state comes back after `cycles` cycles, to within `mismatch` of its swings.
+struct Recurrence {
+    int cycles = 0;
+    double period_s = 0;
+    double mismatch = 0;
+};
+
+/// The points of `record` from `first` on.
+class Stretch {
+public:
+    Stretch(const std::vector<Unknown>& unknowns, const Trajectory& record, int first);
+
+    [[nodiscard]] const Range& range() const { return range_; }
+    /// Whether all that moves is round-off.
+    [[nodiscard]] bool is_at_rest() const;
+
+    /// The times at which the voltage with the largest swing rises through its middle.
+    [[nodiscard]] std::vector<double> beats_s() const { return rises_s(leading_); }
+    /// The fewest cycles that bring the state at the last of these times back about as well as any.
+    [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s) const;
+
+    /// The point within the last `duration_s` around which the steps are longest.
+    [[nodiscard]] int calmest_point(double duration_s) const;
+    /// Whether those cycles differ much in swing or in length.
+    [[nodiscard]] bool is_modulated() const;
+    /// Why this does not look periodic, for the user.
+    [[nodiscard]] std::string describe() const;
+
+private:
+    [[nodiscard]] std::vector<double> rises_s(int unknown) const;
+    [[nodiscard]] Vector at(double time_s) const;
+    struct Envelope {
+        int cycles = 0;
+        double least_swing = std::numeric_limits<double>::infinity();
+        double most_swing = 0;
+        double shortest_s = std::numeric_limits<double>::infinity();
+        double longest_s = 0;
+    };
+    [[nodiscard]] Envelope envelope() const;
+
+    const std::vector<Unknown>& unknowns_;
+    const Trajectory& record_;
+    int first_;
+    Range range_;
+    int leading_ = 0;
+};
+
+/// The index of the first point at or after a time.
+int point_at_time(const Trajectory& record, double time_s);
+
+}  // namespace ngpss

@@ -1,0 +1,106 @@
+#include "linearize/integrator.hpp"
+
+#include <algorithm>
+
+#include "linearize/interface/interrupt.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr double failed = std::numeric_limits<double>::infinity();
+
+}  // namespace
+
+Integrator::Integrator(Circuit& circuit) : stepper_(circuit) {
+    if (Switches* switches = circuit.switches())
+        events_.emplace(stepper_, *switches);
+}
+
+bool Integrator::advance(Point& point, double limit_s, StepControl& control, Step& step) {
+    stop_if_interrupted();
+    const StepSettings& settings = stepper_.settings;
+    const double now_s = settings.origin_s + point.time_s;
+    const double same_time_s = std::max(1e-13 * settings.time_scale_s, 2e-15 * std::abs(now_s));
+    const double breakpoint_s =
+        stepper_.circuit().next_breakpoint_s(now_s + same_time_s) - settings.origin_s;
+    const double boundary_s = breakpoint_s < limit_s - same_time_s ? breakpoint_s : limit_s;
+    const double room_s = boundary_s - point.time_s;
+    const double shortest_s =
+        std::max(std::min(1e-12 * settings.time_scale_s, 1e-4 * room_s), 4e-15 * point.time_s);
+
+    if (point.begins_span)
+        control.begin_span(room_s);
+    for (;;) {
+        const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
+        step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
+        double error = attempt(point, length_s, control.wants_restart_error(), step);
+        if (length_s <= shortest_s) {
+            if (error == failed)
+                return false;
+            error = 0;  // A jump: no step is short enough, and none needs to be.
+        }
+        if (control.accept(step.length_s, error))
+            break;
+    }
+
+    Stepper::advance(point, step);
+    if (step.end == StepEnd::event && events_) {
+        events_->cross(step);
+        point.begins_span = point.after_event = true;
+        if (boundary_s - point.time_s <= same_time_s)
+            point.time_s = boundary_s;
+    } else if (step.end == StepEnd::boundary) {
+        point.time_s = boundary_s;
+        point.begins_span = breakpoint_s <= boundary_s + same_time_s;
+    }
+    return true;
+}
+
+double Integrator::attempt(const Point& from, double length_s, bool restart_error, Step& step) {
+    ++attempts_;
+    if (from.begins_span) {
+        if (!(events_ ? events_->restart(from, length_s, step)
+                      : stepper_.take(from, length_s, step)))
+            return failed;
+        return restart_error && from.after_event ? error_of_restart(from, step) : 0;
+    }
+    if (!stepper_.take(from, length_s, step))
+        return failed;
+    if (events_) {
+        const Events::Search search = events_->locate(from, step);
+        if (search == Events::Search::failed)
+            return failed;
+        if (search == Events::Search::found)
+            step.end = StepEnd::event;
+    }
+    return stepper_.error(from, step);
+}
+
+// A closing switch can start a transient shorter than the usual first step. Jumps are expected
+// here, so the test is whether the circuit still moves between the step's middle and its end.
+double Integrator::error_of_restart(const Point& from, Step& step) {
+    const double length_s = step.length_s;
+    if (length_s < 1e-9 * stepper_.settings.time_scale_s)
+        return 0;
+    if (!stepper_.take(from, length_s / 2, step))
+        return failed;
+    const Vector middle = step.last().x;
+    if (!stepper_.take(from, length_s, step))
+        return failed;
+    const double change = stepper_.settings.scale.norm(step.last().x - middle);
+    return 4 * change * change;
+}
+
+std::string Integrator::trouble() const {
+    Circuit& circuit = stepper_.circuit();
+    if (events_ && events_->chattering() >= 0)
+        return circuit.switches()->guard_name(events_->chattering()) +
+               " switches back and forth without end";
+    const int unknown = stepper_.trouble();
+    const std::string place = unknown < 0 ? "" : " at " + circuit.unknowns()[unknown].name;
+    return (stepper_.was_singular() ? "the circuit's equations are singular"
+                                    : "no time step is short enough to converge") +
+           place;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,39 @@
+// Advances a circuit by accepted steps, landing on breakpoints and switching events.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "linearize/events.hpp"
+#include "linearize/mesh.hpp"
+#include "linearize/stepper.hpp"
+
+namespace ngpss {
+
+class Integrator {
+public:
+    explicit Integrator(Circuit& circuit);
+
+    [[nodiscard]] StepSettings& settings() { return stepper_.settings; }
+    [[nodiscard]] const std::shared_ptr<Ordering>& ordering() const { return stepper_.ordering(); }
+
+    /// Takes one step from `point`, ending at `limit_s` or before, and moves `point` to its end.
+    /// False if no step can be taken.
+    [[nodiscard]] bool advance(Point& point, double limit_s, StepControl& control, Step& step);
+
+    /// Why `advance` failed, for the user.
+    [[nodiscard]] std::string trouble() const;
+    [[nodiscard]] bool was_singular() const { return stepper_.was_singular(); }
+    /// Steps tried so far, rejected ones included.
+    [[nodiscard]] long attempts() const { return attempts_; }
+
+private:
+    double attempt(const Point& from, double length_s, bool restart_error, Step& step);
+    double error_of_restart(const Point& from, Step& step);
+
+    Stepper stepper_;
+    std::optional<Events> events_;
+    long attempts_ = 0;
+};
+
+}  // namespace ngpss

@@ -1,0 +1,94 @@
+// A circuit is the differential-algebraic system
+//
+//     d/dt q(x) + f(x, t) = 0,        C = dq/dx,  G = df/dx.
+//
+// On a node's row q is in coulombs and f in amperes, counted as leaving the node.
+#pragma once
+
+#include <limits>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace ngpss {
+
+enum class Quantity {
+    voltage,
+    current,
+    rate,  ///< The time derivative of another unknown. No error norm counts it.
+};
+
+struct Unknown {
+    std::string name;  ///< "v(out)", "i(l1)"
+    Quantity quantity = Quantity::voltage;
+    bool internal = false;  ///< Part of a device's model, so not reported.
+};
+
+/// The places of the entries of G and C, in compressed columns with ascending rows.
+struct Pattern {
+    std::vector<int> column_starts;
+    std::vector<int> rows;
+};
+
+enum class Load {
+    exact,
+    limited,  ///< Linearised about a point nearer to the last load. Fit for a Newton step only.
+    failed,   ///< The devices are not defined there.
+};
+
+struct LoadPoint {
+    std::span<const double> x;
+    double time_s = 0;
+    double alpha = 0;                 ///< In 1/s.
+    std::span<const double> history;  ///< Charges; empty for zero.
+};
+
+/// The position of every switch.
+using Modes = std::vector<int>;
+
+/// The discrete state of a circuit. Loads keep to the present modes whatever x is, so f is smooth
+/// within a time step. Each guard has a margin, which is not negative while those modes are right.
+class Switches {
+public:
+    virtual ~Switches() = default;
+
+    [[nodiscard]] virtual int guard_count() const = 0;
+    [[nodiscard]] virtual std::string guard_name(int guard) const = 0;
+    virtual void margins(std::span<const double> x, double time_s, std::span<double> margins) = 0;
+    /// Changes the mode behind a guard, given the point of the last call of `margins`.
+    virtual void cross(int guard) = 0;
+    [[nodiscard]] virtual Modes modes() const = 0;
+    virtual void set_modes(const Modes& modes) = 0;
+};
+
+class Circuit {
+public:
+    virtual ~Circuit() = default;
+
+    [[nodiscard]] virtual const std::vector<Unknown>& unknowns() const = 0;
+    [[nodiscard]] virtual const Pattern& pattern() const = 0;
+
+    /// residual = f + alpha (q - history), and jacobian = G + alpha C in the pattern's order.
+    [[nodiscard]] virtual Load load(const LoadPoint& point, std::span<double> residual,
+                                    std::span<double> jacobian) = 0;
+
+    /// The first time after `time_s` at which f has a corner in t.
+    [[nodiscard]] virtual double next_breakpoint_s(double /*time_s*/) const {
+        return std::numeric_limits<double>::infinity();
+    }
+
+    /// Null if f is continuous.
+    [[nodiscard]] virtual Switches* switches() { return nullptr; }
+
+    /// False only if G and C are known to be constant.
+    [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
+
+    /// Tests the Jacobians at these points and replaces those that are wrong. True if any was, in
+    /// which case the pattern may have grown.
+    virtual bool correct_jacobians(std::span<const LoadPoint> /*points*/) { return false; }
+
+    [[nodiscard]] int size() const { return static_cast<int>(unknowns().size()); }
+    [[nodiscard]] int entry_count() const { return static_cast<int>(pattern().rows.size()); }
+};
+
+}  // namespace ngpss

@@ -1,0 +1,79 @@
+// How long the steps are: chosen by their error, or replayed from a mesh.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace ngpss {
+
+/// Steps as fractions of the period. A span runs from one restart (the start of a segment, a
+/// breakpoint or a switching event) to the next, so the steps after an event move with it.
+struct Mesh {
+    std::vector<std::vector<double>> spans;
+    double tolerance = 0;  ///< The local error that its steps were chosen for.
+
+    [[nodiscard]] int step_count() const;
+    /// Every step cut in two.
+    [[nodiscard]] Mesh halved() const;
+};
+
+/// The very short first step of a span, whose own error is then far below `tolerance`.
+double restart_fraction(double tolerance);
+
+class StepControl {
+public:
+    virtual ~StepControl() = default;
+
+    /// A span begins; its end lies at most `room_s` ahead.
+    virtual void begin_span(double room_s) = 0;
+    /// A length to try. Anything from `room_s` up lands on the boundary.
+    [[nodiscard]] virtual double propose(double room_s) = 0;
+    /// Whether a step with this scaled error stands. A failed step's error is infinite.
+    [[nodiscard]] virtual bool accept(double length_s, double error) = 0;
+    [[nodiscard]] virtual bool wants_restart_error() const = 0;
+};
+
+class AdaptiveControl final : public StepControl {
+public:
+    AdaptiveControl(double tolerance, double time_scale_s, double longest_s);
+
+    void begin_span(double room_s) override;
+    double propose(double room_s) override;
+    bool accept(double length_s, double error) override;
+    [[nodiscard]] bool wants_restart_error() const override { return true; }
+
+    void set_limits(double time_scale_s, double longest_s);
+
+private:
+    double tolerance_;
+    double time_scale_s_;
+    double longest_s_;
+    double span_limit_s_ = 0;
+    double next_s_ = 0;
+    bool restarting_ = false;
+    bool just_rejected_ = false;
+};
+
+/// Follows a mesh, and splits only those steps that no longer serve because an edge has moved.
+class ReplayControl final : public StepControl {
+public:
+    ReplayControl(const Mesh& mesh, double period_s) : mesh_(mesh), period_s_(period_s) {}
+
+    void begin_span(double room_s) override;
+    double propose(double room_s) override;
+    bool accept(double length_s, double error) override;
+    [[nodiscard]] bool wants_restart_error() const override { return false; }
+
+    /// Whether any step was split or added.
+    [[nodiscard]] bool departed() const { return departed_; }
+
+private:
+    const Mesh& mesh_;
+    double period_s_;
+    std::size_t next_span_ = 0;
+    std::vector<double> pending_s_;  // The span's remaining steps, last first.
+    double previous_s_ = 0;
+    bool departed_ = false;
+};
+
+}  // namespace ngpss

@@ -1,0 +1,98 @@
+#include "linearize/period_map.hpp"
+
+#include "linearize/evaluate.hpp"
+
+namespace ngpss {
+namespace {
+
+// However smooth it is, a period needs enough points to be interpolated.
+constexpr int fewest_steps = 20;
+
+Mesh mesh_of(const Linearisation& linearisation, double tolerance) {
+    Mesh mesh{.spans = {}, .tolerance = tolerance};
+    for (int k = 0; k < linearisation.step_count(); ++k) {
+        const Step& step = linearisation.steps[k];
+        if (step.begins_span())
+            mesh.spans.emplace_back();
+        mesh.spans.back().push_back(step.length_s / linearisation.period_s);
+    }
+    return mesh;
+}
+
+}  // namespace
+
+bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int most_steps,
+                    Flow& flow) {
+    integrator_.settings() = {.origin_s = shot.origin_s,
+                              .time_scale_s = shot.period_s,
+                              .newton_tolerance = 1e-12,
+                              .with_drive_rate = shot.driven && circuit_.switches() != nullptr,
+                              .scale = scale};
+    flow.shot = shot;
+    flow.ends.clear();
+    flow.trajectory = {};
+    flow.linearisation.period_s = shot.period_s;
+    flow.linearisation.segments.clear();
+
+    AdaptiveControl adaptive(mesh.tolerance, shot.period_s, shot.period_s / fewest_steps);
+    ReplayControl replay(mesh, shot.period_s);
+    StepControl& control = mesh.spans.empty() ? static_cast<StepControl&>(adaptive) : replay;
+    for (std::size_t segment = 0; segment < shot.starts.size(); ++segment)
+        if (!run_segment(segment, control, most_steps, flow))
+            return false;
+
+    flow.linearisation.ordering = integrator_.ordering();
+    flow.mesh_is_new = mesh.spans.empty() || replay.departed() ||
+                       flow.linearisation.step_count() != mesh.step_count();
+    flow.mesh = flow.mesh_is_new ? mesh_of(flow.linearisation, mesh.tolerance) : mesh;
+    return true;
+}
+
+bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_steps, Flow& flow) {
+    Linearisation& tape = flow.linearisation;
+    const auto time_of = [&](std::size_t boundary) {
+        return flow.shot.period_s *
+               (static_cast<double>(boundary) / static_cast<double>(flow.shot.starts.size()));
+    };
+    State& start = flow.shot.starts[segment];
+    if (start.x.size() == 0)
+        start = flow.ends.back();
+    Switches* switches = circuit_.switches();
+    if (switches != nullptr)
+        switches->set_modes(start.modes);
+
+    Point point;
+    point.time_s = time_of(segment);
+    point.x = start.x;
+    std::optional<Evaluation> at = evaluate(circuit_, point.x, flow.shot.origin_s + point.time_s);
+    if (!at) {
+        trouble_ = "the devices cannot be evaluated at the period's start";
+        return false;
+    }
+    point.charge = std::move(at->q);
+    if (segment == 0)
+        flow.trajectory.append(0, point.x);
+
+    const int first = segment == 0 ? 0 : tape.step_count();
+    const double end_s = time_of(segment + 1);
+    int next = first;
+    for (; point.time_s < end_s; ++next) {
+        if (next >= most_steps) {
+            trouble_ = "one period needs more than " + std::to_string(most_steps) + " steps";
+            return false;
+        }
+        if (next == static_cast<int>(tape.steps.size()))
+            tape.steps.emplace_back();
+        Step& step = tape.steps[next];
+        if (!integrator_.advance(point, end_s, control, step)) {
+            trouble_ = integrator_.trouble();
+            return false;
+        }
+        flow.trajectory.append(point.time_s, point.x, step.begins_span());
+    }
+    tape.segments.push_back({std::move(at->capacitance), first, next - first});
+    flow.ends.push_back({point.x, switches != nullptr ? switches->modes() : Modes{}});
+    return true;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,66 @@
+// Matrices on a circuit's pattern: products, and LU factors by KLU.
+#pragma once
+
+#include <memory>
+
+#include "linearize/interface/circuit.hpp"
+#include "linearize/vector.hpp"
+
+namespace ngpss {
+
+/// result = A x for each of the `columns` vectors, which lie end to end.
+void multiply(const Pattern& pattern, const Vector& values, const double* x, double* result,
+              Eigen::Index columns = 1);
+/// result = A' x, likewise.
+void multiply_transposed(const Pattern& pattern, const Vector& values, const double* x,
+                         double* result, Eigen::Index columns = 1);
+
+/// The unknowns whose column has an entry other than zero.
+std::vector<int> occupied_columns(const Pattern& pattern, const Vector& values);
+
+/// A copy of a pattern with its fill-reducing order, shared by all factors on it.
+class Ordering {
+public:
+    explicit Ordering(Pattern pattern);
+    ~Ordering();
+    Ordering(const Ordering&) = delete;
+    Ordering& operator=(const Ordering&) = delete;
+
+    [[nodiscard]] const Pattern& pattern() const { return pattern_; }
+    [[nodiscard]] int size() const { return static_cast<int>(pattern_.column_starts.size()) - 1; }
+
+private:
+    friend class SparseLu;
+    struct Klu;
+
+    Pattern pattern_;
+    std::unique_ptr<Klu> klu_;
+};
+
+class SparseLu {
+public:
+    SparseLu() = default;
+    ~SparseLu();
+    SparseLu(const SparseLu&) = delete;
+    SparseLu& operator=(const SparseLu&) = delete;
+
+    /// Keeps the last pivots while they stay stable. False if the matrix is singular.
+    [[nodiscard]] bool factor(const std::shared_ptr<Ordering>& ordering, const Vector& values);
+    /// After a failed `factor`, an unknown that the equations do not determine, or -1.
+    [[nodiscard]] int singular_column() const { return singular_column_; }
+
+    void solve(double* right_sides, Eigen::Index columns = 1) const;
+    void solve_transposed(double* right_sides, Eigen::Index columns = 1) const;
+
+private:
+    bool refactor(const Vector& values);
+    double reciprocal_growth(const Vector& values);
+    void release();
+
+    std::shared_ptr<Ordering> ordering_;
+    void* numeric_ = nullptr;
+    double first_growth_ = 0;
+    int singular_column_ = -1;
+};
+
+}  // namespace ngpss

@@ -1,0 +1,60 @@
+// One unknown over one period, as a function of time.
+//
+// Between mesh points it is a polynomial of degree up to 5 through neighbouring points of the same
+// span, taken from the smoother side so that corners cause no ringing. Integrals also use each
+// step's own mean, so they keep the charge of a pulse however short.
+#pragma once
+
+#include <array>
+
+#include "linearize/period_map.hpp"
+
+namespace ngpss {
+
+class Waveform {
+public:
+    Waveform(const Flow& flow, int unknown);
+    /// From samples alone. The first and last lie one period apart.
+    Waveform(const Trajectory& samples, int unknown);
+
+    [[nodiscard]] double period_s() const { return pieces_.back().end_s(); }
+    /// At any time, counted from the period's start.
+    [[nodiscard]] double operator()(double time_s) const;
+
+    [[nodiscard]] double mean() const;
+    [[nodiscard]] double min() const { return -extreme(-1); }
+    [[nodiscard]] double max() const { return extreme(1); }
+    /// Peak phasors A_1..A_count: the waveform is mean + Re(sum of A_k exp(j 2 pi k t / T)).
+    [[nodiscard]] std::vector<Complex> harmonics(int count) const;
+    /// The mean of this waveform times another on the same mesh.
+    [[nodiscard]] double mean_product(const Waveform& other) const;
+
+    /// Whether it comes within `height` of `value` within `width_s` of `time_s`.
+    [[nodiscard]] bool passes_near(double time_s, double width_s, double value,
+                                   double height) const;
+    /// The least e from `at_least` up, to within 20%, such that each point of this waveform is
+    /// within e * scale in value and e radians in phase of a point of the other.
+    [[nodiscard]] double distance(const Waveform& other, double scale, double at_least) const;
+
+private:
+    static constexpr int most_points = 6;
+
+    struct Piece {
+        double start_s = 0;
+        double length_s = 0;
+        std::array<double, most_points> powers{};  // In u = (t - start_s) / length_s.
+        double mean_offset = 0;                    // Added in integrals.
+
+        [[nodiscard]] double at(double u) const;
+        [[nodiscard]] double polynomial_mean() const;
+        [[nodiscard]] double end_s() const { return start_s + length_s; }
+    };
+
+    static Piece fit(const Trajectory& samples, int unknown, int piece, int first, int last);
+    [[nodiscard]] std::size_t piece_at(double time_s) const;
+    [[nodiscard]] double extreme(double sign) const;
+
+    std::vector<Piece> pieces_;
+};
+
+}  // namespace ngpss

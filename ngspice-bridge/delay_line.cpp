@@ -1,0 +1,56 @@
+#include "ngspice-bridge/delay_line.hpp"
+
+#include <fmt/core.h>
+
+namespace ngpss {
+namespace {
+
+constexpr int terms = 8;
+
+// A sum of unknowns with weights.
+using Signal = std::vector<std::pair<int, double>>;
+
+Signal add_section(const std::string& name, double delay_s, const Signal& input,
+                   std::vector<Unknown>& unknowns, LinearPart& linear) {
+    const int first = static_cast<int>(unknowns.size());
+    Signal output;
+    for (int k = 0; k < terms; ++k) {
+        unknowns.push_back({fmt::format("v({}.{})", name, k), Quantity::voltage, true});
+        output.emplace_back(first + k, 1);
+        linear.add(first + k, first + k, 0, delay_s / (2 * k + 1));
+        for (int j = 0; j < terms; ++j)
+            linear.add(first + k, first + j, j < k && (j + k) % 2 == 1 ? -1 : 1);
+        for (const auto& [unknown, weight] : input)
+            linear.add(first + k, unknown, k % 2 == 0 ? -weight : weight);
+    }
+    return output;
+}
+
+}  // namespace
+
+DelayLine describe_line(const std::string& name, const ngpss_line& card) {
+    const auto end = [&](int k) {
+        return DelayLine::End{card.positive[k] - 1, card.negative[k] - 1, card.branch[k] - 1};
+    };
+    return {name, card.delay_s, card.impedance, {end(0), end(1)}};
+}
+
+void add_history(const DelayLine& line, int sections, std::vector<Unknown>& unknowns,
+                 LinearPart& linear, std::vector<double>& x) {
+    for (int from = 0; from < 2; ++from) {
+        const auto& [positive, negative, current] = line.ends[from];
+        Signal wave{{positive, 1}, {negative, -1}, {current, line.impedance_ohm}};
+        const double at_rest =
+            value_at(x, positive) - value_at(x, negative) + line.impedance_ohm * x[current];
+        for (int section = 0; section < sections; ++section) {
+            x.push_back(at_rest);
+            wave = add_section(fmt::format("{}#wave{}.{}", line.name, from + 1, section),
+                               line.delay_s / sections, wave, unknowns, linear);
+            x.resize(unknowns.size());
+        }
+        for (const auto& [unknown, weight] : wave)
+            linear.add(line.ends[1 - from].current, unknown, -weight);
+    }
+}
+
+}  // namespace ngpss

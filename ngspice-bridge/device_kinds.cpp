@@ -1,0 +1,42 @@
+#include "ngspice-bridge/device_kinds.hpp"
+
+#include <algorithm>
+
+namespace ngpss {
+namespace {
+
+bool is_one_of(std::string_view kind, std::initializer_list<std::string_view> kinds) {
+    return std::ranges::find(kinds, kind) != kinds.end();
+}
+
+bool is_stateless_code_model(std::string_view kind) {
+    return is_one_of(
+        kind, {"spice2poly", "gain", "summer", "mult", "divide", "limit", "climit", "ilimit", "pwl",
+               "multi_input_pwl", "aswitch", "pswitch", "potentiometer", "sidiode", "zener",
+               "table2d", "table3d", "cmeter", "lmeter"});
+}
+
+}  // namespace
+
+bool is_source_or_switch(std::string_view kind) {
+    return is_one_of(kind, {"Vsource", "Isource", "Switch", "CSwitch"});
+}
+
+bool may_sum_charge(std::string_view kind) {
+    return is_one_of(kind, {"Mos1", "Mos2", "Mos3", "Mos6", "Mos9", "VDMOS", "MES", "JFET2", "MESA",
+                            "HFET1", "HFET2"});
+}
+
+std::string hidden_state(const Devices& devices, int instance) {
+    const Instance& it = devices.instances()[instance];
+    if (it.is_code_model && !is_stateless_code_model(it.kind))
+        return "the XSPICE model " + it.kind;
+    if (is_one_of(it.kind, {"LTRA", "TransLine", "CplLines"}))
+        return "a lossy line";
+    ngpss_switch card{};
+    if (devices.library().get_switch(instance, &card) == 0 && card.hysteresis < 0)
+        return "a switch with negative hysteresis";
+    return {};
+}
+
+}  // namespace ngpss

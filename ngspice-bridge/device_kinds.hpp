@@ -1,0 +1,17 @@
+// What is known about ngspice's devices beyond what probing them shows.
+#pragma once
+
+#include "ngspice-bridge/devices.hpp"
+
+namespace ngpss {
+
+/// Its Jacobian is a constant between switching events.
+bool is_source_or_switch(std::string_view kind);
+
+/// Its charges may be sums of capacitance times voltage step, as in Meyer's model.
+bool may_sum_charge(std::string_view kind);
+
+/// What state the instance keeps where loads cannot reach it, or nothing.
+std::string hidden_state(const Devices& devices, int instance);
+
+}  // namespace ngpss

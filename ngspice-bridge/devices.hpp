@@ -1,0 +1,100 @@
+// The devices of a circuit that ngspice has set up, and raw access to their loads.
+// Unknowns count from 0 here, and ground is -1.
+#pragma once
+
+#include <span>
+
+#include "linearize/interface/circuit.hpp"
+#include "ngspice-bridge/library.hpp"
+#include "ngspice-bridge/simulator.hpp"
+
+namespace ngpss {
+
+struct Entry {
+    int row;
+    int column;
+    double* value;
+};
+
+struct Instance {
+    std::string name;
+    std::string kind;
+    int kind_index;
+    bool is_code_model;
+};
+
+/// The rows that some instances add to, and the matrix entries in those rows that they may touch.
+struct Footprint {
+    std::vector<int> unknowns;
+    std::vector<Entry> entries;
+};
+
+class Devices {
+public:
+    /// Throws bad_input if ngspice cannot set the circuit up.
+    explicit Devices(Simulator& simulator);
+
+    [[nodiscard]] Simulator& simulator() const { return simulator_; }
+    [[nodiscard]] const Library& library() const { return simulator_.library(); }
+    [[nodiscard]] const ngpss_circuit& summary() const { return summary_; }
+    [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
+    [[nodiscard]] const std::vector<Instance>& instances() const { return instances_; }
+    [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
+    /// The `.ic` values, and zero elsewhere.
+    [[nodiscard]] const std::vector<double>& initial_values() const { return initial_values_; }
+    [[nodiscard]] bool has_initial_values() const { return has_initial_values_; }
+
+    /// Undoes what a transient of ngspice's has done to the matrix.
+    void set_up_again();
+    /// Readies the devices for loads. If `solve`, returns whether ngspice found the solution at
+    /// time 0, which is then in `solution`.
+    bool find_operating_point(bool solve);
+    /// Call after ngspice has solved anything itself.
+    void refresh_vectors();
+
+    [[nodiscard]] std::span<double> solution() const { return {vectors_.solution + 1, size()}; }
+    [[nodiscard]] std::span<double> rhs() const { return {vectors_.rhs + 1, size()}; }
+    [[nodiscard]] std::span<double> states(int age = 0) const;
+
+    /// Loads some instances at `solution`, after clearing their footprint.
+    Load load(std::span<const int> instances, const Footprint& footprint, ngpss_point point) const;
+    /// Adds every instance of a kind to the matrix.
+    void load_kind(int kind_index, double alpha) const;
+
+    /// Looks for the entries among `candidates`.
+    [[nodiscard]] Footprint footprint(std::span<const int> instances,
+                                      const std::vector<Entry>& candidates) const;
+
+private:
+    [[nodiscard]] std::size_t size() const { return unknowns_.size(); }
+
+    Simulator& simulator_;
+    ngpss_circuit summary_{};
+    ngpss_vectors vectors_{};
+    std::vector<Unknown> unknowns_;
+    std::vector<Instance> instances_;
+    std::vector<Entry> entries_;
+    std::vector<double> initial_values_;
+    bool has_initial_values_ = false;
+};
+
+/// With a step this long, a device that integrates by itself shows its static response.
+inline constexpr double endless_step_s = 1e30;
+
+inline ngpss_point point_at(double time_s, double alpha) {
+    return {.time_s = time_s,
+            .alpha = alpha,
+            .step_s = endless_step_s,
+            .past_is_present = 0,
+            .limited = 0};
+}
+
+/// x[unknown], or 0 for ground.
+inline double value_at(std::span<const double> x, int unknown) {
+    return unknown < 0 ? 0 : x[unknown];
+}
+
+/// A repeatable number between -1 and 1, for probing at points that are in no way special.
+double scatter(std::size_t index);
+
+}  // namespace ngpss

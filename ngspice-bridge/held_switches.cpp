@@ -1,0 +1,148 @@
+#include "ngspice-bridge/held_switches.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace ngpss {
+namespace {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+// Makes a margin negative when the argument is exactly on a bound that does not belong to it.
+constexpr double hair = 1e-300;
+
+}  // namespace
+
+void HeldSwitches::Function::set_sign(int new_sign) {
+    sign = new_sign;
+    held.value = values[sign + 1];
+}
+
+HeldSwitches::HeldSwitches(const Devices& devices, const std::vector<Expressions::Jump>& jumps)
+    : devices_(devices) {
+    for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance) {
+        ngpss_switch card{};
+        if (devices.library().get_switch(instance, &card) == 0)
+            contacts_.push_back({instance, card});
+    }
+    for (const Contact& contact : contacts_)
+        devices.library().hold_switch(contact.instance, contact.card.is_on);
+
+    const std::map<std::string_view, std::array<double, 3>> comparisons{
+        {"u", {0, 0.5, 1}}, {"sgn", {-1, 0, 1}}, {"gt0", {0, 0, 1}},
+        {"ge0", {0, 1, 1}}, {"lt0", {1, 0, 0}},  {"le0", {1, 1, 0}}};
+    const std::map<std::string_view, double> roundings{{"floor", 0}, {"nint", -0.5}, {"ceil", -1}};
+    for (const Expressions::Jump& jump : jumps) {
+        const bool rounds = roundings.contains(jump.function);
+        Function& function = functions_.emplace_back(
+            Function{.instance = jump.instance,
+                     .rounds = rounds,
+                     .step_from = rounds ? roundings.at(jump.function) : 0,
+                     .values = rounds ? std::array<double, 3>{} : comparisons.at(jump.function),
+                     .sign = 0,
+                     .held = {}});
+        function.set_sign(0);
+        devices.library().hold_function(jump.handle, &function.held);
+        if (expression_instances_.empty() || expression_instances_.back() != jump.instance)
+            expression_instances_.push_back(jump.instance);
+    }
+
+    // One function's argument may hold another's value, so this takes several rounds.
+    const std::vector<double> x(devices.solution().begin(), devices.solution().end());
+    std::vector<double> margin(guard_count());
+    for (std::size_t round = 0; round < std::min<std::size_t>(functions_.size(), 20); ++round) {
+        margins(x, 0, margin);
+        for (std::size_t guard = contacts_.size(); guard < margin.size(); ++guard)
+            if (margin[guard] < 0)
+                cross(static_cast<int>(guard));
+    }
+}
+
+std::string HeldSwitches::guard_name(int guard) const {
+    const auto index = static_cast<std::size_t>(guard);
+    const int instance = index < contacts_.size()
+                             ? contacts_[index].instance
+                             : functions_[(index - contacts_.size()) / 2].instance;
+    return devices_.instances()[instance].name;
+}
+
+void HeldSwitches::margins(std::span<const double> x, double time_s, std::span<double> margins) {
+    auto margin = margins.begin();
+    for (const auto& [instance, card] : contacts_) {
+        const double excess =
+            value_at(x, card.positive - 1) - value_at(x, card.negative - 1) - card.threshold;
+        *margin++ = card.hysteresis + (card.is_on != 0 ? excess : -excess);
+    }
+    if (functions_.empty())
+        return;
+
+    for (Function& function : functions_)
+        function.held.argument = std::numeric_limits<double>::quiet_NaN();
+    std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
+    for (const int& instance : expression_instances_)
+        devices_.load({&instance, 1}, {}, point_at(time_s, 0));
+    for (const Function& function : functions_) {
+        const double argument = function.held.argument;
+        double lower = infinity;
+        double upper = infinity;
+        if (std::isnan(argument)) {
+            // It lies in a branch that was not taken.
+        } else if (function.rounds) {
+            const double from = function.held.value + function.step_from;
+            const bool is_ceil = function.step_from == -1;
+            lower = argument - from - (is_ceil ? hair : 0);
+            upper = from + 1 - argument - (is_ceil ? 0 : hair);
+        } else {
+            if (function.sign >= 0)
+                lower = argument - function.sign * hair;
+            if (function.sign <= 0)
+                upper = function.sign * hair - argument;
+        }
+        *margin++ = lower;
+        *margin++ = upper;
+    }
+}
+
+void HeldSwitches::cross(int guard) {
+    const auto index = static_cast<std::size_t>(guard);
+    if (index < contacts_.size()) {
+        auto& [instance, card] = contacts_[index];
+        card.is_on = 1 - card.is_on;
+        devices_.library().hold_switch(instance, card.is_on);
+        return;
+    }
+    Function& function = functions_[(index - contacts_.size()) / 2];
+    const bool upwards = (index - contacts_.size()) % 2 == 1;
+    ngpss_held& held = function.held;
+    if (function.rounds) {
+        const double nearest = std::floor(held.argument - function.step_from);
+        held.value =
+            upwards ? std::max(held.value + 1, nearest) : std::min(held.value - 1, nearest);
+    } else {
+        function.set_sign(held.argument == 0 && function.sign != 0 ? 0 : (upwards ? 1 : -1));
+    }
+}
+
+// A rounded value is no part of the state: floor(time * f) never comes back to an earlier one.
+Modes HeldSwitches::modes() const {
+    Modes modes;
+    for (const Contact& contact : contacts_)
+        modes.push_back(contact.card.is_on);
+    for (const Function& function : functions_)
+        if (!function.rounds)
+            modes.push_back(function.sign);
+    return modes;
+}
+
+void HeldSwitches::set_modes(const Modes& modes) {
+    auto mode = modes.begin();
+    for (auto& [instance, card] : contacts_) {
+        card.is_on = *mode++;
+        devices_.library().hold_switch(instance, card.is_on);
+    }
+    for (Function& function : functions_)
+        if (!function.rounds)
+            function.set_sign(*mode++);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,48 @@
+// Takes the decisions of switches, and of jumping functions in expressions, away from ngspice.
+#pragma once
+
+#include <deque>
+
+#include "ngspice-bridge/expressions.hpp"
+
+namespace ngpss {
+
+class HeldSwitches final : public Switches {
+public:
+    HeldSwitches(const Devices& devices, const std::vector<Expressions::Jump>& jumps);
+
+    [[nodiscard]] int guard_count() const override {
+        return static_cast<int>(contacts_.size() + 2 * functions_.size());
+    }
+    [[nodiscard]] std::string guard_name(int guard) const override;
+    void margins(std::span<const double> x, double time_s, std::span<double> margins) override;
+    void cross(int guard) override;
+    [[nodiscard]] Modes modes() const override;
+    void set_modes(const Modes& modes) override;
+
+private:
+    // Has one guard.
+    struct Contact {
+        int instance;
+        ngpss_switch card;
+    };
+
+    // Has two guards: the lower and the upper end of the range in which its value holds.
+    struct Function {
+        int instance;
+        bool rounds;                   // floor, ceil or nint
+        double step_from;              // If it rounds: its value holds from value + step_from on.
+        std::array<double, 3> values;  // If not: for a negative, zero and positive argument.
+        int sign;
+        ngpss_held held;
+
+        void set_sign(int new_sign);
+    };
+
+    const Devices& devices_;
+    std::vector<Contact> contacts_;
+    std::deque<Function> functions_;  // ngspice holds pointers into these.
+    std::vector<int> expression_instances_;
+};
+
+}  // namespace ngpss

@@ -1,0 +1,60 @@
+#include "ngspice-bridge/library.hpp"
+
+#include <cstdlib>
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include "linearize/interface/failure.hpp"
+
+namespace ngpss {
+namespace {
+
+void* open_checked(const std::filesystem::path& path) {
+    void* handle = dlopen(std::filesystem::absolute(path).c_str(), RTLD_LAZY | RTLD_LOCAL);
+    if (handle == nullptr)
+        throw Failure(Status::simulator_error,
+                      fmt::format("cannot load libngspice: {}", dlerror()));
+    const auto version = reinterpret_cast<int (*)()>(dlsym(handle, "ngpss_api_version"));
+    const int found = version != nullptr ? version() : 0;
+    if (found == NGPSS_API_VERSION)
+        return handle;
+    dlclose(handle);
+    throw Failure(Status::simulator_error,
+                  fmt::format("{} {}; use the library that is built with ngpss", path.string(),
+                              version == nullptr
+                                  ? "is not patched for ngpss"
+                                  : fmt::format("has version {} of the ngpss patch, not version {}",
+                                                found, int{NGPSS_API_VERSION})));
+}
+
+}  // namespace
+
+std::filesystem::path default_library_path() {
+    if (const char* chosen = std::getenv("NGPSS_LIBNGSPICE"))
+        return chosen;
+    constexpr const char* name = "libngspice-ngpss.so";
+    std::error_code ignored;
+    const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+    for (const char* place : {"lib/ngpss", "../lib/ngpss"})
+        if (std::filesystem::exists(folder / place / name, ignored))
+            return (folder / place / name).lexically_normal();
+    return std::filesystem::path(NGPSS_LIBRARY_DIR) / name;
+}
+
+Library::Library(const std::filesystem::path& path) : path_(path), handle_(open_checked(path)) {}
+
+void Library::Closer::operator()(void* handle) const {
+    dlclose(handle);
+}
+
+void* Library::find(const char* name) const {
+    void* symbol = dlsym(handle_.get(), name);
+    if (symbol == nullptr)
+        throw Failure(Status::simulator_error,
+                      fmt::format("{} lacks {}; use the library that is built with ngpss",
+                                  path_.string(), name));
+    return symbol;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,212 @@
+#include "ngspice-bridge/local_device.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ngpss {
+namespace {
+
+// So large that G is lost beside alpha C.
+constexpr double huge_alpha = 0x1p80;
+
+bool nearly_equal(const std::vector<double>& a, const std::vector<double>& b, double tolerance) {
+    return std::ranges::equal(a, b, [&](double x, double y) {
+        return std::abs(x - y) <= tolerance * std::max(std::abs(x), std::abs(y));
+    });
+}
+
+}  // namespace
+
+LocalDevice::LocalDevice(const Devices& devices, int instance, const std::vector<Entry>& candidates)
+    : devices_(devices),
+      instance_(instance),
+      footprint_(devices.footprint({&instance, 1}, candidates)),
+      unknowns_(footprint_.unknowns) {
+    for (const Entry& entry : footprint_.entries)
+        entries_.push_back({local(entry.row), local(entry.column), entry.value});
+}
+
+int LocalDevice::local(int unknown) const {
+    return static_cast<int>(std::ranges::find(unknowns_, unknown) - unknowns_.begin());
+}
+
+void LocalDevice::use_rates(const std::vector<int>& rates) {
+    unknowns_.insert(unknowns_.end(), rates.begin(), rates.end());
+    uses_rates_ = true;
+}
+
+void LocalDevice::divert_forward_current(const ngpss_excess_phase& phase, int input) {
+    unknowns_.push_back(input);
+    excess_phase_ = phase;
+}
+
+void LocalDevice::gather(std::span<const double> x) {
+    x_.resize(unknowns_.size());
+    for (std::size_t k = 0; k < unknowns_.size(); ++k)
+        x_[k] = x[unknowns_[k]];
+}
+
+Load LocalDevice::stamp(ngpss_point point, std::vector<double>& residual,
+                        std::vector<double>& jacobian) {
+    const std::size_t size = unknowns_.size();
+    const std::size_t own = footprint_.unknowns.size();
+    for (std::size_t k = 0; k < own; ++k)
+        devices_.solution()[unknowns_[k]] = x_[k];
+    const Load load = devices_.load({&instance_, 1}, footprint_, point);
+    residual.assign(size, 0);
+    jacobian.assign(size * size, 0);
+    for (std::size_t k = 0; k < own; ++k)
+        residual[k] = -devices_.rhs()[unknowns_[k]];
+    for (const auto& [row, column, value] : entries_) {
+        jacobian[column * size + row] = *value;
+        residual[row] += *value * x_[column];
+    }
+    return load;
+}
+
+Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
+                           std::vector<double>& jacobian) {
+    ngpss_point point = point_at(at.time_s, uses_rates_ ? 0 : at.alpha);
+    point.past_is_present = uses_rates_ ? 1 : 0;
+    const Load load = stamp(point, residual, jacobian);
+    if (load == Load::failed)
+        return load;
+    const std::size_t size = unknowns_.size();
+    if (uses_rates_) {
+        point.alpha = huge_alpha;
+        if (stamp(point, spare_residual_, loaded_) == Load::failed)
+            return Load::failed;
+        const std::size_t own = size / 2;
+        for (const auto& [row, column, value] : entries_) {
+            const std::size_t place = column * size + row;
+            const double capacitance = (loaded_[place] - jacobian[place]) / huge_alpha;
+            jacobian[place + own * size] = capacitance;
+            residual[row] += capacitance * x_[own + column];
+        }
+    }
+    if (excess_phase_) {
+        const double forward = devices_.states()[excess_phase_->state];
+        if (excess_phase_->collector > 0)
+            residual[local(excess_phase_->collector - 1)] -= excess_phase_->gain * forward;
+        if (excess_phase_->emitter > 0)
+            residual[local(excess_phase_->emitter - 1)] += excess_phase_->gain * forward;
+        residual.back() -= forward;
+    }
+    return load;
+}
+
+// Differences are void while a model limits its inputs, which some do without saying so.
+Load LocalDevice::settle(const LoadPoint& point, int most_loads) {
+    gather(point.x);
+    Load load = evaluate(point, residual_, jacobian_);
+    for (int count = 1; count < most_loads && load != Load::failed; ++count) {
+        if (load == Load::limited && most_loads == 2)
+            return load;
+        spare_jacobian_ = jacobian_;
+        load = evaluate(point, residual_, jacobian_);
+        if (load == Load::exact && nearly_equal(jacobian_, spare_jacobian_, 1e-9))
+            return load;
+    }
+    return load == Load::failed ? load : Load::limited;
+}
+
+double LocalDevice::change_for(std::size_t column) const {
+    const bool is_current = devices_.unknowns()[unknowns_[column]].quantity == Quantity::current;
+    return (is_current ? 1e-10 : 1e-6) + 1e-7 * std::abs(x_[column]);
+}
+
+// Sets `slopes_` to one column's differences, and `noise_` to a bound on their round-off.
+bool LocalDevice::difference(const LoadPoint& point, std::size_t column, double change) {
+    const std::size_t size = unknowns_.size();
+    const double centre = x_[column];
+    x_[column] = centre + change;
+    const Load up = evaluate(point, above_, spare_jacobian_);
+    x_[column] = centre - change;
+    const Load down = evaluate(point, below_, spare_jacobian_);
+    x_[column] = centre;
+    slopes_.resize(size);
+    noise_.resize(size);
+    for (std::size_t row = 0; row < size; ++row) {
+        double terms = std::abs(residual_[row]);
+        for (std::size_t k = 0; k < size; ++k)
+            terms += std::abs(jacobian_[k * size + row] * x_[k]);
+        slopes_[row] = (above_[row] - below_[row]) / ((centre + change) - (centre - change));
+        noise_[row] = 2e-15 * terms / change;
+    }
+    return up == Load::exact && down == Load::exact;
+}
+
+Load LocalDevice::load(const LoadPoint& point, bool correct) {
+    const Load load = settle(point, 2);
+    const std::size_t size = unknowns_.size();
+    for (std::size_t column = 0;
+         correct && load == Load::exact && column < footprint_.unknowns.size(); ++column) {
+        if (!difference(point, column, change_for(column)))
+            continue;
+        for (std::size_t row = 0; row < size; ++row)
+            if (double& entry = jacobian_[column * size + row];
+                std::abs(slopes_[row] - entry) > noise_[row] + 1e-8 * std::abs(entry))
+                entry = slopes_[row];
+    }
+    return load;
+}
+
+LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
+    Mismatch worst;
+    if (settle(point, 200) != Load::exact)
+        return worst;
+    const std::size_t size = unknowns_.size();
+    const std::size_t own = footprint_.unknowns.size();
+    const auto unit = [&](std::size_t column) { return change_for(column); };
+    for (std::size_t column = 0; column < own; ++column) {
+        if (!difference(point, column, change_for(column)))
+            continue;
+        for (std::size_t row = 0; row < size; ++row) {
+            const double entry = jacobian_[column * size + row];
+            double magnitude = std::abs(slopes_[row]) * unit(column);
+            for (std::size_t k = 0; k < own; ++k)
+                magnitude += std::abs(jacobian_[k * size + row]) * unit(k);
+            // At a kink the two sides differ, and either one's slope is right.
+            const double bend =
+                std::abs(above_[row] - 2 * residual_[row] + below_[row]) / change_for(column);
+            const double excess = std::abs(slopes_[row] - entry) - noise_[row] - bend;
+            if (excess * unit(column) > worst.error * magnitude)
+                worst = {excess * unit(column) / magnitude, unknowns_[row], unknowns_[column]};
+        }
+    }
+    return worst;
+}
+
+bool LocalDevice::differs_between(ngpss_point first, ngpss_point second) {
+    const std::vector<double> solution(devices_.solution().begin(), devices_.solution().end());
+    gather(solution);
+    for (std::size_t k = 0; k < x_.size(); ++k)
+        x_[k] += 0.05 * scatter(k);
+    constexpr int settling_loads = 100;
+    for (int count = 0; count < settling_loads; ++count) {
+        spare_jacobian_ = jacobian_;
+        if (stamp(first, residual_, jacobian_) == Load::exact && jacobian_ == spare_jacobian_)
+            break;
+    }
+    stamp(second, above_, spare_jacobian_);
+    std::ranges::copy(solution, devices_.solution().begin());
+    const double largest =
+        std::abs(std::ranges::max(residual_, {}, [](double r) { return std::abs(r); }));
+    return !std::ranges::equal(
+        residual_, above_, [&](double a, double b) { return !(std::abs(a - b) > 1e-9 * largest); });
+}
+
+bool LocalDevice::remembers_past() {
+    const ngpss_point from_rest = point_at(0, 1e15);
+    ngpss_point unchanged = from_rest;
+    unchanged.past_is_present = 1;
+    return !unknowns_.empty() && differs_between(from_rest, unchanged);
+}
+
+bool LocalDevice::depends_on_step() {
+    ngpss_point short_step = point_at(0, 0);
+    short_step.step_s = 1e-18;
+    return !unknowns_.empty() && differs_between(point_at(0, 0), short_step);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,71 @@
+// One device, evaluated alone, with its Jacobian taken by central differences of its residual.
+#pragma once
+
+#include <optional>
+
+#include "ngspice-bridge/devices.hpp"
+
+namespace ngpss {
+
+class LocalDevice {
+public:
+    LocalDevice(const Devices& devices, int instance, const std::vector<Entry>& candidates);
+
+    [[nodiscard]] int instance() const { return instance_; }
+    /// The device's own unknowns, then any that were added to it.
+    [[nodiscard]] const std::vector<int>& unknowns() const { return unknowns_; }
+
+    /// What a load depends on besides x and t, found by trying it near the present solution.
+    [[nodiscard]] bool remembers_past();
+    [[nodiscard]] bool depends_on_step();
+
+    /// For capacitances that are the derivative of no charge: the device's current becomes
+    /// f(x) + C(x) w, where `rates` are the unknowns w = dx/dt of its own unknowns.
+    void use_rates(const std::vector<int>& rates);
+    /// Moves a transistor's forward current from its collector to the row `input`.
+    void divert_forward_current(const ngpss_excess_phase& phase, int input);
+
+    /// Sets `residual` and `jacobian`. If `correct`, entries that differences contradict are
+    /// replaced by them.
+    Load load(const LoadPoint& point, bool correct);
+    [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
+    /// Dense, in columns.
+    [[nodiscard]] const std::vector<double>& jacobian() const { return jacobian_; }
+
+    struct Mismatch {
+        double error = 0;  ///< Relative to the sum of the row's magnitudes.
+        int row = 0;
+        int column = 0;
+    };
+    /// The worst entry of ngspice's own Jacobian at a point.
+    Mismatch mismatch(const LoadPoint& point);
+
+private:
+    struct LocalEntry {
+        int row;
+        int column;
+        const double* value;
+    };
+
+    [[nodiscard]] int local(int unknown) const;
+    void gather(std::span<const double> x);
+    Load stamp(ngpss_point point, std::vector<double>& residual, std::vector<double>& jacobian);
+    Load evaluate(const LoadPoint& point, std::vector<double>& residual,
+                  std::vector<double>& jacobian);
+    Load settle(const LoadPoint& point, int most_loads);
+    bool difference(const LoadPoint& point, std::size_t column, double change);
+    [[nodiscard]] double change_for(std::size_t column) const;
+    bool differs_between(ngpss_point first, ngpss_point second);
+
+    const Devices& devices_;
+    int instance_;
+    Footprint footprint_;
+    std::vector<LocalEntry> entries_;
+    std::vector<int> unknowns_;
+    bool uses_rates_ = false;
+    std::optional<ngpss_excess_phase> excess_phase_;
+    std::vector<double> x_, residual_, jacobian_;
+    std::vector<double> above_, below_, slopes_, noise_, spare_residual_, spare_jacobian_, loaded_;
+};
+
+}  // namespace ngpss

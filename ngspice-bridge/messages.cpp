@@ -1,0 +1,109 @@
+#include "ngspice-bridge/messages.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <charconv>
+
+namespace ngpss {
+namespace {
+
+constexpr std::size_t most_kept = 200;
+constexpr std::size_t most_quoted = 10;
+constexpr std::size_t longest_line = 300;
+
+std::string lower(std::string_view text) {
+    std::string result(text);
+    for (char& c : result)
+        c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    return result;
+}
+
+bool contains(std::string_view text, std::string_view part) {
+    return text.find(part) != std::string_view::npos;
+}
+
+bool is_error(std::string_view lowered) {
+    return lowered.starts_with("error") || lowered.starts_with("fatal") ||
+           contains(lowered, " error:") || contains(lowered, "fatal error");
+}
+
+bool is_routine(std::string_view lowered) {
+    constexpr std::array chatter{"gmin step",
+                                 "source step",
+                                 "supplies reduced",
+                                 "transient op",
+                                 "dc value used for op",
+                                 "has no value, dc 0",
+                                 "no dc value",
+                                 "spinit",
+                                 "awaits to be reset",
+                                 "simulation interrupted due to error",
+                                 "compatibility mode",
+                                 "further gmin increment",
+                                 "circuit not parsed"};
+    return lowered.empty() ||
+           std::ranges::any_of(chatter, [&](const char* part) { return contains(lowered, part); });
+}
+
+std::string_view first_word(std::string_view text) {
+    return text.substr(0, text.find_first_of(" \t"));
+}
+
+std::string with_place(const std::string& line, const std::vector<Line>& cards) {
+    for (const std::string_view lead : {"on line ", "Original line no.: ", "Netlist line no. "}) {
+        const std::size_t at = line.find(lead);
+        if (at == std::string::npos)
+            continue;
+        std::size_t number = 0;
+        const char* end = line.data() + line.size();
+        const char* rest = std::from_chars(line.data() + at + lead.size(), end, number).ptr;
+        // ngspice's line 1 is the title.
+        if (number >= 2 && number - 2 < cards.size())
+            return line.substr(0, at) + "at " + cards[number - 2].origin +
+                   (std::string_view(rest, end).starts_with(" or its") || lead[0] != 'o'
+                        ? ":"
+                        : std::string(rest, end));
+    }
+    // Some errors quote the card instead.
+    const std::size_t colon = line.rfind(": ");
+    if (colon != std::string::npos && is_error(lower(line))) {
+        const std::string name = lower(first_word(std::string_view(line).substr(colon + 2)));
+        for (const Line& card : cards)
+            if (lower(first_word(card.text)) == name && !name.starts_with('.'))
+                return line + " (" + card.origin + ")";
+    }
+    return line;
+}
+
+}  // namespace
+
+void Messages::add(std::string_view line) {
+    const bool from_stderr = line.starts_with("stderr");
+    line.remove_prefix(std::min(line.size(), std::string_view("stderr").size()));
+    line.remove_prefix(std::min(line.size(), line.find_first_not_of(" \t")));
+    line = line.substr(0, std::min(longest_line, line.find_last_not_of(" \t\r\n") + 1));
+    const std::string lowered = lower(line);
+    if ((from_stderr || is_error(lowered)) && !is_routine(lowered) && lines_.size() < most_kept &&
+        std::ranges::find(lines_, line) == lines_.end())
+        lines_.emplace_back(line);
+}
+
+bool Messages::has_error() const {
+    return std::ranges::any_of(lines_, [](const auto& line) { return is_error(lower(line)); });
+}
+
+std::string Messages::quote(const std::vector<Line>& cards) const {
+    // In a long list, what leads up to the first error matters more than earlier warnings.
+    const auto error =
+        std::ranges::find_if(lines_, [](const auto& line) { return is_error(lower(line)); });
+    std::size_t first = 0;
+    if (error != lines_.end() && lines_.size() > most_quoted)
+        first = std::max<std::ptrdiff_t>(error - lines_.begin() - 4, 0);
+    std::string text;
+    for (std::size_t k = first; k < std::min(lines_.size(), first + most_quoted); ++k)
+        text += "\n  ngspice: " + with_place(lines_[k], cards);
+    return text;
+}
+
+}  // namespace ngpss

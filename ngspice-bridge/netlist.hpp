@@ -1,0 +1,33 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace ngpss {
+
+struct Line {
+    std::string text;
+    std::string origin;  ///< "file:line", or the flag that it came from.
+};
+
+struct Command {
+    Line line;
+    bool is_essential = false;  ///< If ngspice refuses it, the circuit is not the one meant.
+};
+
+struct NativeLibrary {
+    std::filesystem::path path;
+    bool is_osdi = false;
+};
+
+/// A deck as ngspice gets it: one flat text with no includes, analyses or control blocks.
+struct Netlist {
+    std::vector<Line> cards;  ///< Without the title and `.end`.
+    std::vector<Command> commands_before;
+    std::vector<Command> commands_after;
+    std::vector<NativeLibrary> libraries;
+    std::filesystem::path folder;  ///< Where code models look for their data files.
+};
+
+}  // namespace ngpss

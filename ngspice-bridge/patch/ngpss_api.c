@@ -1,0 +1,412 @@
+/* Implements ngpss_api.h inside libngspice.
+ *
+ * SPDX-License-Identifier: BSD-3-Clause */
+
+// clang-format off
+#include "ngspice/ngspice.h"
+#include <setjmp.h>
+#include "ngspice/cktdefs.h"
+#include "ngspice/compatmode.h"
+#include "ngspice/devdefs.h"
+#include "ngspice/enh.h"
+#include "ngspice/evt.h"
+#include "ngspice/fteext.h"
+#include "ngspice/inpptree.h"
+#include "ngspice/mif.h"
+#include "ngspice/tskdefs.h"
+#include "ngspice/spmatrix.h"
+#include "maths/sparse/spdefs.h"
+#include "dev.h"
+#include "asrc/asrcdefs.h"
+#include "bjt/bjtdefs.h"
+#include "csw/cswdefs.h"
+#include "sw/swdefs.h"
+#include "tra/tradefs.h"
+#include "vsrc/vsrcdefs.h"
+#include "isrc/isrcdefs.h"
+// clang-format on
+
+#pragma GCC visibility push(default)
+#include "ngpss_api.h"
+#pragma GCC visibility pop
+
+_Static_assert(PULSE == (int)NGPSS_PULSE && PWL == (int)NGPSS_PWL && PORT == (int)NGPSS_PORT,
+               "ngpss_shape mirrors ngspice's source functions");
+
+static CKTcircuit* ckt;
+static GENinstance** all_instances;
+static int instance_count;
+
+int ngpss_api_version(void) {
+    return NGPSS_API_VERSION;
+}
+
+/* ---- Leaving a call in which ngspice exits ---- */
+
+static jmp_buf exit_target;
+static int exit_is_caught;
+
+#define CATCH_EXIT()         \
+    if (setjmp(exit_target)) \
+        return NGPSS_EXITED; \
+    exit_is_caught = 1
+
+static int finish(int error) {
+    exit_is_caught = 0;
+    return error;
+}
+
+/* Called by shared_exit. */
+void ngpss_unwind(void) {
+    if (exit_is_caught) {
+        exit_is_caught = 0;
+        longjmp(exit_target, 1);
+    }
+}
+
+/* ---- Confinement: the linker sends ngspice's calls of these functions here ---- */
+
+int ngpss_confined;
+
+void ngpss_confine(void) {
+    ngpss_confined = 1;
+}
+
+#define FORBID(type, name, parameters, arguments, refusal) \
+    type __real_##name parameters;                         \
+    type __wrap_##name parameters {                        \
+        if (!ngpss_confined)                               \
+            return __real_##name arguments;                \
+        errno = EPERM;                                     \
+        return refusal;                                    \
+    }
+
+FORBID(int, system, (const char* command), (command), -1)
+FORBID(FILE*, popen, (const char* command, const char* mode), (command, mode), NULL)
+FORBID(pid_t, fork, (void), (), -1)
+FORBID(int, remove, (const char* path), (path), -1)
+FORBID(int, unlink, (const char* path), (path), -1)
+
+/* Some models skip their parameter checks if they cannot open a log, so writing succeeds. */
+FILE* __real_fopen(const char* path, const char* mode);
+FILE* __wrap_fopen(const char* path, const char* mode) {
+    return __real_fopen(ngpss_confined && strpbrk(mode, "wa+") ? "/dev/null" : path, mode);
+}
+
+int ngpss_load_library(const char* path, int osdi) {
+    CATCH_EXIT();
+    return finish(osdi ? load_osdi(path) : load_opus(path));
+}
+
+void ngpss_stop_transient(void) {
+    ft_intrpt = TRUE;
+}
+
+/* ---- The circuit ---- */
+
+static const char* kind_of(int instance) {
+    return DEVices[all_instances[instance]->GENmodPtr->GENmodType]->DEVpublic.name;
+}
+
+static void* instance_of_kind(int instance, const char* kind) {
+    return strcmp(kind_of(instance), kind) == 0 ? all_instances[instance] : NULL;
+}
+
+static int list_instances(GENinstance** list) {
+    int count = 0;
+    for (int kind = 0; kind < DEVmaxnum; kind++)
+        if (DEVices[kind] && DEVices[kind]->DEVload)
+            for (GENmodel* model = ckt->CKThead[kind]; model; model = model->GENnextModel)
+                for (GENinstance* it = model->GENinstances; it; it = it->GENnextInstance, count++)
+                    if (list)
+                        list[count] = it;
+    return count;
+}
+
+static int list_entries(struct ngpss_entry* list) {
+    SMPmatrix* matrix = ckt->CKTmatrix;
+    int count = 0;
+    for (int column = 1; column <= matrix->Size; column++)
+        for (ElementPtr it = matrix->FirstInCol[column]; it; it = it->NextInCol, count++)
+            if (list)
+                list[count] = (struct ngpss_entry){matrix->IntToExtRowMap[it->Row],
+                                                   matrix->IntToExtColMap[column], &it->Real};
+    return count;
+}
+
+int ngpss_setup(struct ngpss_circuit* circuit) {
+    if (!ft_curckt || !ft_curckt->ci_ckt || !ft_curckt->ci_defTask)
+        return 1;
+    ckt = ft_curckt->ci_ckt;
+    CATCH_EXIT();
+    TSKtask no_jobs = *ft_curckt->ci_defTask;
+    no_jobs.jobs = NULL;
+    int error = CKTdoJob(ckt, 1, &no_jobs);
+    if (error) {
+        ft_sperror(error, "setup");
+        return finish(error);
+    }
+    instance_count = list_instances(NULL);
+    all_instances = TREALLOC(GENinstance*, all_instances, instance_count + 1);
+    list_instances(all_instances);
+    *circuit = (struct ngpss_circuit){
+        .unknowns = ckt->CKTmaxEqNum - 1,
+        .entries = list_entries(NULL),
+        .instances = instance_count,
+        .event_instances = ckt->evt->counts.num_insts,
+        .shunt_siemens = ckt->enh->rshunt_data.enabled ? ckt->enh->rshunt_data.gshunt : 0,
+        .temperature_k = ckt->CKTtemp};
+    return finish(0);
+}
+
+void ngpss_unknowns(struct ngpss_unknown* unknowns) {
+    for (CKTnode* node = ckt->CKTnodes->next; node; node = node->next)
+        unknowns[node->number - 1] = (struct ngpss_unknown){
+            node->name, node->type == SP_CURRENT, node->number > ckt->prev_CKTlastNode->number,
+            node->icGiven, node->ic};
+}
+
+void ngpss_instances(struct ngpss_instance* instances) {
+    for (int i = 0; i < instance_count; i++) {
+        int kind = all_instances[i]->GENmodPtr->GENmodType;
+        instances[i] = (struct ngpss_instance){all_instances[i]->GENname, kind_of(i), kind,
+                                               DEVices[kind]->DEVpublic.cm_func != NULL};
+    }
+}
+
+void ngpss_entries(struct ngpss_entry* entries) {
+    list_entries(entries);
+}
+
+int ngpss_operating_point(int solve) {
+    CATCH_EXIT();
+    const long mode = MODETRANOP | (solve ? 0 : MODEUIC);
+    g_mif_info.circuit.anal_type = MIF_DC;
+    g_mif_info.circuit.anal_init = MIF_TRUE;
+    ckt->CKTmode = mode;
+    int error = CKTic(ckt);
+    if (!error)
+        error = CKTop(ckt, mode | MODEINITJCT, mode | MODEINITFLOAT, ckt->CKTdcMaxIter);
+    g_mif_info.circuit.anal_type = MIF_TRAN;
+    g_mif_info.circuit.anal_init = MIF_FALSE;
+    ckt->enh->conv_limit.enabled = MIF_FALSE;
+    return finish(error);
+}
+
+/* ---- Evaluating devices ---- */
+
+void ngpss_get_vectors(struct ngpss_vectors* vectors) {
+    vectors->solution = ckt->CKTrhsOld;
+    vectors->rhs = ckt->CKTrhs;
+    for (int age = 0; age < NGPSS_STATE_VECTORS; age++)
+        vectors->states[age] = ckt->CKTstates[age];
+    vectors->state_count = ckt->CKTnumStates;
+}
+
+/* First-order Gear with these coefficients gives every charge the current alpha q. */
+static void enter(const struct ngpss_point* point) {
+    ckt->CKTmode = MODETRAN | MODEINITFLOAT;
+    ckt->CKTintegrateMethod = GEAR;
+    ckt->CKTorder = 1;
+    ckt->CKTag[0] = point->alpha;
+    ckt->CKTag[1] = 0;
+    ckt->CKTtime = point->time_s;
+    ckt->CKTdelta = ckt->CKTdeltaOld[0] = ckt->CKTdeltaOld[1] = point->step_s;
+    ckt->CKTbypass = 0;
+    ckt->CKTnoncon = 0;
+}
+
+/* A device's load function walks lists, so it is given lists of one. */
+static int load_alone(GENinstance* instance) {
+    GENmodel* model = instance->GENmodPtr;
+    GENmodel* next_model = model->GENnextModel;
+    GENinstance* first = model->GENinstances;
+    GENinstance* next = instance->GENnextInstance;
+    model->GENnextModel = NULL;
+    model->GENinstances = instance;
+    instance->GENnextInstance = NULL;
+    int error = DEVices[model->GENmodType]->DEVload(model, ckt);
+    model->GENnextModel = next_model;
+    model->GENinstances = first;
+    instance->GENnextInstance = next;
+    return error;
+}
+
+int ngpss_load(const int* instances, int count, struct ngpss_point* point) {
+    CATCH_EXIT();
+    enter(point);
+    double* past = ckt->CKTstate1;
+    if (point->past_is_present)
+        ckt->CKTstate1 = ckt->CKTstate0;
+    int error = 0;
+    for (int i = 0; i < count && !error; i++)
+        error = load_alone(all_instances[instances[i]]);
+    ckt->CKTstate1 = past;
+    point->limited = ckt->CKTnoncon;
+    return finish(error);
+}
+
+int ngpss_load_kind(int kind_index, struct ngpss_point* point) {
+    CATCH_EXIT();
+    enter(point);
+    int error = DEVices[kind_index]->DEVload(ckt->CKThead[kind_index], ckt);
+    point->limited = ckt->CKTnoncon;
+    return finish(error);
+}
+
+/* ---- Independent sources ---- */
+
+int ngpss_get_source(int instance, struct ngpss_source* source) {
+    const VSRCinstance* v = instance_of_kind(instance, "Vsource");
+    const ISRCinstance* i = instance_of_kind(instance, "Isource");
+    if (v)
+        *source = (struct ngpss_source){.shape = v->VSRCfunctionType,
+                                        .coefficient_count = v->VSRCfunctionOrder,
+                                        .coefficients = v->VSRCcoeffs,
+                                        .dc = v->VSRCdcValue,
+                                        .positive = v->VSRCposNode,
+                                        .negative = v->VSRCnegNode,
+                                        .branch = v->VSRCbranch,
+                                        .multiplier = 1,
+                                        .delay_s = v->VSRCrdelay,
+                                        .repeat_from_s = v->VSRCrGiven ? v->VSRCr : -1,
+                                        .port_hz = v->VSRCportFreq};
+    else if (i) /* ngspice names a current source's first node the negative one */
+        *source = (struct ngpss_source){.shape = i->ISRCfunctionType,
+                                        .coefficient_count = i->ISRCfunctionOrder,
+                                        .coefficients = i->ISRCcoeffs,
+                                        .dc = i->ISRCdcValue,
+                                        .positive = i->ISRCnegNode,
+                                        .negative = i->ISRCposNode,
+                                        .multiplier = i->ISRCmValue,
+                                        .repeat_from_s = -1};
+    else
+        return 1;
+    source->pulse_has_phase = newcompat.xs;
+    return 0;
+}
+
+static void replace_coefficients(double** stored, const struct ngpss_source* source) {
+    double* fresh = TMALLOC(double, source->coefficient_count + 1);
+    for (int k = 0; k < source->coefficient_count; k++)
+        fresh[k] = source->coefficients[k];
+    tfree(*stored);
+    *stored = fresh;
+}
+
+void ngpss_set_source(int instance, const struct ngpss_source* source) {
+    VSRCinstance* v = instance_of_kind(instance, "Vsource");
+    ISRCinstance* i = instance_of_kind(instance, "Isource");
+    if (v) {
+        v->VSRCfunctionType = source->shape;
+        v->VSRCfunctionOrder = source->coefficient_count;
+        v->VSRCdcValue = source->dc;
+        replace_coefficients(&v->VSRCcoeffs, source);
+    } else if (i) {
+        i->ISRCfunctionType = source->shape;
+        i->ISRCfunctionOrder = source->coefficient_count;
+        i->ISRCdcValue = source->dc;
+        replace_coefficients(&i->ISRCcoeffs, source);
+    }
+}
+
+/* ---- Behavioural sources ---- */
+
+void* ngpss_expression(int instance) {
+    const ASRCinstance* source = instance_of_kind(instance, "ASRC");
+    return source ? ((INPparseTree*)source->ASRCtree)->tree : NULL;
+}
+
+static int operation_of(const INPparseNode* node) {
+    switch (node->type) {
+        case PT_CONSTANT: return NGPSS_CONSTANT;
+        case PT_TIME: return NGPSS_TIME;
+        case PT_VAR: return NGPSS_VARIABLE;
+        case PT_PLUS: return NGPSS_SUM;
+        case PT_MINUS: return NGPSS_DIFFERENCE;
+        case PT_TIMES: return NGPSS_PRODUCT;
+        case PT_DIVIDE: return NGPSS_QUOTIENT;
+        case PT_FUNCTION: return NGPSS_FUNCTION;
+        default: return NGPSS_OTHER;
+    }
+}
+
+void ngpss_get_term(void* handle, struct ngpss_term* term) {
+    const INPparseNode* node = handle;
+    *term = (struct ngpss_term){.operation = operation_of(node),
+                                .function = node->type == PT_FUNCTION ? node->funcname : "",
+                                .constant = node->constant,
+                                .left = node->left,
+                                .right = node->right};
+    if (node->type == PT_FUNCTION && node->funcnum == PTF_PWL) {
+        const struct {
+            int size;
+            double* values;
+        }* table = node->data;
+        term->table_size = table->size;
+        term->table = table->values;
+    }
+}
+
+static double held_function(double argument, void* data) {
+    struct ngpss_held* held = data;
+    held->argument = argument;
+    return held->value;
+}
+
+void ngpss_hold_function(void* handle, struct ngpss_held* held) {
+    INPparseNode* node = handle;
+    node->function = (void (*)(void))held_function;
+    node->data = held;
+}
+
+/* ---- Devices with state of their own ---- */
+
+int ngpss_get_switch(int instance, struct ngpss_switch* result) {
+    const SWinstance* v = instance_of_kind(instance, "Switch");
+    const CSWinstance* i = instance_of_kind(instance, "CSwitch");
+    if (!v && !i)
+        return 1;
+    const int on = (int)ckt->CKTstate0[all_instances[instance]->GENstate] % 2;
+    if (v)
+        *result = (struct ngpss_switch){v->SWposCntrlNode, v->SWnegCntrlNode,
+                                        SWmodPtr(v)->SWvThreshold, SWmodPtr(v)->SWvHysteresis, on};
+    else
+        *result = (struct ngpss_switch){i->CSWcontBranch, 0, CSWmodPtr(i)->CSWiThreshold,
+                                        CSWmodPtr(i)->CSWiHysteresis, on};
+    return 0;
+}
+
+/* Inside its hysteresis a switch keeps its state. */
+void ngpss_hold_switch(int instance, int on) {
+    SWinstance* v = instance_of_kind(instance, "Switch");
+    CSWinstance* i = instance_of_kind(instance, "CSwitch");
+    if (v)
+        SWmodPtr(v)->SWvHysteresis = HUGE_VAL;
+    else if (i)
+        CSWmodPtr(i)->CSWiHysteresis = HUGE_VAL;
+    const int state = all_instances[instance]->GENstate;
+    ckt->CKTstate0[state] = ckt->CKTstate1[state] = on;
+}
+
+int ngpss_get_excess_phase(int instance, struct ngpss_excess_phase* result) {
+    const BJTinstance* q = instance_of_kind(instance, "BJT");
+    if (!q || BJTmodPtr(q)->BJTexcessPhaseFactor == 0)
+        return 1;
+    *result = (struct ngpss_excess_phase){BJTmodPtr(q)->BJTexcessPhaseFactor, q->BJTcolPrimeNode,
+                                          q->BJTemitPrimeNode, BJTmodPtr(q)->BJTtype * q->BJTm,
+                                          q->BJTcexbc};
+    return 0;
+}
+
+int ngpss_get_line(int instance, struct ngpss_line* line) {
+    const TRAinstance* t = instance_of_kind(instance, "Tranline");
+    if (!t)
+        return 1;
+    *line = (struct ngpss_line){t->TRAtd,
+                                t->TRAimped,
+                                {t->TRAposNode1, t->TRAposNode2},
+                                {t->TRAnegNode1, t->TRAnegNode2},
+                                {t->TRAbrEq1, t->TRAbrEq2}};
+    return 0;
+}

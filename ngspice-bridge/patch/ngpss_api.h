@@ -1,0 +1,232 @@
+/* The C interface that ngpss adds to libngspice.
+ *
+ * It lets a caller evaluate the devices of the loaded circuit at a point of its own choice. Until
+ * one of these functions is called, the library behaves as stock ngspice does.
+ *
+ * The order of calls is: ngpss_confine, ngSpice_Init, ngSpice_Circ, ngpss_setup, the queries,
+ * ngpss_operating_point, then any number of loads. Loads and holds change the circuit, so load the
+ * deck again before running one of ngspice's own analyses.
+ *
+ * Unknowns keep ngspice's numbers, 1 to `unknowns`; 0 is ground. Instances count from 0. Functions
+ * that return int give 0 on success; ngspice prints its reasons through the usual callback.
+ *
+ * SPDX-License-Identifier: BSD-3-Clause */
+#ifndef NGPSS_API_H
+#define NGPSS_API_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Raised by every change to a declaration or its meaning. */
+enum { NGPSS_API_VERSION = 1 };
+
+/* ngspice tried to end the process, and the call was abandoned. */
+enum { NGPSS_EXITED = -1 };
+
+int ngpss_api_version(void);
+
+/* From now on ngspice reads no .spiceinit, starts no process, and neither writes nor removes a
+ * file. There is no way back. */
+void ngpss_confine(void);
+
+/* Loads an XSPICE code model library or, if `osdi`, an OSDI one. The path is used as it is. */
+int ngpss_load_library(const char* path, int osdi);
+
+/* Ends ngspice's own transient after its present step. For use in a callback. */
+void ngpss_stop_transient(void);
+
+/* ---- The circuit ---- */
+
+struct ngpss_circuit {
+    int unknowns;
+    int entries; /* of the matrix */
+    int instances;
+    int event_instances;  /* XSPICE devices with a digital or other event-driven port */
+    double shunt_siemens; /* the rshunt option: loads leave it to the caller */
+    double temperature_k;
+};
+
+struct ngpss_unknown {
+    const char* name;
+    int is_current;
+    int is_internal; /* made by a device, not named in the deck */
+    int has_initial_value;
+    double initial_value; /* from .ic */
+};
+
+struct ngpss_entry {
+    int row;
+    int column;
+    double* value;
+};
+
+struct ngpss_instance {
+    const char* name;
+    const char* kind; /* the device's name in ngspice: "BJT", "Mos1", "spice2poly", ... */
+    int kind_index;
+    int is_code_model;
+};
+
+/* Applies the options, builds the matrix and evaluates the temperature. */
+int ngpss_setup(struct ngpss_circuit* circuit);
+
+/* Each fills an array of the length that ngpss_setup gave; unknown k is at index k - 1. */
+void ngpss_unknowns(struct ngpss_unknown* unknowns);
+void ngpss_instances(struct ngpss_instance* instances);
+/* Valid before ngpss_operating_point, whose factoring adds entries. The pointers stay valid. */
+void ngpss_entries(struct ngpss_entry* entries);
+
+/* If `solve`, finds the solution at time 0 as a transient does. Either way, leaves the devices
+ * ready for loads. */
+int ngpss_operating_point(int solve);
+
+/* ---- Evaluating devices ---- */
+
+enum { NGPSS_STATE_VECTORS = 8 };
+
+struct ngpss_vectors {
+    double* solution; /* x, by unknown */
+    double* rhs;
+    double* states[NGPSS_STATE_VECTORS]; /* the present, then the past; null where not in use */
+    int state_count;
+};
+
+/* The addresses change whenever ngspice itself solves. */
+void ngpss_get_vectors(struct ngpss_vectors* vectors);
+
+/* Devices obey d/dt q(x) + f(x, t) = 0. A load at x = `solution` adds A = df/dx + alpha dq/dx to
+ * the matrix entries and A x - f - alpha q to `rhs`; the caller clears both. If `limited` comes
+ * back non-zero, a device was evaluated at a point nearer to its last one. */
+struct ngpss_point {
+    double time_s;
+    double alpha;
+    double step_s; /* what a device that does its own integration takes for the time step */
+    /* For ngpss_load: devices that look at the previous time point see the present one. */
+    int past_is_present;
+    int limited;
+};
+
+int ngpss_load(const int* instances, int count, struct ngpss_point* point);
+/* Every instance of a kind. Inductors and their couplings can only be loaded this way. */
+int ngpss_load_kind(int kind_index, struct ngpss_point* point);
+
+/* ---- Independent sources ---- */
+
+enum ngpss_shape {
+    NGPSS_DC,
+    NGPSS_PULSE,
+    NGPSS_SINE,
+    NGPSS_EXP,
+    NGPSS_SFFM,
+    NGPSS_PWL,
+    NGPSS_AM,
+    NGPSS_TRNOISE,
+    NGPSS_TRRANDOM,
+    NGPSS_EXTERNAL,
+    NGPSS_PORT
+};
+
+struct ngpss_source {
+    int shape;
+    int coefficient_count;
+    const double* coefficients; /* in the order of the deck's card */
+    double dc;
+    int positive;
+    int negative;
+    int branch;           /* 0 for a current source */
+    double multiplier;    /* m of a current source */
+    double delay_s;       /* td of a PWL */
+    double repeat_from_s; /* r of a PWL; negative if it does not repeat */
+    double port_hz;
+    int pulse_has_phase; /* a PULSE's eighth value is a phase, not a count */
+};
+
+/* Fails if the instance is no independent source. */
+int ngpss_get_source(int instance, struct ngpss_source* source);
+/* Takes the shape, the coefficients and dc. */
+void ngpss_set_source(int instance, const struct ngpss_source* source);
+
+/* ---- Behavioural sources ---- */
+
+enum ngpss_operation {
+    NGPSS_CONSTANT,
+    NGPSS_TIME,
+    NGPSS_VARIABLE,
+    NGPSS_SUM,
+    NGPSS_DIFFERENCE,
+    NGPSS_PRODUCT,
+    NGPSS_QUOTIENT,
+    NGPSS_FUNCTION,
+    NGPSS_OTHER
+};
+
+struct ngpss_term {
+    int operation;
+    const char* function; /* "sin", "u", "gt0", ... */
+    double constant;
+    void* left; /* operands, or null */
+    void* right;
+    int table_size; /* for "pwl": this many values, abscissa and ordinate in turn */
+    const double* table;
+};
+
+/* The root of the instance's expression, or null if it has none. */
+void* ngpss_expression(int instance);
+void ngpss_get_term(void* handle, struct ngpss_term* term);
+
+/* A held function of one argument returns `value` and leaves its argument in `argument`. */
+struct ngpss_held {
+    double value;
+    double argument;
+};
+
+void ngpss_hold_function(void* handle, struct ngpss_held* held);
+
+/* ---- Devices with state of their own ---- */
+
+/* The control is x[positive] - x[negative]. */
+struct ngpss_switch {
+    int positive;
+    int negative;
+    double threshold;
+    double hysteresis;
+    int is_on;
+};
+
+/* Fails if the instance is no switch. Ask before holding any switch. */
+int ngpss_get_switch(int instance, struct ngpss_switch* result);
+/* From now on the switch ignores its control. */
+void ngpss_hold_switch(int instance, int on);
+
+/* A bipolar transistor's forward current flows as gain * states[0][state] from collector to
+ * emitter. A load with an enormous step_s gives it without its delay. */
+struct ngpss_excess_phase {
+    double delay_s;
+    int collector;
+    int emitter;
+    double gain;
+    int state;
+};
+
+/* Fails unless the instance is a Gummel-Poon transistor with excess phase. */
+int ngpss_get_excess_phase(int instance, struct ngpss_excess_phase* result);
+
+/* At each end k of a lossless line, the equation of branch[k] has on its right-hand side the other
+ * end's v + impedance * i, delayed. A load adds a stale value there. */
+struct ngpss_line {
+    double delay_s;
+    double impedance;
+    int positive[2];
+    int negative[2];
+    int branch[2];
+};
+
+/* Fails if the instance is no lossless line. */
+int ngpss_get_line(int instance, struct ngpss_line* line);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,295 @@
+#include "ngspice-bridge/spice_circuit.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "ngspice-bridge/device_kinds.hpp"
+
+namespace ngpss {
+namespace {
+
+// A smaller error in a device's Jacobian costs Newton nothing that can be seen.
+constexpr double tolerated_mismatch = 1e-5;
+
+LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points) {
+    LocalDevice::Mismatch worst;
+    for (const LoadPoint& point : points)
+        if (const auto found = device.mismatch(point); found.error > worst.error)
+            worst = found;
+    return worst;
+}
+
+}  // namespace
+
+SpiceCircuit::SpiceCircuit(Simulator& simulator, const CircuitSettings& settings,
+                           std::vector<std::string>& notices)
+    : devices_(simulator),
+      sources_(devices_, settings.transient, notices),
+      unknowns_(devices_.unknowns()) {
+    refuse_hidden_state({}, {});
+    find_initial_state(settings, notices);
+    expressions_ = read_expressions(devices_);
+    refuse_hidden_state(expressions_.with_memory, "ddt()");
+    switches_.emplace(devices_, expressions_.jumps);
+    linear_.emplace(devices_);
+    study_devices();
+    for (const DelayLine& line : lines_)
+        add_history(line, settings.line_sections, unknowns_, *linear_, initial_state_);
+    lay_out();
+    simulator.take_messages();
+}
+
+void SpiceCircuit::refuse_hidden_state(const std::vector<int>& more,
+                                       const std::string& what) const {
+    constexpr int most_named = 4;
+    std::string names;
+    int count = 0;
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        const std::string state =
+            std::ranges::count(more, instance) > 0 ? what : hidden_state(devices_, instance);
+        if (!state.empty() && ++count <= most_named)
+            names += fmt::format("{}{} ({})", count > 1 ? ", " : "",
+                                 devices_.instances()[instance].name, state);
+    }
+    if (count > most_named)
+        names += fmt::format(" and {} more", count - most_named);
+    if (count > 0 || devices_.summary().event_instances > 0)
+        throw NotLinearisable("the state of " + (count > 0 ? names : "event-driven devices") +
+                              " cannot be linearised");
+}
+
+void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
+                                      std::vector<std::string>& notices) {
+    Simulator& simulator = devices_.simulator();
+    const auto take_solution = [&] {
+        initial_state_.assign(devices_.solution().begin(), devices_.solution().end());
+    };
+    initial_state_ = devices_.initial_values();
+    has_initial_conditions_ = settings.use_initial_conditions || devices_.has_initial_values();
+    if (settings.use_initial_conditions) {
+        // Only a step of ngspice's own applies the `ic=` of devices.
+        const double step_s = 1e-3 * settings.transient.step_s.value_or(1e-10);
+        const auto first_point = [&](double time_s, double& /*step_s*/) {
+            devices_.refresh_vectors();
+            if (time_s > 0)
+                take_solution();
+            return time_s == 0;
+        };
+        if (!simulator.run({step_s, 100 * step_s, step_s, true}, first_point))
+            notices.emplace_back("ngspice could not apply the devices' initial conditions");
+        devices_.set_up_again();
+        devices_.find_operating_point(false);
+    } else if (devices_.find_operating_point(true)) {
+        take_solution();
+    } else {
+        notices.emplace_back("ngspice found no DC solution, so the start is from zero");
+        std::ranges::fill(devices_.states(), 0.0);
+        devices_.find_operating_point(false);
+    }
+    dc_messages_ = simulator.take_messages();
+    std::ranges::copy(initial_state_, devices_.solution().begin());
+}
+
+void SpiceCircuit::study_devices() {
+    std::vector<int> others;
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        const Instance& it = devices_.instances()[instance];
+        if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0)
+            lines_.push_back(describe_line(it.name, card));
+        if (is_source_or_switch(it.kind))
+            sources_and_switches_.push_back(instance);
+        else if (!LinearPart::covers(it.kind))
+            others.push_back(instance);
+    }
+
+    const std::vector<Entry> candidates = devices_.footprint(others, devices_.entries()).entries;
+    std::vector<int> rate_of(unknowns_.size(), -1);
+    std::vector<int> with_memory;
+    for (const int instance : others) {
+        Nonlinear it{LocalDevice(devices_, instance, candidates), true, {}};
+        ngpss_excess_phase phase{};
+        if (devices_.library().get_excess_phase(instance, &phase) == 0)
+            add_excess_phase(it.device, phase);
+        else if (const bool remembers = it.device.remembers_past();
+                 it.device.depends_on_step() ||
+                 (remembers && !may_sum_charge(devices_.instances()[instance].kind)))
+            with_memory.push_back(instance);
+        else if (remembers)
+            add_rates(it.device, rate_of);
+        else
+            it.is_corrected = false;
+        nonlinear_.push_back(std::move(it));
+    }
+    refuse_hidden_state(with_memory, "a model that integrates by itself");
+}
+
+int SpiceCircuit::add_unknown(std::string name, Quantity quantity, double value) {
+    unknowns_.push_back({std::move(name), quantity, true});
+    initial_state_.push_back(value);
+    return size() - 1;
+}
+
+// dx/dt - w = 0
+void SpiceCircuit::add_rates(LocalDevice& device, std::vector<int>& rate_of) {
+    std::vector<int> rates;
+    for (const int unknown : device.unknowns()) {
+        int& rate = rate_of[unknown];
+        if (rate < 0) {
+            rate = add_unknown("d/dt " + unknowns_[unknown].name, Quantity::rate, 0);
+            linear_->add(rate, unknown, 0, 1);
+            linear_->add(rate, rate, -1);
+        }
+        rates.push_back(rate);
+    }
+    device.use_rates(rates);
+}
+
+// ngspice passes the forward current u through (td^2 / 3) y'' + td y' + y = u. Here z = td y'.
+void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase) {
+    const std::string& name = devices_.instances()[device.instance()].name;
+    device.load({initial_state_, 0, 0, {}}, false);
+    const int y =
+        add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
+    const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
+    linear_->add(y, y, 0, phase.delay_s);
+    linear_->add(y, z, -1);
+    linear_->add(z, z, 1, phase.delay_s / 3);
+    linear_->add(z, y, 1);
+    linear_->add(phase.collector - 1, y, phase.gain);
+    linear_->add(phase.emitter - 1, y, -phase.gain);
+    device.divert_forward_current(phase, z);
+}
+
+int SpiceCircuit::place(int row, int column) const {
+    const auto rows = pattern_.rows.begin();
+    return static_cast<int>(std::lower_bound(rows + pattern_.column_starts[column],
+                                             rows + pattern_.column_starts[column + 1], row) -
+                            rows);
+}
+
+void SpiceCircuit::lay_out() {
+    std::vector<std::pair<int, int>> columns_and_rows;
+    for (int k = 0; k < size(); ++k)
+        columns_and_rows.emplace_back(k, k);
+    for (const LinearPart::Term& term : linear_->terms())
+        columns_and_rows.emplace_back(term.column, term.row);
+    together_ = sources_and_switches_;
+    for (const Nonlinear& it : nonlinear_) {
+        if (!it.is_corrected)
+            together_.push_back(it.device.instance());
+        else
+            for (const int column : it.device.unknowns())
+                for (const int row : it.device.unknowns())
+                    columns_and_rows.emplace_back(column, row);
+    }
+    footprint_ = devices_.footprint(together_, devices_.entries());
+    for (const Entry& entry : footprint_.entries)
+        columns_and_rows.emplace_back(entry.column, entry.row);
+    std::ranges::sort(columns_and_rows);
+    columns_and_rows.erase(std::ranges::unique(columns_and_rows).begin(), columns_and_rows.end());
+
+    pattern_ = {std::vector<int>(unknowns_.size() + 1), {}};
+    for (const auto& [column, row] : columns_and_rows) {
+        pattern_.rows.push_back(row);
+        pattern_.column_starts[column + 1] = static_cast<int>(pattern_.rows.size());
+    }
+    conductance_.assign(pattern_.rows.size(), 0);
+    capacitance_.assign(pattern_.rows.size(), 0);
+    for (const LinearPart::Term& term : linear_->terms()) {
+        conductance_[place(term.row, term.column)] += term.conductance;
+        capacitance_[place(term.row, term.column)] += term.capacitance;
+    }
+    footprint_places_.clear();
+    for (const Entry& entry : footprint_.entries)
+        footprint_places_.push_back(place(entry.row, entry.column));
+    for (Nonlinear& it : nonlinear_) {
+        it.places.clear();
+        if (it.is_corrected)
+            for (const int column : it.device.unknowns())
+                for (const int row : it.device.unknowns())
+                    it.places.push_back(place(row, column));
+    }
+}
+
+Load SpiceCircuit::load(const LoadPoint& point, std::span<double> residual,
+                        std::span<double> jacobian) {
+    const std::span<const double> x = point.x;
+    std::ranges::fill(residual, 0.0);
+    charge_.assign(x.size(), 0);
+    for (std::size_t column = 0; column < x.size(); ++column)
+        for (int p = pattern_.column_starts[column]; p < pattern_.column_starts[column + 1]; ++p) {
+            residual[pattern_.rows[p]] += conductance_[p] * x[column];
+            charge_[pattern_.rows[p]] += capacitance_[p] * x[column];
+            jacobian[p] = conductance_[p] + point.alpha * capacitance_[p];
+        }
+    // The history goes first, so that a large capacitor's two plates round alike.
+    for (std::size_t row = 0; row < x.size(); ++row)
+        residual[row] +=
+            point.alpha * (charge_[row] - (point.history.empty() ? 0 : point.history[row]));
+
+    const std::span<double> solution = devices_.solution();
+    std::copy_n(x.begin(), solution.size(), solution.begin());
+    Load result = devices_.load(together_, footprint_, point_at(point.time_s, point.alpha));
+    for (const int row : footprint_.unknowns)
+        residual[row] -= devices_.rhs()[row];
+    for (std::size_t k = 0; k < footprint_.entries.size(); ++k) {
+        const auto& [row, column, value] = footprint_.entries[k];
+        jacobian[footprint_places_[k]] += *value;
+        residual[row] += *value * x[column];
+    }
+
+    for (Nonlinear& it : nonlinear_) {
+        if (!it.is_corrected)
+            continue;
+        result = std::max(result, it.device.load(point, true));
+        for (std::size_t k = 0; k < it.device.unknowns().size(); ++k)
+            residual[it.device.unknowns()[k]] += it.device.residual()[k];
+        for (std::size_t k = 0; k < it.places.size(); ++k)
+            jacobian[it.places[k]] += it.device.jacobian()[k];
+    }
+    return result;
+}
+
+bool SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points) {
+    bool changed = false;
+    for (Nonlinear& it : nonlinear_)
+        if (!it.is_corrected && worst_mismatch(it.device, points).error > tolerated_mismatch)
+            changed = it.is_corrected = true;
+    if (changed)
+        lay_out();
+    return changed;
+}
+
+std::vector<SpiceCircuit::DeviceCheck> SpiceCircuit::check_devices(
+    std::span<const LoadPoint> points) {
+    std::vector<DeviceCheck> checks;
+    for (Nonlinear& it : nonlinear_) {
+        const Instance& instance = devices_.instances()[it.device.instance()];
+        checks.push_back(
+            {instance.name, instance.kind, worst_mismatch(it.device, points), it.is_corrected});
+    }
+    return checks;
+}
+
+double SpiceCircuit::next_breakpoint_s(double time_s) const {
+    const double next = sources_.next_breakpoint_s(time_s);
+    const auto corner = std::ranges::upper_bound(expressions_.corners_s, time_s);
+    return corner == expressions_.corners_s.end() ? next : std::min(next, *corner);
+}
+
+Switches* SpiceCircuit::switches() {
+    return switches_ && switches_->guard_count() > 0 ? &*switches_ : nullptr;
+}
+
+bool SpiceCircuit::may_be_nonlinear() const {
+    return !nonlinear_.empty() || (switches_ && switches_->guard_count() > 0);
+}
+
+std::vector<Stimulus> SpiceCircuit::stimuli() const {
+    std::vector<Stimulus> stimuli = sources_.stimuli();
+    stimuli.insert(stimuli.end(), expressions_.stimuli.begin(), expressions_.stimuli.end());
+    return stimuli;
+}
+
+}  // namespace ngpss

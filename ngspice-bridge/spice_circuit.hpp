@@ -1,0 +1,99 @@
+// The circuit in a Simulator, as the system of equations that linearize/ works on.
+//
+// Linear devices are read once. The rest are loaded by ngspice, together if their Jacobians are
+// right and one by one, with corrections, if not. State that ngspice keeps outside its solution
+// vector becomes further unknowns after ngspice's own.
+#pragma once
+
+#include "ngspice-bridge/delay_line.hpp"
+#include "ngspice-bridge/held_switches.hpp"
+#include "ngspice-bridge/local_device.hpp"
+#include "ngspice-bridge/sources.hpp"
+
+namespace ngpss {
+
+/// The circuit has state that only ngspice's own transient can follow.
+class NotLinearisable : public Failure {
+public:
+    explicit NotLinearisable(const std::string& what) : Failure(Status::unsupported, what) {}
+};
+
+struct CircuitSettings {
+    TransientDefaults transient;
+    bool use_initial_conditions = false;
+    int line_sections = 4;
+};
+
+class SpiceCircuit final : public Circuit {
+public:
+    SpiceCircuit(Simulator& simulator, const CircuitSettings& settings,
+                 std::vector<std::string>& notices);
+
+    [[nodiscard]] const std::vector<Unknown>& unknowns() const override { return unknowns_; }
+    [[nodiscard]] const Pattern& pattern() const override { return pattern_; }
+    Load load(const LoadPoint& point, std::span<double> residual,
+              std::span<double> jacobian) override;
+    [[nodiscard]] double next_breakpoint_s(double time_s) const override;
+    [[nodiscard]] Switches* switches() override;
+    [[nodiscard]] bool may_be_nonlinear() const override;
+    bool correct_jacobians(std::span<const LoadPoint> points) override;
+
+    /// Where ngspice's transient would begin.
+    [[nodiscard]] const std::vector<double>& initial_state() const { return initial_state_; }
+    /// Whether the deck chose that state, by `.ic` or `uic`.
+    [[nodiscard]] bool has_initial_conditions() const { return has_initial_conditions_; }
+    /// What ngspice said while it looked for the operating point.
+    [[nodiscard]] const std::string& dc_messages() const { return dc_messages_; }
+
+    [[nodiscard]] const Devices& devices() const { return devices_; }
+    [[nodiscard]] Sources& sources() { return sources_; }
+    [[nodiscard]] const Sources& sources() const { return sources_; }
+    [[nodiscard]] std::vector<Stimulus> stimuli() const;
+    [[nodiscard]] const std::vector<DelayLine>& lines() const { return lines_; }
+
+    struct DeviceCheck {
+        std::string name;
+        std::string kind;
+        LocalDevice::Mismatch worst;  ///< Of ngspice's own Jacobian.
+        bool is_corrected;
+    };
+    /// Every nonlinear device against its differences at these points.
+    std::vector<DeviceCheck> check_devices(std::span<const LoadPoint> points);
+
+private:
+    struct Nonlinear {
+        LocalDevice device;
+        bool is_corrected = false;
+        std::vector<int> places;  // Of its dense Jacobian in the pattern, if corrected.
+    };
+
+    void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;
+    void find_initial_state(const CircuitSettings& settings, std::vector<std::string>& notices);
+    void study_devices();
+    int add_unknown(std::string name, Quantity quantity, double value);
+    void add_rates(LocalDevice& device, std::vector<int>& rate_of);
+    void add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase);
+    void lay_out();
+    [[nodiscard]] int place(int row, int column) const;
+
+    Devices devices_;
+    Sources sources_;
+    std::vector<Unknown> unknowns_;
+    std::vector<double> initial_state_;
+    bool has_initial_conditions_ = false;
+    std::string dc_messages_;
+    Expressions expressions_;
+    std::optional<HeldSwitches> switches_;
+    std::optional<LinearPart> linear_;
+    std::vector<DelayLine> lines_;
+    std::vector<Nonlinear> nonlinear_;
+    std::vector<int> sources_and_switches_;
+
+    Pattern pattern_;
+    std::vector<double> conductance_, capacitance_, charge_;
+    std::vector<int> together_;  // The instances that ngspice loads in one call.
+    Footprint footprint_;
+    std::vector<int> footprint_places_;
+};
+
+}  // namespace ngpss
