@@ -116,6 +116,7 @@ void shoot(const Deck& deck, const Options& options, Result& result) {
     result.period_s = found.orbit.period_s();
     result.estimated_error = found.orbit.estimated_error;
     result.waveform_error = found.orbit.waveform_error;
+    result.source_current_error = found.orbit.source_current_error;
     result.floquet = found.floquet.report;
     measure(
         {circuit.unknowns(), flow.trajectory, [&](int unknown) { return Waveform(flow, unknown); },

@@ -95,6 +95,7 @@ struct Result {
     std::optional<double> period_s;
     double estimated_error = 0;
     double waveform_error = 0;
+    double source_current_error = 0;
     std::optional<FloquetReport> floquet;
     std::string output;  ///< The signal that the summary describes.
     double impedance_ohm = 50;

@@ -18,8 +18,12 @@ int Mesh::step_count() const {
     return static_cast<int>(count);
 }
 
+Mesh Mesh::afresh(double factor) const {
+    return {{}, std::max(1e-15, factor * tolerance), std::pow(factor, 0.25) * longest_step};
+}
+
 Mesh Mesh::halved() const {
-    Mesh result{.spans = {}, .tolerance = tolerance / 16};
+    Mesh result = afresh(1.0 / 16);
     for (const auto& span : spans) {
         auto& steps = result.spans.emplace_back();
         for (const double step : span)
@@ -87,7 +91,7 @@ void ReplayControl::begin_span(double room_s) {
 double ReplayControl::propose(double room_s) {
     if (pending_s_.empty()) {
         departed_ = true;
-        pending_s_.push_back(std::min(2 * previous_s_, period_s_ / 48));
+        pending_s_.push_back(std::min(2 * previous_s_, period_s_ * mesh_.longest_step));
     }
     double length_s = pending_s_.back();
     // The last step reaches past the span's old end, so that an event there stays inside it.

@@ -12,9 +12,13 @@ struct Mesh {
     std::vector<std::vector<double>> spans;
     double tolerance = 0;  ///< The local error that its steps were chosen for.
 
+    double longest_step = 1.0 / 20;  ///< However smooth it is, a period must be interpolated.
+
     [[nodiscard]] int step_count() const;
     /// Every step cut in two.
     [[nodiscard]] Mesh halved() const;
+    /// One with no spans yet, for an error `factor` times this one's.
+    [[nodiscard]] Mesh afresh(double factor = 1) const;
 };
 
 /// The very short first step of a span, whose own error is then far below `tolerance`.

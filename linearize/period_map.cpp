@@ -5,11 +5,8 @@
 namespace ngpss {
 namespace {
 
-// However smooth it is, a period needs enough points to be interpolated.
-constexpr int fewest_steps = 20;
-
-Mesh mesh_of(const Linearisation& linearisation, double tolerance) {
-    Mesh mesh{.spans = {}, .tolerance = tolerance};
+Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
+    Mesh mesh = asked_for.afresh();
     for (int k = 0; k < linearisation.step_count(); ++k) {
         const Step& step = linearisation.steps[k];
         if (step.begins_span())
@@ -34,7 +31,7 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
     flow.linearisation.period_s = shot.period_s;
     flow.linearisation.segments.clear();
 
-    AdaptiveControl adaptive(mesh.tolerance, shot.period_s, shot.period_s / fewest_steps);
+    AdaptiveControl adaptive(mesh.tolerance, shot.period_s, shot.period_s * mesh.longest_step);
     ReplayControl replay(mesh, shot.period_s);
     StepControl& control = mesh.spans.empty() ? static_cast<StepControl&>(adaptive) : replay;
     for (std::size_t segment = 0; segment < shot.starts.size(); ++segment)
@@ -44,7 +41,7 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
     flow.linearisation.ordering = integrator_.ordering();
     flow.mesh_is_new = mesh.spans.empty() || replay.departed() ||
                        flow.linearisation.step_count() != mesh.step_count();
-    flow.mesh = flow.mesh_is_new ? mesh_of(flow.linearisation, mesh.tolerance) : mesh;
+    flow.mesh = flow.mesh_is_new ? mesh_of(flow.linearisation, mesh) : mesh;
     return true;
 }
 

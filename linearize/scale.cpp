@@ -17,11 +17,18 @@ Vector greatest_of_quantity(const std::vector<Unknown>& unknowns, const Vector& 
 
 Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     const Vector swing = range.swing();
-    values_ = swing + 1e-2 * range.peak() + 1e-4 * greatest_of_quantity(unknowns, swing);
+    const Vector greatest = greatest_of_quantity(unknowns, swing);
+    const Vector peak = range.peak();
+    values_ = swing + (1e-2 * peak).cwiseMin(0.1 * greatest) + 1e-4 * (greatest + peak);
+    shape_weights_ = (swing + 0.03 * greatest + 1e-9 * peak).array() + 1e-20;
     weights_.resize(values_.size());
     for (Eigen::Index i = 0; i < values_.size(); ++i) {
+        if (unknowns[i].internal)
+            values_[i] += 0.1 * greatest[i];
         values_[i] += unknowns[i].quantity == Quantity::current ? 1e-9 : 1e-6;
-        weights_[i] = unknowns[i].quantity == Quantity::rate ? 0 : 1 / values_[i];
+        const double counts = unknowns[i].quantity == Quantity::rate ? 0 : 1;
+        weights_[i] = counts / values_[i];
+        shape_weights_[i] = counts / shape_weights_[i];
     }
 }
 

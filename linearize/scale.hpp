@@ -1,8 +1,9 @@
 // Unknowns range from nanoamperes to kilovolts, so every norm divides each by its own scale:
 //
-//     scale = swing + peak / 100 + floor,
+//     scale = swing + min(peak / 100, greatest / 10) + (greatest + peak) / 10000 + 1 uV or 1 nA,
 //
-// where the floor is 1e-4 of the largest swing of the same quantity, and at least 1 uV or 1 nA.
+// where `greatest` is the largest swing of the same quantity. A node inside a device, which nobody
+// reads, gets a further tenth of that.
 #pragma once
 
 #include "linearize/interface/circuit.hpp"
@@ -37,6 +38,8 @@ public:
     [[nodiscard]] const Vector& values() const { return values_; }
     /// 1 / scale, and 0 for rates.
     [[nodiscard]] const Vector& weights() const { return weights_; }
+    /// Weights by the swings alone, in which an orbit looks about round.
+    [[nodiscard]] const Vector& shape_weights() const { return shape_weights_; }
     [[nodiscard]] double norm(const Vector& difference) const {
         return difference.cwiseProduct(weights_).lpNorm<Eigen::Infinity>();
     }
@@ -44,6 +47,7 @@ public:
 private:
     Vector values_;
     Vector weights_;
+    Vector shape_weights_;
 };
 
 }  // namespace ngpss

@@ -20,7 +20,7 @@ double Waveform::Piece::at(double u) const {
     return value;
 }
 
-double Waveform::Piece::polynomial_mean() const {
+double Waveform::Piece::mean() const {
     double sum = 0;
     for (int k = 0; k < most_points; ++k)
         sum += powers[k] / (k + 1);
@@ -48,13 +48,22 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
         }
     };
 
-    int left = std::max(piece, first);
-    int right = std::min(left + 1, last);
+    int left = piece;
+    int right = piece + 1;
+    if (piece < first) {
+        // A span's first step is backward Euler. Its end value is the one that keeps the charge of
+        // a jump, but where nothing jumps a line is better.
+        const double end = samples.value(right, unknown);
+        const double start = samples.value(left, unknown);
+        const bool is_smooth =
+            right < last &&
+            std::abs(end - start) <=
+                2 * std::abs(samples.value(right + 1, unknown) - end) / (place(right + 1) - 1);
+        result.powers = {is_smooth ? start : end, is_smooth ? end - start : 0};
+        return result;
+    }
     add(left);
-    if (right > left)
-        add(right);
-    if (piece < first)
-        return result;  // A span's first step is too short to need more than a line.
+    add(right);
 
     // Crowded points would magnify their own errors across the piece.
     constexpr double least_gap = 0.2;
@@ -93,14 +102,37 @@ Waveform::Waveform(const Trajectory& samples, int unknown) {
     }
 }
 
+// 6 u (1 - u) has the mean 1 and leaves the ends alone.
+void Waveform::Piece::bend_to(double wanted_mean) {
+    const double excess = wanted_mean - mean();
+    powers[1] += 6 * excess;
+    powers[2] -= 6 * excess;
+}
+
 Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, unknown) {
     for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
         const Step& step = flow.linearisation.steps[k];
-        const Tableau::Row& weights = step.method->weights();
-        double mean = weights[0] * flow.trajectory.value(k, unknown);
-        for (int i = 1; i <= step.method->stages; ++i)
-            mean += weights[i] * step.stages[i - 1].x[unknown];
-        pieces_[k].mean_offset = mean - pieces_[k].polynomial_mean();
+        if (step.begins_span())
+            continue;
+        const Tableau& method = *step.method;
+        const double start = flow.trajectory.value(k, unknown);
+        double mean = method.weights()[0] * start;
+        for (int i = 1; i <= method.stages; ++i)
+            mean += method.weights()[i] * step.stages[i - 1].x[unknown];
+        Piece& piece = pieces_[k];
+        Piece parabola{piece.start_s, piece.length_s, {start, step.last().x[unknown] - start}};
+        piece.bend_to(mean);
+        parabola.bend_to(mean);
+
+        // The stages are less accurate than the mesh points, but do show a polynomial gone astray.
+        const auto miss = [&](const Piece& candidate) {
+            double sum = 0;
+            for (int i = 1; i < method.stages; ++i)
+                sum += std::abs(candidate.at(method.c[i]) - step.stages[i - 1].x[unknown]);
+            return sum;
+        };
+        if (miss(piece) > 3 * miss(parabola))
+            piece = parabola;
     }
 }
 
@@ -118,7 +150,7 @@ double Waveform::operator()(double time_s) const {
 double Waveform::mean() const {
     double sum = 0;
     for (const Piece& piece : pieces_)
-        sum += piece.length_s * (piece.polynomial_mean() + piece.mean_offset);
+        sum += piece.length_s * piece.mean();
     return sum / period_s();
 }
 
@@ -128,8 +160,7 @@ double Waveform::mean_product(const Waveform& other) const {
         const Piece& a = pieces_[k];
         const Piece& b = other.pieces_[k];
         for (std::size_t g = 0; g < gauss_nodes.size(); ++g)
-            sum += a.length_s * gauss_weights[g] * (a.at(gauss_nodes[g]) + a.mean_offset) *
-                   (b.at(gauss_nodes[g]) + b.mean_offset);
+            sum += a.length_s * gauss_weights[g] * a.at(gauss_nodes[g]) * b.at(gauss_nodes[g]);
     }
     return sum / period_s();
 }
@@ -172,8 +203,8 @@ std::vector<Complex> Waveform::harmonics(int count) const {
             for (std::size_t g = 0; g < gauss_nodes.size(); ++g) {
                 const double u = (part + gauss_nodes[g]) / parts;
                 const Complex turn = std::polar(1.0, -omega * (piece.start_s + u * piece.length_s));
-                Complex term = (piece.at(u) + piece.mean_offset - dc) * gauss_weights[g] * 2 *
-                               piece.length_s / (parts * period_s());
+                Complex term = (piece.at(u) - dc) * gauss_weights[g] * 2 * piece.length_s /
+                               (parts * period_s());
                 for (Complex& sum : sums) {
                     term *= turn;
                     sum += term;

@@ -1,8 +1,8 @@
 // One unknown over one period, as a function of time.
 //
 // Between mesh points it is a polynomial of degree up to 5 through neighbouring points of the same
-// span, taken from the smoother side so that corners cause no ringing. Integrals also use each
-// step's own mean, so they keep the charge of a pulse however short.
+// span, taken from the smoother side so that corners cause no ringing. Each piece is then bent to
+// its step's own mean, so that integrals are as accurate as the steps and keep every charge.
 #pragma once
 
 #include <array>
@@ -43,10 +43,10 @@ private:
         double start_s = 0;
         double length_s = 0;
         std::array<double, most_points> powers{};  // In u = (t - start_s) / length_s.
-        double mean_offset = 0;                    // Added in integrals.
 
         [[nodiscard]] double at(double u) const;
-        [[nodiscard]] double polynomial_mean() const;
+        [[nodiscard]] double mean() const;
+        void bend_to(double wanted_mean);
         [[nodiscard]] double end_s() const { return start_s + length_s; }
     };
 

@@ -188,6 +188,12 @@ bool LocalDevice::differs_between(ngpss_point first, ngpss_point second) {
         if (stamp(first, residual_, jacobian_) == Load::exact && jacobian_ == spare_jacobian_)
             break;
     }
+    // The second load comes from a little way off, so that a remembered past differs.
+    const std::vector<double> here = x_;
+    for (std::size_t k = 0; k < x_.size(); ++k)
+        x_[k] += 2e-3 * scatter(k + x_.size());
+    stamp(first, above_, spare_jacobian_);
+    x_ = here;
     stamp(second, above_, spare_jacobian_);
     std::ranges::copy(solution, devices_.solution().begin());
     const double largest =

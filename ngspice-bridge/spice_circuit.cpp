@@ -9,9 +9,6 @@
 namespace ngpss {
 namespace {
 
-// A smaller error in a device's Jacobian costs Newton nothing that can be seen.
-constexpr double tolerated_mismatch = 1e-5;
-
 LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points) {
     LocalDevice::Mismatch worst;
     for (const LoadPoint& point : points)
@@ -251,14 +248,18 @@ Load SpiceCircuit::load(const LoadPoint& point, std::span<double> residual,
     return result;
 }
 
-bool SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points) {
-    bool changed = false;
-    for (Nonlinear& it : nonlinear_)
-        if (!it.is_corrected && worst_mismatch(it.device, points).error > tolerated_mismatch)
-            changed = it.is_corrected = true;
-    if (changed)
+JacobianAudit SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points, double tolerance) {
+    JacobianAudit audit;
+    for (Nonlinear& it : nonlinear_) {
+        const double error = it.is_corrected ? 0 : worst_mismatch(it.device, points).error;
+        if (error > tolerance)
+            audit.changed = it.is_corrected = true;
+        else
+            audit.worst_left = std::max(audit.worst_left, error);
+    }
+    if (audit.changed)
         lay_out();
-    return changed;
+    return audit;
 }
 
 std::vector<SpiceCircuit::DeviceCheck> SpiceCircuit::check_devices(

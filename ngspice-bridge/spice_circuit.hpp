@@ -36,7 +36,7 @@ public:
     [[nodiscard]] double next_breakpoint_s(double time_s) const override;
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool may_be_nonlinear() const override;
-    bool correct_jacobians(std::span<const LoadPoint> points) override;
+    JacobianAudit correct_jacobians(std::span<const LoadPoint> points, double tolerance) override;
 
     /// Where ngspice's transient would begin.
     [[nodiscard]] const std::vector<double>& initial_state() const { return initial_state_; }

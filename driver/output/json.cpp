@@ -69,6 +69,7 @@ Json json_of(const CheckReport& check) {
 }
 
 void add_steady_state(const Result& result, Json& json) {
+    json["source_current_error"] = result.source_current_error;
     json["output"] = result.output;
     json["supply_power_w"] = result.supply_power_w();
     json["source_power_w"] = Json::object();

@@ -16,8 +16,11 @@ Monodromy::Monodromy(const Flow& flow, const Scale& scale)
     matrix_.resize(size(), size());
     for (Eigen::Index k = 0; k < size(); ++k)
         matrix_.col(k) = reduce(responses_.col(k));
-    if (!flow.shot.driven)
-        tangent_ = reduce(responses_.col(size()));
+    if (flow.shot.driven)
+        return;
+    tangent_ = reduce(responses_.col(size()));
+    const Vector metric = scale.shape_weights()(states_).cwiseProduct(units_).cwiseAbs2();
+    normal_ = tangent_.cwiseProduct(metric).normalized();
 }
 
 Vector Monodromy::reduce(const Vector& change) const {
@@ -44,8 +47,8 @@ Eigenpairs Monodromy::modes() const {
 Eigenpairs Monodromy::transverse_modes(bool with_vectors) const {
     if (flow_.shot.driven)
         return eigenpairs(matrix_, with_vectors);
-    const Vector along = tangent_.normalized();
-    return eigenpairs(matrix_ - along * (along.transpose() * matrix_), with_vectors);
+    const Vector along = tangent_ / normal_.dot(tangent_);
+    return eigenpairs(matrix_ - along * (normal_.transpose() * matrix_), with_vectors);
 }
 
 Vector Monodromy::solve(const Vector& residual, double shift) const {
@@ -56,7 +59,7 @@ Vector Monodromy::solve(const Vector& residual, double shift) const {
         bordered.diagonal().head(size()).array() += 1 + shift;
         if (!flow_.shot.driven) {
             bordered.col(size()).head(size()) = -tangent_;
-            bordered.row(size()).head(size()) = tangent_.normalized();
+            bordered.row(size()).head(size()) = normal_;
         }
         solver_ = std::make_unique<DenseSolver>(bordered);
         solver_shift_ = shift;

@@ -31,7 +31,7 @@ public:
     /// multiplier 0. For a driven circuit, the monodromy's.
     [[nodiscard]] Eigenpairs transverse_modes(bool with_vectors) const;
 
-    /// Solves ((1 + shift) I - monodromy) d - tangent p = residual with tangent' d = 0, for d and
+    /// Solves ((1 + shift) I - monodromy) d - tangent p = residual with d in that plane, for d and
     /// the relative change p of the period, which follows d in the result if the period is free.
     [[nodiscard]] Vector solve(const Vector& residual, double shift) const;
 
@@ -42,6 +42,7 @@ private:
     Matrix responses_;  // Of all unknowns: to each state, then to the period.
     Matrix matrix_;
     Vector tangent_;
+    Vector normal_;  // Of the plane across the orbit.
     mutable std::unique_ptr<DenseSolver> solver_;
     mutable double solver_shift_ = 0;
 };

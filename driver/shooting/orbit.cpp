@@ -10,10 +10,17 @@
 namespace ngpss {
 namespace {
 
+// The current of a source may jump where a model's capacitance does, and its extremes then converge
+// too slowly to wait for. They are refined only while this many steps promise to be enough.
+constexpr double affordable_steps = 4000;
+
 // The whole difference between two meshes counts as the finer one's error. That is 15 times too
 // much where all is smooth, and still enough where a model's kinks bring the order down to one.
 Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
-    double waveform_error = 0;
+    Orbit orbit{fine, coarse};
+    std::vector<bool> is_state(circuit.size());
+    for (const int state : fine.monodromy->states())
+        is_state[state] = true;
     for (int unknown = 0; unknown < circuit.size(); ++unknown) {
         if (circuit.unknowns()[unknown].internal)
             continue;
@@ -21,40 +28,33 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
         const Waveform rough(*coarse.flow, unknown);
         const Waveform smooth(*fine.flow, unknown);
         const double scale = fine.scale.values()[unknown];
-        waveform_error = std::max(waveform_error, std::abs(smooth.mean() - rough.mean()) / scale);
-        waveform_error = smooth.distance(rough, scale, waveform_error);
+        const double extremes =
+            std::max(std::abs(smooth.min() - rough.min()), std::abs(smooth.max() - rough.max()));
+        double& error = orbit.waveform_error;
+        error = std::max({error, std::abs(smooth.mean() - rough.mean()) / scale,
+                          std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / scale});
+        if (circuit.unknowns()[unknown].quantity == Quantity::voltage || is_state[unknown])
+            error = rough.distance(smooth, scale, std::max(error, extremes / scale));
+        else
+            orbit.source_current_error = std::max(orbit.source_current_error, extremes / scale);
     }
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
-    const double frequency_error =
-        std::max(std::abs(coarse.flow->shot.period_s / fine.flow->shot.period_s - 1),
-                 waveform_error / waveform_allowance);
-    return {fine, coarse, fine.flow->shot.driven ? waveform_error : frequency_error,
-            waveform_error};
+    orbit.estimated_error =
+        fine.flow->shot.driven
+            ? orbit.waveform_error
+            : std::max(std::abs(coarse.flow->shot.period_s / orbit.period_s() - 1),
+                       orbit.waveform_error / waveform_allowance);
+    return orbit;
+}
+
+// What the next mesh has to bring down to `accuracy`.
+double error_to_meet(const Orbit& orbit, double accuracy) {
+    const double currents = orbit.flow().shot.driven ? orbit.source_current_error : 0;
+    const double steps = orbit.flow().mesh.step_count() * std::sqrt(currents / accuracy);
+    return std::max(orbit.estimated_error, steps < affordable_steps ? currents : 0);
 }
 
 }  // namespace
-
-std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s) {
-    constexpr int count = 12;
-    std::vector<LoadPoint> points;
-    const int stride = std::max(1, (samples.size() - first) / count);
-    const double duration_s = samples.times_s().back() - samples.time_s(first);
-    for (int point = samples.size() - 1; point > first; point -= stride) {
-        const auto x = samples.x(point);
-        // G alone, and then with C as a typical step weighs it.
-        for (const double alpha : {0.0, 4 * (samples.size() - first) / duration_s})
-            points.push_back({{x.data(), static_cast<std::size_t>(x.size())},
-                              origin_s + samples.time_s(point),
-                              alpha,
-                              {}});
-    }
-    return points;
-}
-
-bool correct_jacobians_along(Circuit& circuit, const Trajectory& samples, int first,
-                             double origin_s) {
-    return circuit.correct_jacobians(spread_points(samples, first, origin_s));
-}
 
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle) {
     const Flow& flow = *cycle.flow;
@@ -96,14 +96,14 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
     for (int setbacks = 0; setbacks < 3;) {
         const Mesh& mesh = cycle.flow->mesh;
         Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved()));
-        if (orbit.estimated_error <= accuracy)
+        const double error = error_to_meet(orbit, accuracy);
+        if (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2))
             return orbit;
-        setbacks += orbit.estimated_error > best / 2 ? 1 : 0;
-        best = std::min(best, orbit.estimated_error);
+        setbacks += error > best / 2 ? 1 : 0;
+        best = std::min(best, error);
         // The error falls about as the tolerance does, and 16 times when the steps are halved.
-        const double gain = accuracy / orbit.estimated_error;
-        const Mesh tighter{.spans = {},
-                           .tolerance = std::max(1e-14, mesh.tolerance * std::max(1e-4, gain / 3))};
+        const double gain = accuracy / error;
+        const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 3));
         cycle = gain > 0.2 ? orbit.cycle : solve(orbit.cycle, tighter);
     }
     throw give_up("finer meshes do not reduce it");

@@ -13,17 +13,13 @@ struct Orbit {
     Cycle coarse;  ///< The same orbit with steps twice as long.
     /// What `--accuracy` bounds: the relative error of the frequency or, if driven, the waveforms.
     double estimated_error = 0;
+    /// Of the voltages and inductor currents, and of every signal's mean and fundamental.
     double waveform_error = 0;
+    double source_current_error = 0;  ///< Of the extremes of the other currents.
 
     [[nodiscard]] const Flow& flow() const { return *cycle.flow; }
     [[nodiscard]] double period_s() const { return flow().shot.period_s; }
 };
-
-/// Has the circuit test its Jacobians at points spread over `samples`, from the point `first` on.
-bool correct_jacobians_along(Circuit& circuit, const Trajectory& samples, int first,
-                             double origin_s);
-/// The points that it uses. They refer to `samples`.
-std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s);
 
 /// Each k from 2 up such that the cycle seems to repeat k times within its period, largest first.
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle);

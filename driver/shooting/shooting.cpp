@@ -180,7 +180,7 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
         const bool is_far = share * whole > 0.3 || progress.residual > 0.1;
         const bool is_cluttered =
             flow_->mesh.step_count() > 2 * progress.fresh_steps && progress.residual > 1e-4;
-        const Mesh fresh{.spans = {}, .tolerance = flow_->mesh.tolerance};
+        const Mesh fresh = flow_->mesh.afresh();
         const Mesh& mesh = is_far || is_cluttered ? fresh : flow_->mesh;
         const int most_steps = std::min(most_steps_, 1000 + 20 * progress.fresh_steps);
 

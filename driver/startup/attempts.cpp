@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/shooting/audit.hpp"
 #include "driver/units.hpp"
 
 namespace ngpss {
@@ -19,7 +20,7 @@ std::string text_of(Complex multiplier) {
 
 // Coarse enough to be cheap, and yet the method's own damping must stay below the circuit's.
 double first_tolerance(double accuracy, double slowest_rate) {
-    return std::min(std::clamp(30 * accuracy, 3e-6, 3e-4), std::max(slowest_rate, 1e-9));
+    return std::min(std::clamp(100 * accuracy, 1e-5, 3e-4), std::max(slowest_rate, 1e-9));
 }
 
 }  // namespace
@@ -85,19 +86,19 @@ Attempts::Verdict Attempts::attempt(const Guess& guess) {
     result.abandoned_iterations += static_cast<int>(result.newton.size());
     result.newton.clear();
     const Trajectory& record = transient.record();
-    correct_jacobians_along(circuit, record,
-                            point_at_time(record, transient.time_s() - guess.period_s),
-                            transient.origin_s());
+    correct_gross_errors(circuit, record,
+                         point_at_time(record, transient.time_s() - guess.period_s),
+                         transient.origin_s());
 
     Shot shot{guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}};
     shot.starts.resize(options.segments);
     const long steps_before = shooting_.steps_taken();
-    const Mesh mesh{.spans = {},
-                    .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
+    Mesh mesh{.spans = {}, .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
+    mesh.longest_step /= guess.cycles;
     Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), guess.range));
     if (end == Shooting::End::converged) {
         const Cycle cycle = shooting_.cycle();
-        if (correct_jacobians_along(circuit, cycle.flow->trajectory, 0, guess.origin_s))
+        if (correct_errors_that_show(circuit, cycle))
             end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale);
     }
     trouble_ = shooting_.trouble();

@@ -33,6 +33,7 @@ public:
         Range range;
         /// How much the slowest mode that matters grows or decays in a period, if known.
         double slowest_rate = 1;
+        int cycles = 1;  ///< Of the fastest large swing, within the period.
     };
     enum class Verdict { stable, unstable, collapsed, failed };
     /// After an unstable orbit that is new, the transient has been moved to just beside it.

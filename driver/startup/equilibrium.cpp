@@ -72,7 +72,7 @@ bool solve_dc(Circuit& circuit, Vector& x, double time_s) {
         x -= update;
         if (!x.allFinite())
             return false;
-        if (load == Load::exact && Scale(circuit.unknowns(), Range(x)).norm(update) < 1e-5)
+        if (load == Load::exact && Scale(circuit.unknowns(), Range(x)).norm(update) < 1e-3)
             return true;
     }
     return false;

@@ -226,9 +226,12 @@ private:
             const Trajectory& record = transient_.record();
             const double period_s = recurrence->period_s;
             return Attempts::Guess{
-                transient_.state_at(stretch.calmest_point(period_s)), steady_s_, period_s,
+                transient_.state_at(stretch.calmest_point(period_s)),
+                steady_s_,
+                period_s,
                 record.range(point_at_time(record, transient_.time_s() - period_s)),
-                slowest_rate(period_s)};
+                slowest_rate(period_s / recurrence->cycles),
+                recurrence->cycles};
         }
         if (!is_due || !options_.period_guess_s)
             return std::nullopt;

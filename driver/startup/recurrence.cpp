@@ -111,10 +111,9 @@ std::optional<Recurrence> Stretch::recurrence(const std::vector<double>& times_s
     const int last = static_cast<int>(times_s.size()) - 1;
     if (last < 1)
         return std::nullopt;
-    const Vector swing = range_.swing();
-    Vector weights = (swing + 0.03 * greatest_of_quantity(unknowns_, swing)).array() + 1e-15;
+    Vector weights = Scale(unknowns_, range_).shape_weights();
     for (Eigen::Index k = 0; k < weights.size(); ++k)
-        weights[k] = unknowns_[k].quantity == Quantity::voltage ? 1 / weights[k] : 0;
+        weights[k] *= unknowns_[k].quantity == Quantity::voltage ? 1 : 0;
 
     // Two looks, because voltages alone may agree at one instant by chance.
     const double lag_s = 0.27 * (times_s[last] - times_s[last - 1]);

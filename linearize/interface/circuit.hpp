@@ -43,6 +43,11 @@ struct LoadPoint {
     std::span<const double> history;  ///< Charges; empty for zero.
 };
 
+struct JacobianAudit {
+    bool changed = false;
+    double worst_left = 0;  ///< The largest error that is still uncorrected.
+};
+
 /// The position of every switch.
 using Modes = std::vector<int>;
 
@@ -83,9 +88,12 @@ public:
     /// False only if G and C are known to be constant.
     [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
 
-    /// Tests the Jacobians at these points and replaces those that are wrong. True if any was, in
-    /// which case the pattern may have grown.
-    virtual bool correct_jacobians(std::span<const LoadPoint> /*points*/) { return false; }
+    /// Tests the devices' Jacobians at these points, and from now on corrects those whose relative
+    /// error is above `tolerance`. The pattern may grow.
+    virtual JacobianAudit correct_jacobians(std::span<const LoadPoint> /*points*/,
+                                            double /*tolerance*/) {
+        return {};
+    }
 
     [[nodiscard]] int size() const { return static_cast<int>(unknowns().size()); }
     [[nodiscard]] int entry_count() const { return static_cast<int>(pattern().rows.size()); }

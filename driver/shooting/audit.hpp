@@ -1,0 +1,29 @@
+// ngspice's Jacobians only have to serve a transient. These find the devices whose Jacobians do not
+// serve shooting, and have the circuit correct them by finite differences.
+#pragma once
+
+#include "driver/shooting/shooting.hpp"
+
+namespace ngpss {
+
+/// Points spread over `samples` from the point `first` on. They refer to `samples`.
+std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s);
+
+/// Corrects the errors that would slow Newton down.
+void correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s);
+
+/// Corrects those too, and smaller ones if the monodromy shows them: differences cost some twenty
+/// loads of a large model, and BSIM4's small errors seldom matter. True if anything changed.
+bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle);
+
+/// How far a derivative may be from its finite difference and still count as exact, in scaled
+/// units.
+inline constexpr double exact_derivative = 1e-4;
+
+/// The change of x_T per unit of a change of the start and the period, by a finite difference on
+/// the cycle's own mesh. Nothing if the mesh does not serve the changed orbit.
+std::optional<Vector> response_by_difference(PeriodMap& map, const Cycle& cycle,
+                                             const Vector& start, double relative_period,
+                                             double size);
+
+}  // namespace ngpss
