@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
 #include "linearize/period_map.hpp"
 
@@ -56,5 +57,8 @@ private:
 
     std::vector<Piece> pieces_;
 };
+
+/// The waveform of each unknown, made when it is asked for.
+using Waveforms = std::function<Waveform(int unknown)>;
 
 }  // namespace ngpss

@@ -1,5 +1,8 @@
 #include "ngspice-bridge/delay_line.hpp"
 
+#include <cmath>
+#include <numbers>
+
 #include <fmt/core.h>
 
 namespace ngpss {
@@ -33,6 +36,12 @@ DelayLine describe_line(const std::string& name, const ngpss_line& card) {
         return DelayLine::End{card.positive[k] - 1, card.negative[k] - 1, card.branch[k] - 1};
     };
     return {name, card.delay_s, card.impedance, {end(0), end(1)}};
+}
+
+double delay_error(const DelayLine& line, int sections, double frequency_hz) {
+    constexpr double error_constant = 7.5e-18;  // 7! 8! / (15! 16!)
+    const double radians = 2 * std::numbers::pi * frequency_hz * line.delay_s / sections;
+    return std::min(2.0, sections * error_constant * std::pow(radians, 2 * terms));
 }
 
 void add_history(const DelayLine& line, int sections, std::vector<Unknown>& unknowns,

@@ -25,6 +25,9 @@ struct DelayLine {
 
 DelayLine describe_line(const std::string& name, const ngpss_line& card);
 
+/// A bound on the relative error of a sine that passes through the sections.
+double delay_error(const DelayLine& line, int sections, double frequency_hz);
+
 /// Appends the line's unknowns and equations, and their values when it has long been at rest at x.
 void add_history(const DelayLine& line, int sections, std::vector<Unknown>& unknowns,
                  LinearPart& linear, std::vector<double>& x);

@@ -58,6 +58,8 @@ public:
     decltype(&ngpss_unknowns) const unknowns = NGPSS_PATCHED(unknowns);
     decltype(&ngpss_instances) const instances = NGPSS_PATCHED(instances);
     decltype(&ngpss_entries) const entries = NGPSS_PATCHED(entries);
+    decltype(&ngpss_set_initial_values) const set_initial_values =
+        NGPSS_PATCHED(set_initial_values);
     decltype(&ngpss_operating_point) const operating_point = NGPSS_PATCHED(operating_point);
     decltype(&ngpss_get_vectors) const get_vectors = NGPSS_PATCHED(get_vectors);
     decltype(&ngpss_load) const load = NGPSS_PATCHED(load);

@@ -86,6 +86,23 @@ double delivered_w(const Period& period, const Sources& sources, const Sources::
 
 }  // namespace
 
+void append_to(Dataset& data, const std::vector<Unknown>& unknowns, const Trajectory& record,
+               double origin_s) {
+    data.names.clear();
+    for (const Unknown& unknown : unknowns)
+        if (!unknown.internal)
+            data.names.push_back(unknown.name);
+    for (int point = 0; point < record.size(); ++point) {
+        const double time_s = origin_s + record.time_s(point);
+        if (!data.axis.empty() && time_s <= data.axis.back())
+            continue;
+        data.axis.push_back(time_s);
+        for (std::size_t k = 0; k < unknowns.size(); ++k)
+            if (!unknowns[k].internal)
+                data.values.push_back(record.value(point, static_cast<int>(k)));
+    }
+}
+
 int find_unknown(const std::vector<Unknown>& unknowns, const std::string& name) {
     for (const std::string& wanted : {lower(name), "v(" + lower(name) + ")"})
         for (std::size_t k = 0; k < unknowns.size(); ++k)

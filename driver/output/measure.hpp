@@ -10,10 +10,14 @@ namespace ngpss {
 struct Period {
     const std::vector<Unknown>& unknowns;
     const Trajectory& samples;
-    std::function<Waveform(int unknown)> waveform;
+    Waveforms waveform;
     double origin_s;  ///< The circuit's time at the first sample.
     bool driven;
 };
+
+/// Adds the reported unknowns at those points of `record` that are later than the dataset's last.
+void append_to(Dataset& data, const std::vector<Unknown>& unknowns, const Trajectory& record,
+               double origin_s);
 
 /// The unknown that a user's name for a node or signal means, or -1.
 int find_unknown(const std::vector<Unknown>& unknowns, const std::string& name);

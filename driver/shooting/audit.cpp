@@ -3,13 +3,12 @@
 namespace ngpss {
 namespace {
 
-constexpr double gross_error = 1e-2;
 constexpr double least_error = 1e-6;
 
 }  // namespace
 
-std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s) {
-    constexpr int count = 8;
+std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s,
+                                     int count) {
     std::vector<LoadPoint> points;
     const int stride = std::max(1, (samples.size() - first) / count);
     const double duration_s = samples.times_s().back() - samples.time_s(first);
@@ -43,7 +42,7 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
         response_by_difference(map, cycle, monodromy.expand(direction), 0, 1e-6);
     const Vector predicted = monodromy.reduce(monodromy.response(direction, 0));
     if (measured && (monodromy.reduce(*measured) - predicted).lpNorm<Eigen::Infinity>() <=
-                        exact_derivative / 3 * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
+                        exact_derivative / 10 * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
         return audit.changed;
     return circuit.correct_jacobians(points, least_error).changed || audit.changed;
 }

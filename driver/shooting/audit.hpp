@@ -7,9 +7,13 @@
 namespace ngpss {
 
 /// Points spread over `samples` from the point `first` on. They refer to `samples`.
-std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s);
+std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s,
+                                     int count = 8);
 
-/// Corrects the errors that would slow Newton down.
+/// An error in a Jacobian, relative to its row, that would slow Newton down.
+inline constexpr double gross_error = 1e-2;
+
+/// Corrects the devices that have one.
 void correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s);
 
 /// Corrects those too, and smaller ones if the monodromy shows them: differences cost some twenty
@@ -18,7 +22,7 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle);
 
 /// How far a derivative may be from its finite difference and still count as exact, in scaled
 /// units.
-inline constexpr double exact_derivative = 1e-4;
+inline constexpr double exact_derivative = 3e-4;
 
 /// The change of x_T per unit of a change of the start and the period, by a finite difference on
 /// the cycle's own mesh. Nothing if the mesh does not serve the changed orbit.

@@ -5,7 +5,6 @@
 #include <fmt/core.h>
 
 #include "linearize/interface/interrupt.hpp"
-#include "linearize/waveform.hpp"
 
 namespace ngpss {
 namespace {
@@ -14,30 +13,14 @@ namespace {
 // too slowly to wait for. They are refined only while this many steps promise to be enough.
 constexpr double affordable_steps = 4000;
 
-// The whole difference between two meshes counts as the finer one's error. That is 15 times too
-// much where all is smooth, and still enough where a model's kinks bring the order down to one.
 Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
-    Orbit orbit{fine, coarse};
-    std::vector<bool> is_state(circuit.size());
-    for (const int state : fine.monodromy->states())
-        is_state[state] = true;
-    for (int unknown = 0; unknown < circuit.size(); ++unknown) {
-        if (circuit.unknowns()[unknown].internal)
-            continue;
-        stop_if_interrupted();
-        const Waveform rough(*coarse.flow, unknown);
-        const Waveform smooth(*fine.flow, unknown);
-        const double scale = fine.scale.values()[unknown];
-        const double extremes =
-            std::max(std::abs(smooth.min() - rough.min()), std::abs(smooth.max() - rough.max()));
-        double& error = orbit.waveform_error;
-        error = std::max({error, std::abs(smooth.mean() - rough.mean()) / scale,
-                          std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / scale});
-        if (circuit.unknowns()[unknown].quantity == Quantity::voltage || is_state[unknown])
-            error = rough.distance(smooth, scale, std::max(error, extremes / scale));
-        else
-            orbit.source_current_error = std::max(orbit.source_current_error, extremes / scale);
-    }
+    const auto waveforms_of = [](const Cycle& cycle) {
+        return [&cycle](int unknown) { return Waveform(*cycle.flow, unknown); };
+    };
+    const auto [waveform_error, source_current_error] =
+        compare_waveforms(circuit.unknowns(), fine.monodromy->states(), waveforms_of(coarse),
+                          waveforms_of(fine), fine.scale);
+    Orbit orbit{fine, coarse, 0, waveform_error, source_current_error};
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
     orbit.estimated_error =
         fine.flow->shot.driven
@@ -55,6 +38,32 @@ double error_to_meet(const Orbit& orbit, double accuracy) {
 }
 
 }  // namespace
+
+WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
+                                 const std::vector<int>& states, const Waveforms& coarse,
+                                 const Waveforms& fine, const Scale& scale) {
+    WaveformErrors errors;
+    for (int unknown = 0; unknown < static_cast<int>(unknowns.size()); ++unknown) {
+        if (unknowns[unknown].internal)
+            continue;
+        stop_if_interrupted();
+        const Waveform rough = coarse(unknown);
+        const Waveform smooth = fine(unknown);
+        const double unit = scale.values()[unknown];
+        const double extremes =
+            std::max(std::abs(smooth.min() - rough.min()), std::abs(smooth.max() - rough.max())) /
+            unit;
+        double& error = errors.waveforms;
+        error = std::max({error, std::abs(smooth.mean() - rough.mean()) / unit,
+                          std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
+        if (unknowns[unknown].quantity == Quantity::voltage ||
+            std::ranges::binary_search(states, unknown))
+            error = rough.distance(smooth, unit, std::max(error, extremes));
+        else
+            errors.source_currents = std::max(errors.source_currents, extremes);
+    }
+    return errors;
+}
 
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle) {
     const Flow& flow = *cycle.flow;

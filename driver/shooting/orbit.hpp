@@ -2,6 +2,7 @@
 #pragma once
 
 #include "driver/shooting/shooting.hpp"
+#include "linearize/waveform.hpp"
 
 namespace ngpss {
 
@@ -20,6 +21,17 @@ struct Orbit {
     [[nodiscard]] const Flow& flow() const { return *cycle.flow; }
     [[nodiscard]] double period_s() const { return flow().shot.period_s; }
 };
+
+struct WaveformErrors {
+    double waveforms = 0;
+    double source_currents = 0;
+};
+
+/// The whole difference between two meshes counts as the finer one's error. That is 15 times too
+/// much where all is smooth, and still enough where a model's kinks bring the order down to one.
+WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
+                                 const std::vector<int>& states, const Waveforms& coarse,
+                                 const Waveforms& fine, const Scale& scale);
 
 /// Each k from 2 up such that the cycle seems to repeat k times within its period, largest first.
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle);

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/output/measure.hpp"
 #include "driver/shooting/audit.hpp"
 #include "driver/units.hpp"
 
@@ -62,24 +63,9 @@ State Attempts::lead_in(const State& start, double time_scale_s) {
 }
 
 void Attempts::keep_transient() {
-    Dataset data;
-    for (const Unknown& unknown : circuit.unknowns())
-        if (!unknown.internal)
-            data.names.push_back(unknown.name);
-    const auto add = [&](const Trajectory& record, double origin_s) {
-        for (int point = 0; point < record.size(); ++point) {
-            const double time_s = origin_s + record.time_s(point);
-            if (!data.axis.empty() && time_s <= data.axis.back())
-                continue;
-            data.axis.push_back(time_s);
-            for (int k = 0; k < circuit.size(); ++k)
-                if (!circuit.unknowns()[k].internal)
-                    data.values.push_back(record.value(point, k));
-        }
-    };
-    add(lead_in_, 0);
-    add(transient.record(), transient.origin_s());
-    result.stabilisation = std::move(data);
+    result.stabilisation = {};
+    append_to(result.stabilisation, circuit.unknowns(), lead_in_, 0);
+    append_to(result.stabilisation, circuit.unknowns(), transient.record(), transient.origin_s());
 }
 
 Attempts::Verdict Attempts::attempt(const Guess& guess) {

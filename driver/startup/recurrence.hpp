@@ -21,10 +21,13 @@ public:
     Stretch(const std::vector<Unknown>& unknowns, const Trajectory& record, int first);
 
     [[nodiscard]] const Range& range() const { return range_; }
+    [[nodiscard]] int first() const { return first_; }
+    /// The voltage that moves back and forth the most.
+    [[nodiscard]] int leading() const { return leading_; }
     /// Whether all that moves is round-off.
     [[nodiscard]] bool is_at_rest() const;
 
-    /// The times at which the voltage with the largest swing rises through its middle.
+    /// The times at which the leading voltage rises through its middle.
     [[nodiscard]] std::vector<double> beats_s() const { return rises_s(leading_); }
     /// The fewest cycles that bring the state at the last of these times back about as well as any.
     [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s) const;

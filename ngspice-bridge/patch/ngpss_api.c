@@ -178,6 +178,14 @@ void ngpss_entries(struct ngpss_entry* entries) {
     list_entries(entries);
 }
 
+void ngpss_set_initial_values(const double* values) {
+    for (CKTnode* node = ckt->CKTnodes->next; node; node = node->next)
+        if (!isnan(values[node->number - 1])) {
+            node->ic = values[node->number - 1];
+            node->icGiven = 1;
+        }
+}
+
 int ngpss_operating_point(int solve) {
     CATCH_EXIT();
     const long mode = MODETRANOP | (solve ? 0 : MODEUIC);

@@ -77,6 +77,9 @@ void ngpss_instances(struct ngpss_instance* instances);
 /* Valid before ngpss_operating_point, whose factoring adds entries. The pointers stay valid. */
 void ngpss_entries(struct ngpss_entry* entries);
 
+/* Does what `.ic` does, for every unknown k whose values[k - 1] is a number. */
+void ngpss_set_initial_values(const double* values);
+
 /* If `solve`, finds the solution at time 0 as a transient does. Either way, leaves the devices
  * ready for loads. */
 int ngpss_operating_point(int solve);

@@ -1,0 +1,43 @@
+// ngspice's own transient, watched and steered from step to step.
+#pragma once
+
+#include "ngspice-bridge/sources.hpp"
+
+namespace ngpss {
+
+class StockTransient {
+public:
+    StockTransient(Simulator& simulator, const TransientDefaults& defaults,
+                   bool use_initial_conditions, std::vector<std::string>& notices);
+
+    [[nodiscard]] const std::vector<Unknown>& unknowns() const { return devices_.unknowns(); }
+    [[nodiscard]] double temperature_k() const { return devices_.summary().temperature_k; }
+    [[nodiscard]] Sources& sources() { return sources_; }
+    [[nodiscard]] std::vector<Stimulus> stimuli() const;
+    /// Whether events fall on time points, which makes their error of first order in the step.
+    [[nodiscard]] bool has_events() const;
+    /// The relative cost of a run's first `points` time points.
+    [[nodiscard]] double cost_of(double points) const;
+
+    /// Throws not_converged if ngspice gives up.
+    void run(double longest_step_s, double stop_s, const Simulator::StepHook& hook);
+    /// Later runs start from node voltages a little off x.
+    void start_near(std::span<const double> x);
+
+    // For the hook:
+    [[nodiscard]] std::span<const double> solution() const { return devices_.solution(); }
+    /// The solution, then the charges and other states of the built-in devices.
+    [[nodiscard]] std::vector<double> snapshot() const;
+    /// Adds a difference of snapshots to the present and the recent past.
+    void shift(std::span<const double> change);
+
+private:
+    Devices devices_;
+    Sources sources_;
+    std::vector<Stimulus> expression_stimuli_;
+    bool has_jumps_ = false;
+    bool use_initial_conditions_;
+    std::size_t plain_states_;  // Code models add theirs later, and keep all sorts of things there.
+};
+
+}  // namespace ngpss
