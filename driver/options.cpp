@@ -1,4 +1,4 @@
-#include "driver/options.hpp"
+#include "ngpss/options.hpp"
 
 #include <fmt/core.h>
 
@@ -11,6 +11,31 @@ void require(bool holds, std::string_view flag, double value, std::string_view r
     if (!holds)
         throw Failure(Status::bad_input,
                       fmt::format("{} is {:g}, but must be {}", flag, value, range));
+}
+
+void validate(const std::optional<Band>& band, std::string_view flag) {
+    if (!band)
+        return;
+    require(band->from_hz >= 1e-15, flag, band->from_hz, "1e-15 or more");
+    require(band->to_hz >= band->from_hz, flag, band->to_hz,
+            "no lower at its end than at its start");
+}
+
+void validate(const NoiseOptions& noise) {
+    const int harmonic = noise.harmonic.value_or(1);
+    require(harmonic >= 1 && harmonic <= 1000, "--noise-harmonic", harmonic, "from 1 to 1000");
+    require(noise.points_per_decade >= 1 && noise.points_per_decade <= 1000, "--per-decade",
+            noise.points_per_decade, "from 1 to 1000");
+    require(noise.spot_hz.value_or(1) >= 1e-15, "--spot", noise.spot_hz.value_or(1),
+            "1e-15 or more");
+    require(noise.jitter_cycles >= 1, "--jitter-cycles", noise.jitter_cycles, "1 or more");
+    validate(noise.offsets, "--offsets");
+    validate(noise.jitter_band, "--jitter-band");
+    for (const AddedNoise& added : noise.added) {
+        require(added.density > 0, "the density in --add-noise", added.density, "above 0");
+        require(added.exponent >= 0 && added.exponent <= 3, "the exponent in --add-noise",
+                added.exponent, "from 0 to 3");
+    }
 }
 
 }  // namespace
@@ -35,6 +60,12 @@ std::vector<std::string> validate(const Options& options) {
             "from 1 to 10000");
     require(options.impedance_ohm > 0, "--z0", options.impedance_ohm, "above 0");
     require(temperature > -273.15, "--temp", temperature, "above -273.15");
+
+    require(solver.memory_bytes >= 0, "--memory", solver.memory_bytes, "0 or more");
+    require(options.deck.seed.value_or(1) >= 1, "--seed", options.deck.seed.value_or(1),
+            "1 or more");
+    if (options.noise)
+        validate(*options.noise);
 
     std::vector<std::string> warnings;
     if (solver.period_guess_s && solver.stabilisation_s && stabilisation < 9.999999 * period)

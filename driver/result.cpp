@@ -1,4 +1,4 @@
-#include "driver/result.hpp"
+#include "ngpss/result.hpp"
 
 #include <algorithm>
 

@@ -1,3 +1,10 @@
-ngpss_library(ngpss_linearize)
+add_subdirectory(interface)
+
+ngpss_library(ngpss_linearize EXCEPT "/linearize/interface/")
 target_include_directories(ngpss_linearize SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
-target_link_libraries(ngpss_linearize PUBLIC Eigen3::Eigen PRIVATE ${KLU_LIBRARY})
+target_precompile_headers(ngpss_linearize PRIVATE vector.hpp)
+target_link_libraries(ngpss_linearize PUBLIC ngpss_interface Eigen3::Eigen
+                                      PRIVATE ${KLU_LIBRARY} ${CAMD_LIBRARY})
+# The inner loops.
+set_source_files_properties(elimination.cpp linearisation.cpp adjoint.cpp PROPERTIES
+  COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)

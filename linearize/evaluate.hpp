@@ -8,6 +8,10 @@
 
 namespace ngpss {
 
+/// residual = f + alpha q, and jacobian = G + alpha C in the pattern's order.
+[[nodiscard]] Load load_all(Circuit& circuit, const LoadPoint& point, Vector& residual,
+                            Vector& jacobian);
+
 /// Loads until the devices stop limiting their inputs. False if they never do, or fail.
 [[nodiscard]] bool load_settled(Circuit& circuit, const LoadPoint& point, Vector& residual,
                                 Vector& jacobian);
@@ -18,6 +22,14 @@ struct Evaluation {
     Vector conductance;  ///< G, in the pattern's order.
     Vector capacitance;  ///< C, likewise.
 };
+
+/// The charges at a point, and the devices' share of C there.
+struct Charges {
+    Vector q;
+    Vector device_capacitance;
+};
+
+std::optional<Charges> charges_at(Circuit& circuit, const Vector& x, double time_s);
 
 std::optional<Evaluation> evaluate(Circuit& circuit, const Vector& x, double time_s);
 

@@ -28,8 +28,11 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
     const double shortest_s =
         std::max(std::min(1e-12 * settings.time_scale_s, 1e-4 * room_s), 4e-15 * point.time_s);
 
-    if (point.begins_span)
+    if (point.begins_span) {
+        stepper_.solver().prepare();
+        control.prefers_few_lengths = factoriser()->shares_heads();
         control.begin_span(room_s);
+    }
     for (;;) {
         const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
         step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
@@ -43,7 +46,9 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
             break;
     }
 
-    Stepper::advance(point, step);
+    if (point.begins_span && events_)
+        step.modes = stepper_.circuit().switches()->modes();
+    stepper_.advance(point, step);
     if (step.end == StepEnd::event && events_) {
         events_->cross(step);
         point.begins_span = point.after_event = true;
@@ -96,10 +101,10 @@ std::string Integrator::trouble() const {
     if (events_ && events_->chattering() >= 0)
         return circuit.switches()->guard_name(events_->chattering()) +
                " switches back and forth without end";
-    const int unknown = stepper_.trouble();
+    const int unknown = stepper_.solver().trouble();
     const std::string place = unknown < 0 ? "" : " at " + circuit.unknowns()[unknown].name;
-    return (stepper_.was_singular() ? "the circuit's equations are singular"
-                                    : "no time step is short enough to converge") +
+    return (stepper_.solver().was_singular() ? "the circuit's equations are singular"
+                                             : "no time step is short enough to converge") +
            place;
 }
 

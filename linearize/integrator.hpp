@@ -15,7 +15,11 @@ public:
     explicit Integrator(Circuit& circuit);
 
     [[nodiscard]] StepSettings& settings() { return stepper_.settings; }
-    [[nodiscard]] const std::shared_ptr<Ordering>& ordering() const { return stepper_.ordering(); }
+    [[nodiscard]] const std::shared_ptr<Factoriser>& factoriser() const {
+        return stepper_.solver().factoriser();
+    }
+    /// The next step of a nearby trajectory, or null.
+    void set_guide(const Step* guide) { stepper_.guide = guide; }
 
     /// Takes one step from `point`, ending at `limit_s` or before, and moves `point` to its end.
     /// False if no step can be taken.
@@ -23,7 +27,7 @@ public:
 
     /// Why `advance` failed, for the user.
     [[nodiscard]] std::string trouble() const;
-    [[nodiscard]] bool was_singular() const { return stepper_.was_singular(); }
+
     /// Steps tried so far, rejected ones included.
     [[nodiscard]] long attempts() const { return attempts_; }
 

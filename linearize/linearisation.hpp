@@ -9,7 +9,10 @@
 #pragma once
 
 #include <deque>
+#include <memory>
+#include <vector>
 
+#include "linearize/factoriser.hpp"
 #include "linearize/step.hpp"
 
 namespace ngpss {
@@ -18,15 +21,16 @@ class Linearisation {
 public:
     /// A run of steps from a state that Newton chooses.
     struct Segment {
-        Vector start_capacitance;
+        Vector start_capacitance;  ///< The devices' share.
         int first_step = 0;
         int step_count = 0;
     };
 
-    std::shared_ptr<Ordering> ordering;
+    std::shared_ptr<Factoriser> factoriser;
     double period_s = 0;
     std::vector<Segment> segments;
     std::deque<Step> steps;  ///< May hold spare steps after the last segment's.
+    bool has_all_factors = true;
 
     /// The change of a segment's end for each column's change of its start and of the period.
     [[nodiscard]] Matrix propagate(int segment, const Matrix& start, const RowVector& period) const;
@@ -38,6 +42,17 @@ public:
     [[nodiscard]] int step_count() const {
         return segments.back().first_step + segments.back().step_count;
     }
+
+    /// A stage's factors. If they were not kept, they are made again in `spare`.
+    [[nodiscard]] const Factors& factors_of(const Step& step, const Stage& stage,
+                                            Factors& spare) const;
+    /// result += C x, or C' x, where the devices' share of C is `capacitance`.
+    void add_charge(const Vector& capacitance, bool transposed, const Block& x,
+                    Block& result) const;
 };
+
+/// sum += factor * column * row
+void add_outer(Block& sum, const Eigen::Ref<const Vector>& column, const RowVector& row,
+               double factor);
 
 }  // namespace ngpss

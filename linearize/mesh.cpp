@@ -54,7 +54,9 @@ double AdaptiveControl::propose(double room_s) {
     const double length_s = std::min({next_s_, longest_s_, span_limit_s_});
     if (length_s * 1.05 >= room_s)
         return room_s;
-    return std::min(length_s, room_s / 2);
+    const double wanted_s = std::min(length_s, room_s / 2);
+    return prefers_few_lengths ? std::exp2(std::floor(3 * std::log2(wanted_s) + 0.3) / 3)
+                               : wanted_s;
 }
 
 bool AdaptiveControl::accept(double length_s, double error) {
@@ -101,7 +103,7 @@ double ReplayControl::propose(double room_s) {
 }
 
 bool ReplayControl::accept(double length_s, double error) {
-    if (error <= replay_slack * mesh_.tolerance) {
+    if (mesh_.is_rigid ? std::isfinite(error) : error <= replay_slack * mesh_.tolerance) {
         previous_s_ = length_s;
         pending_s_.pop_back();
         return true;

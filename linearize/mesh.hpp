@@ -14,6 +14,8 @@ struct Mesh {
 
     double longest_step = 1.0 / 20;  ///< However smooth it is, a period must be interpolated.
 
+    bool is_rigid = false;  ///< No step is split for its error.
+
     [[nodiscard]] int step_count() const;
     /// Every step cut in two.
     [[nodiscard]] Mesh halved() const;
@@ -27,6 +29,9 @@ double restart_fraction(double tolerance);
 class StepControl {
 public:
     virtual ~StepControl() = default;
+
+    /// Steps of equal length share much of their factors.
+    bool prefers_few_lengths = false;
 
     /// A span begins; its end lies at most `room_s` ahead.
     virtual void begin_span(double room_s) = 0;

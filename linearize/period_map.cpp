@@ -1,6 +1,7 @@
 #include "linearize/period_map.hpp"
 
 #include "linearize/evaluate.hpp"
+#include "support/activity.hpp"
 
 namespace ngpss {
 namespace {
@@ -19,15 +20,20 @@ Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
 }  // namespace
 
 bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int most_steps,
-                    Flow& flow) {
+                    Flow& flow, const Flow* guide) {
+    const Doing doing(Activity::steps);
+    guide_ = guide != nullptr && !mesh.spans.empty() ? &guide->linearisation : nullptr;
+    bytes_kept_ = 0;
+    heads_kept_.clear();
+    flow.linearisation.has_all_factors = true;
     integrator_.settings() = {.origin_s = shot.origin_s,
                               .time_scale_s = shot.period_s,
-                              .newton_tolerance = 1e-12,
+                              .newton_tolerance = stage_tolerance,
                               .with_drive_rate = shot.driven && circuit_.switches() != nullptr,
                               .scale = scale};
     flow.shot = shot;
     flow.ends.clear();
-    flow.trajectory = {};
+    flow.trajectory.clear();
     flow.linearisation.period_s = shot.period_s;
     flow.linearisation.segments.clear();
 
@@ -38,7 +44,7 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
         if (!run_segment(segment, control, most_steps, flow))
             return false;
 
-    flow.linearisation.ordering = integrator_.ordering();
+    flow.linearisation.factoriser = integrator_.factoriser();
     flow.mesh_is_new = mesh.spans.empty() || replay.departed() ||
                        flow.linearisation.step_count() != mesh.step_count();
     flow.mesh = flow.mesh_is_new ? mesh_of(flow.linearisation, mesh) : mesh;
@@ -61,7 +67,7 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
     Point point;
     point.time_s = time_of(segment);
     point.x = start.x;
-    std::optional<Evaluation> at = evaluate(circuit_, point.x, flow.shot.origin_s + point.time_s);
+    std::optional<Charges> at = charges_at(circuit_, point.x, flow.shot.origin_s + point.time_s);
     if (!at) {
         trouble_ = "the devices cannot be evaluated at the period's start";
         return false;
@@ -81,15 +87,31 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
         if (next == static_cast<int>(tape.steps.size()))
             tape.steps.emplace_back();
         Step& step = tape.steps[next];
+        integrator_.set_guide(
+            guide_ != nullptr && next < guide_->step_count() ? &guide_->steps[next] : nullptr);
         if (!integrator_.advance(point, end_s, control, step)) {
             trouble_ = integrator_.trouble();
             return false;
         }
         flow.trajectory.append(point.time_s, point.x, step.begins_span());
+        keep_or_drop_factors(step, tape);
     }
-    tape.segments.push_back({std::move(at->capacitance), first, next - first});
+    tape.segments.push_back({std::move(at->device_capacitance), first, next - first});
     flow.ends.push_back({point.x, switches != nullptr ? switches->modes() : Modes{}});
     return true;
+}
+
+void PeriodMap::keep_or_drop_factors(Step& step, Linearisation& tape) {
+    const Factors& lu = step.last().lu;
+    Eigen::Index numbers = step.method->stages * lu.tail.size();
+    if (lu.head && heads_kept_.insert(lu.head.get()).second)
+        numbers += lu.head->size();
+    bytes_kept_ += static_cast<double>(numbers * sizeof(double));
+    if (bytes_kept_ <= factor_bytes)
+        return;
+    tape.has_all_factors = false;
+    for (Stage& stage : step.stages)
+        stage.lu = {};
 }
 
 }  // namespace ngpss

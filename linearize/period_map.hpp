@@ -1,6 +1,8 @@
 // The discrete period map x0 -> x_T, over one or several segments.
 #pragma once
 
+#include <unordered_set>
+
 #include "linearize/integrator.hpp"
 #include "linearize/linearisation.hpp"
 #include "linearize/trajectory.hpp"
@@ -40,10 +42,16 @@ class PeriodMap {
 public:
     explicit PeriodMap(Circuit& circuit) : circuit_(circuit), integrator_(circuit) {}
 
+    /// What one flow's factors may fill. Those that do not fit are made again when needed.
+    double factor_bytes = 1e9;
+    /// The scaled error that Newton may leave in a stage.
+    double stage_tolerance = 1e-12;
+
     /// Integrates on `mesh`, or on a new mesh of its tolerance if it has no spans. Reuses the
     /// storage in `flow`. False if the circuit cannot be integrated within `most_steps`.
+    /// `guide` is a nearby flow on the same mesh, if there is one.
     [[nodiscard]] bool run(const Shot& shot, const Mesh& mesh, const Scale& scale, int most_steps,
-                           Flow& flow);
+                           Flow& flow, const Flow* guide = nullptr);
 
     /// Why `run` failed, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
@@ -51,10 +59,14 @@ public:
 
 private:
     bool run_segment(std::size_t segment, StepControl& control, int most_steps, Flow& flow);
+    void keep_or_drop_factors(Step& step, Linearisation& tape);
 
     Circuit& circuit_;
     Integrator integrator_;
     std::string trouble_;
+    const Linearisation* guide_ = nullptr;
+    double bytes_kept_ = 0;
+    std::unordered_set<const Vector*> heads_kept_;
 };
 
 }  // namespace ngpss

@@ -1,8 +1,10 @@
 #include "linearize/sparse.hpp"
 
 #include <algorithm>
+#include <array>
 #include <new>
 
+#include <camd.h>
 #include <klu.h>
 
 namespace ngpss {
@@ -34,18 +36,6 @@ void multiply(const Pattern& pattern, const Vector& values, const double* x, dou
     }
 }
 
-void multiply_transposed(const Pattern& pattern, const Vector& values, const double* x,
-                         double* result, Eigen::Index columns) {
-    const std::size_t size = pattern.column_starts.size() - 1;
-    for (Eigen::Index k = 0; k < columns; ++k, x += size, result += size)
-        for (std::size_t j = 0; j < size; ++j) {
-            double sum = 0;
-            for (int p = pattern.column_starts[j]; p < pattern.column_starts[j + 1]; ++p)
-                sum += values[p] * x[pattern.rows[p]];
-            result[j] = sum;
-        }
-}
-
 std::vector<int> occupied_columns(const Pattern& pattern, const Vector& values) {
     std::vector<int> columns;
     for (std::size_t j = 0; j + 1 < pattern.column_starts.size(); ++j)
@@ -61,11 +51,29 @@ struct Ordering::Klu {
     klu_symbolic* symbolic = nullptr;
 };
 
-Ordering::Ordering(Pattern pattern) : pattern_(std::move(pattern)), klu_(std::make_unique<Klu>()) {
+Ordering::Ordering(Pattern pattern, const std::vector<int>& last)
+    : pattern_(std::move(pattern)), klu_(std::make_unique<Klu>()) {
     klu_defaults(&klu_->common);
     klu_->common.tol = 0.01;
-    klu_->symbolic =
-        klu_analyze(size(), pattern_.column_starts.data(), pattern_.rows.data(), &klu_->common);
+    int* starts = pattern_.column_starts.data();
+    int* rows = pattern_.rows.data();
+    if (last.empty()) {
+        klu_->symbolic = klu_analyze(size(), starts, rows, &klu_->common);
+        fill_ = klu_->symbolic != nullptr ? klu_->symbolic->lnz : 0;
+    } else {
+        std::vector<int> groups(size());
+        for (const int unknown : last)
+            groups[unknown] = 1;
+        std::vector<int> order(size());
+        std::array<double, CAMD_INFO> info{};
+        // Its caller scales the rows, so as to keep those of `last` from being chosen early.
+        klu_->common.btf = klu_->common.scale = 0;
+        if (camd_order(size(), starts, rows, order.data(), nullptr, info.data(), groups.data()) >=
+            0)
+            klu_->symbolic =
+                klu_analyze_given(size(), starts, rows, order.data(), order.data(), &klu_->common);
+        fill_ = info[CAMD_LNZ] + size();
+    }
     if (klu_->symbolic == nullptr)
         throw std::runtime_error("KLU could not order the circuit's matrix");
 }
@@ -130,10 +138,13 @@ void SparseLu::solve(double* right_sides, Eigen::Index columns) const {
               right_sides, &common);
 }
 
-void SparseLu::solve_transposed(double* right_sides, Eigen::Index columns) const {
-    auto& [common, symbolic] = *ordering_->klu_;
-    klu_tsolve(symbolic, numeric(numeric_), ordering_->size(), static_cast<int>(columns),
-               right_sides, &common);
+std::vector<int> SparseLu::pivot_rows() const {
+    return {numeric(numeric_)->Pnum, numeric(numeric_)->Pnum + ordering_->size()};
+}
+
+std::vector<int> SparseLu::pivot_columns() const {
+    const int* columns = ordering_->klu_->symbolic->Q;
+    return {columns, columns + ordering_->size()};
 }
 
 }  // namespace ngpss

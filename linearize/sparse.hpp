@@ -11,23 +11,22 @@ namespace ngpss {
 /// result = A x for each of the `columns` vectors, which lie end to end.
 void multiply(const Pattern& pattern, const Vector& values, const double* x, double* result,
               Eigen::Index columns = 1);
-/// result = A' x, likewise.
-void multiply_transposed(const Pattern& pattern, const Vector& values, const double* x,
-                         double* result, Eigen::Index columns = 1);
-
 /// The unknowns whose column has an entry other than zero.
 std::vector<int> occupied_columns(const Pattern& pattern, const Vector& values);
 
 /// A copy of a pattern with its fill-reducing order, shared by all factors on it.
 class Ordering {
 public:
-    explicit Ordering(Pattern pattern);
+    /// The unknowns in `last`, if any, are eliminated after all others.
+    explicit Ordering(Pattern pattern, const std::vector<int>& last = {});
     ~Ordering();
     Ordering(const Ordering&) = delete;
     Ordering& operator=(const Ordering&) = delete;
 
     [[nodiscard]] const Pattern& pattern() const { return pattern_; }
-    [[nodiscard]] int size() const { return static_cast<int>(pattern_.column_starts.size()) - 1; }
+    [[nodiscard]] int size() const { return pattern_.size(); }
+    /// An estimate of the number of entries in L.
+    [[nodiscard]] double fill() const { return fill_; }
 
 private:
     friend class SparseLu;
@@ -35,6 +34,7 @@ private:
 
     Pattern pattern_;
     std::unique_ptr<Klu> klu_;
+    double fill_ = 0;
 };
 
 class SparseLu {
@@ -50,7 +50,10 @@ public:
     [[nodiscard]] int singular_column() const { return singular_column_; }
 
     void solve(double* right_sides, Eigen::Index columns = 1) const;
-    void solve_transposed(double* right_sides, Eigen::Index columns = 1) const;
+
+    /// The row and the column of each pivot.
+    [[nodiscard]] std::vector<int> pivot_rows() const;
+    [[nodiscard]] std::vector<int> pivot_columns() const;
 
 private:
     bool refactor(const Vector& values);

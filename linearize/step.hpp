@@ -1,7 +1,8 @@
 // One time step, with all that its derivative needs.
 #pragma once
 
-#include "linearize/sparse.hpp"
+#include "linearize/elimination.hpp"
+#include "linearize/interface/circuit.hpp"
 #include "linearize/tableau.hpp"
 
 namespace ngpss {
@@ -23,8 +24,10 @@ struct Stage {
     Vector x;
     Vector slope;        ///< dq/dt = -f
     Vector drive_rate;   ///< df/dt at fixed x; empty unless step times can move
-    Vector capacitance;  ///< C
-    SparseLu lu;         ///< Of G + C / (gamma h).
+    Vector capacitance;  ///< The devices' share of C,
+    Vector jacobian;     ///< and of G + C / (gamma h).
+    Factors lu;          ///< Of all of G + C / (gamma h). Has no order if it was not kept.
+    Vector surprise;     ///< The coupled unknowns less their extrapolation.
 };
 
 /// What set a step's length.
@@ -40,7 +43,7 @@ struct Step {
     double length_s = 0;
     Vector start_slope;
     std::array<Stage, max_stages> stages;
-    Vector end_charge;
+    Modes modes;  ///< Of the switches, in a span's first step.
     StepEnd end = StepEnd::planned;
     /// For an event, the derivatives of the margin that reached zero.
     Vector margin_gradient;

@@ -5,21 +5,17 @@
 namespace ngpss {
 namespace {
 
-constexpr int most_iterations = 12;
-constexpr int most_limited_iterations = 60;
-
 // The parabola through three points of a step, named by their stage; stage 0 is its start.
 void parabola(const Point& from, const Step& step, std::array<int, 3> through, double c,
               Vector& x) {
     const Tableau::Row& times = step.method->c;
-    x.setZero(from.x.size());
-    for (const int j : through) {
-        double weight = 1;
+    std::array<double, 3> weights{1, 1, 1};
+    for (int j = 0; j < 3; ++j)
         for (const int k : through)
-            if (k != j)
-                weight *= (c - times[k]) / (times[j] - times[k]);
-        x += weight * (j == 0 ? from.x : step.stages[j - 1].x);
-    }
+            if (k != through[j])
+                weights[j] *= (c - times[k]) / (times[through[j]] - times[k]);
+    const auto at = [&](int j) -> const Vector& { return j == 0 ? from.x : step.stages[j - 1].x; };
+    x = weights[0] * at(through[0]) + weights[1] * at(through[1]) + weights[2] * at(through[2]);
 }
 
 void predict(const Point& from, Step& step, int i) {
@@ -42,20 +38,13 @@ void predict(const Point& from, Step& step, int i) {
 }  // namespace
 
 Stepper::Stepper(Circuit& circuit)
-    : circuit_(circuit),
-      is_voltage_(circuit.size()),
-      residual_(circuit.size()),
-      work_(circuit.size()) {
+    : circuit_(circuit), solver_(circuit), is_voltage_(circuit.size()) {
     for (int i = 0; i < circuit.size(); ++i)
         is_voltage_[i] = circuit.unknowns()[i].quantity == Quantity::voltage ? 1 : 0;
 }
 
 bool Stepper::take(const Point& from, double length_s, Step& step) {
-    if (jacobian_.size() != circuit_.entry_count()) {  // The first step, or the pattern has grown.
-        ordering_ = std::make_shared<Ordering>(circuit_.pattern());
-        jacobian_.resize(circuit_.entry_count());
-        conductance_.resize(circuit_.entry_count());
-    }
+    solver_.prepare();
     const Tableau& method = from.begins_span ? backward_euler : esdirk4;
     step.method = &method;
     step.start_s = from.time_s;
@@ -69,67 +58,42 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
     const double trust = std::min(1.0, 100 * length_s / settings.time_scale_s);
     weights_ = settings.scale.weights().array() * (trust + (1 - trust) * is_voltage_.array());
 
-    for (int i = 1; i <= method.stages; ++i) {
-        history_ = from.charge + (length_s * method.a[i][0]) * step.start_slope;
-        for (int j = 1; j < i; ++j)
-            history_ += (length_s * method.a[i][j]) * step.stages[j - 1].slope;
-        predict(from, step, i);
-        Stage& stage = step.stages[i - 1];
-        // A hair early, so that a step ending on a jump of the drive sees the value before it.
-        const double time_s =
-            (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
-        if (!solve(stage, time_s, step.alpha()) || !add_drive_rate(stage, time_s, length_s))
+    for (int i = 1; i <= method.stages; ++i)
+        if (!solve_stage(from, step, i))
             return false;
-    }
-    step.end_charge = history_ + step.last().slope / step.alpha();
     return true;
 }
 
-bool Stepper::solve(Stage& stage, double time_s, double alpha) {
-    const double tolerance = settings.newton_tolerance;
-    double previous = 0;
-    was_singular_ = false;
-    for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
-        const Load load = circuit_.load({span_of(stage.x), time_s, alpha, span_of(history_)},
-                                        span_of(residual_), span_of(jacobian_));
-        if (load == Load::failed || !residual_.allFinite())
-            return false;
-        if (!stage.lu.factor(ordering_, jacobian_)) {
-            was_singular_ = true;
-            trouble_ = stage.lu.singular_column();
-            return false;
-        }
-        update_ = residual_;
-        stage.lu.solve(update_.data());
-        if (!update_.allFinite())
-            return false;
-        const double size = update_.cwiseProduct(weights_).cwiseAbs().maxCoeff(&trouble_);
-        if (load == Load::exact) {
-            ++exact;
-            const double rate = previous > 0 ? size / previous : 1;
-            const bool stalled = previous > 0 && rate > 0.3;
-            if (size <= tolerance ||
-                (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
-                (stalled && size < 1e-2 &&
-                 (size <= 1e3 * tolerance || residual_is_round_off(stage.x, alpha))))
-                return finish(stage, time_s, alpha);
-        }
-        previous = load == Load::exact ? size : 0;
-        stage.x -= update_;
-    }
-    return false;
-}
+bool Stepper::solve_stage(const Point& from, Step& step, int i) {
+    const Tableau& method = *step.method;
+    const double length_s = step.length_s;
+    history_ = from.charge + (length_s * method.a[i][0]) * step.start_slope;
+    for (int j = 1; j < i; ++j)
+        history_ += (length_s * method.a[i][j]) * step.stages[j - 1].slope;
 
-// A second load at the same point parts f from q, and G from C. The last update enters linearly.
-bool Stepper::finish(Stage& stage, double time_s, double alpha) {
-    if (circuit_.load({span_of(stage.x), time_s, 0, {}}, span_of(residual_),
-                      span_of(conductance_)) == Load::failed)
+    predict(from, step, i);
+    Stage& stage = step.stages[i - 1];
+    const std::vector<int>& coupled = circuit_.structure()->coupled;
+    const auto count = static_cast<Eigen::Index>(coupled.size());
+    const bool is_guided = guide != nullptr && guide->method == step.method &&
+                           guide->stages[i - 1].surprise.size() == count &&
+                           std::abs(guide->length_s - length_s) < 0.1 * length_s;
+    stage.surprise.resize(count);
+    for (Eigen::Index k = 0; k < count; ++k) {
+        stage.surprise[k] = -stage.x[coupled[k]];
+        stage.x[coupled[k]] += is_guided ? guide->stages[i - 1].surprise[k] : 0;
+    }
+
+    // A hair early, so that a step ending on a jump of the drive sees the value before it.
+    const double time_s =
+        (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
+    if (!solver_.solve({history_, time_s, step.alpha(), weights_, settings.scale.values(),
+                        settings.newton_tolerance},
+                       stage))
         return false;
-    multiply(ordering_->pattern(), conductance_, update_.data(), work_.data());
-    stage.slope = work_ - residual_;
-    stage.capacitance = (jacobian_ - conductance_) / alpha;
-    stage.x -= update_;
-    return true;
+    for (Eigen::Index k = 0; k < count; ++k)
+        stage.surprise[k] += stage.x[coupled[k]];
+    return add_drive_rate(stage, time_s, length_s);
 }
 
 // Differences backwards, into the step, since a corner of the drive may lie at its end.
@@ -139,26 +103,18 @@ bool Stepper::add_drive_rate(Stage& stage, double time_s, double length_s) {
         return true;
     }
     const double earlier_s = time_s - std::min(1e-7 * settings.time_scale_s, length_s / 4);
-    stage.drive_rate.resize(stage.x.size());
-    if (circuit_.load({span_of(stage.x), time_s, 0, {}}, span_of(stage.drive_rate),
-                      span_of(conductance_)) == Load::failed ||
-        circuit_.load({span_of(stage.x), earlier_s, 0, {}}, span_of(residual_),
-                      span_of(conductance_)) == Load::failed)
+    stage.drive_rate.setZero(stage.x.size());
+    difference_.setZero(stage.x.size());
+    entries_.resize(stage.jacobian.size());
+    if (circuit_.load_devices({span_of(stage.x), time_s, 0}, span_of(stage.drive_rate),
+                              span_of(entries_)) == Load::failed ||
+        circuit_.load_devices({span_of(stage.x), earlier_s, 0}, span_of(difference_),
+                              span_of(entries_)) == Load::failed)
         return false;
-    stage.drive_rate -= residual_;
+    stage.drive_rate -= difference_;
     if (earlier_s < time_s)
         stage.drive_rate /= time_s - earlier_s;
     return true;
-}
-
-bool Stepper::residual_is_round_off(const Vector& x, double alpha) {
-    const Pattern& pattern = ordering_->pattern();
-    work_ = alpha * history_.cwiseAbs();
-    for (int j = 0; j < x.size(); ++j)
-        for (int p = pattern.column_starts[j]; p < pattern.column_starts[j + 1]; ++p)
-            work_[pattern.rows[p]] +=
-                std::abs(jacobian_[p]) * (std::abs(x[j]) + settings.scale.values()[j]);
-    return (residual_.array().abs() <= 1e-14 * work_.array()).all();
 }
 
 // Two measures. The embedded method's difference, passed through the stage matrix so that stiff
@@ -167,34 +123,31 @@ bool Stepper::residual_is_round_off(const Vector& x, double alpha) {
 double Stepper::error(const Point& from, const Step& step) {
     const Tableau& method = *step.method;
     const auto difference = [&](int i) { return method.weights()[i] - method.embedded_weights[i]; };
-    update_ = difference(0) * step.start_slope;
-    work_ = difference(0) * from.x;
-    for (int i = 1; i <= method.stages; ++i) {
-        update_ += difference(i) * step.stages[i - 1].slope;
-        work_ += difference(i) * step.stages[i - 1].x;
+    difference_ = difference(0) * step.start_slope;
+    integral_ = difference(0) * from.x;
+    for (int i = 2; i <= method.stages; ++i) {  // Stage 1 has no weight in either method.
+        difference_ += difference(i) * step.stages[i - 1].slope;
+        integral_ += difference(i) * step.stages[i - 1].x;
     }
-    step.last().lu.solve(update_.data());
+    step.last().lu.solve(difference_.data(), 1, work_);
 
-    const Pattern& pattern = ordering_->pattern();
-    const Vector& capacitance = step.last().capacitance;
+    const Structure& structure = *circuit_.structure();
+    carries_charge_.setZero(from.x.size());
+    for (const Term& term : structure.capacitance)
+        carries_charge_[term.column] = 1;
+    const double* capacitance = step.last().capacitance.data();
+    for (const Term& term : structure.devices)
+        if (*capacitance++ != 0)
+            carries_charge_[term.column] = 1;
+
     const double share = std::min(1.0, two_pi * step.length_s / settings.time_scale_s);
-    double worst = 0;
-    for (int j = 0; j < update_.size(); ++j) {
-        const bool carries_charge = std::any_of(capacitance.data() + pattern.column_starts[j],
-                                                capacitance.data() + pattern.column_starts[j + 1],
-                                                [](double value) { return value != 0; });
-        const double error = settings.scale.weights()[j] *
-                             std::max(carries_charge ? std::abs(update_[j]) / method.gamma : 0,
-                                      share * std::abs(work_[j]));
-        if (error > worst) {
-            worst = error;
-            trouble_ = j;
-        }
-    }
-    return worst;
+    return (settings.scale.weights().array() *
+            (carries_charge_.array() * difference_.array().abs() * (1 / method.gamma))
+                .max(share * integral_.array().abs()))
+        .maxCoeff();
 }
 
-void Stepper::advance(Point& point, const Step& step) {
+void Stepper::advance(Point& point, const Step& step) const {
     const double h = step.length_s;
     const Vector& end = step.last().x;
     if (step.begins_span()) {
@@ -209,7 +162,7 @@ void Stepper::advance(Point& point, const Step& step) {
     }
     point.time_s += h;
     point.x = end;
-    point.charge = step.end_charge;
+    point.charge = history_ + step.last().slope / step.alpha();
     point.slope = step.last().slope;
     point.begins_span = false;
     point.after_event = false;

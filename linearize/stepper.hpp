@@ -1,7 +1,8 @@
-// Solves the stage equations of tableau.hpp by Newton's method, and estimates a step's error.
+// Takes one step of a method of tableau.hpp, and estimates its error.
 #pragma once
 
 #include "linearize/scale.hpp"
+#include "linearize/stage_solver.hpp"
 #include "linearize/step.hpp"
 
 namespace ngpss {
@@ -20,32 +21,28 @@ public:
     explicit Stepper(Circuit& circuit);
 
     StepSettings settings;
+    /// The same step of a nearby trajectory, if there is one. It improves the stages' guesses.
+    const Step* guide = nullptr;
 
     /// False if a stage does not converge.
     [[nodiscard]] bool take(const Point& from, double length_s, Step& step);
     /// The scaled local error of the step just taken.
     [[nodiscard]] double error(const Point& from, const Step& step);
-    /// Moves `point` to the end of `step`.
-    static void advance(Point& point, const Step& step);
+    /// Moves `point` to the end of the step just taken.
+    void advance(Point& point, const Step& step) const;
 
     [[nodiscard]] Circuit& circuit() const { return circuit_; }
-    [[nodiscard]] const std::shared_ptr<Ordering>& ordering() const { return ordering_; }
-    /// The unknown to blame for the last failed step, or -1.
-    [[nodiscard]] int trouble() const { return trouble_; }
-    [[nodiscard]] bool was_singular() const { return was_singular_; }
+    [[nodiscard]] StageSolver& solver() { return solver_; }
+    [[nodiscard]] const StageSolver& solver() const { return solver_; }
 
 private:
-    bool solve(Stage& stage, double time_s, double alpha);
-    bool finish(Stage& stage, double time_s, double alpha);
+    bool solve_stage(const Point& from, Step& step, int i);
     bool add_drive_rate(Stage& stage, double time_s, double length_s);
-    bool residual_is_round_off(const Vector& x, double alpha);
 
     Circuit& circuit_;
-    std::shared_ptr<Ordering> ordering_;
-    int trouble_ = -1;
-    bool was_singular_ = false;
+    StageSolver solver_;
     Vector is_voltage_;
-    Vector weights_, history_, residual_, update_, jacobian_, conductance_, work_;
+    Vector weights_, history_, difference_, integral_, carries_charge_, entries_, work_;
 };
 
 }  // namespace ngpss

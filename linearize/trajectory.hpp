@@ -17,6 +17,9 @@ public:
         after_restart_.push_back(after_restart);
     }
 
+    /// Keeps the storage.
+    void clear() { drop_first(size()); }
+
     void drop_first(int count) {
         times_s_.erase(times_s_.begin(), times_s_.begin() + count);
         values_.erase(values_.begin(), values_.begin() + count * unknowns_);

@@ -147,6 +147,22 @@ double Waveform::operator()(double time_s) const {
     return piece.at((time_s - piece.start_s) / piece.length_s);
 }
 
+void Waveform::sample(const std::vector<double>& times_s, double shift_s, double* values,
+                      std::size_t stride) const {
+    shift_s -= period_s() * std::floor(shift_s / period_s());
+    std::size_t k = piece_at(shift_s);
+    for (std::size_t point = 0; point < times_s.size(); ++point) {
+        if (times_s[point] + shift_s >= period_s()) {
+            shift_s -= period_s();
+            k = 0;
+        }
+        const double time_s = times_s[point] + shift_s;
+        while (k + 1 < pieces_.size() && pieces_[k + 1].start_s <= time_s)
+            ++k;
+        values[point * stride] = pieces_[k].at((time_s - pieces_[k].start_s) / pieces_[k].length_s);
+    }
+}
+
 double Waveform::mean() const {
     double sum = 0;
     for (const Piece& piece : pieces_)

@@ -22,6 +22,10 @@ public:
     /// At any time, counted from the period's start.
     [[nodiscard]] double operator()(double time_s) const;
 
+    /// At the ascending times_s + shift_s, into every `stride`th place of `values`.
+    void sample(const std::vector<double>& times_s, double shift_s, double* values,
+                std::size_t stride) const;
+
     [[nodiscard]] double mean() const;
     [[nodiscard]] double min() const { return -extreme(-1); }
     [[nodiscard]] double max() const { return extreme(1); }
@@ -58,7 +62,23 @@ private:
     std::vector<Piece> pieces_;
 };
 
+/// Making waveforms of this many pieces in all takes longer than starting a thread.
+inline constexpr int pieces_worth_a_thread = 1500;
+
 /// The waveform of each unknown, made when it is asked for.
-using Waveforms = std::function<Waveform(int unknown)>;
+class Waveforms {
+public:
+    explicit Waveforms(const Flow& flow) : samples(flow.trajectory), flow_(&flow) {}
+    explicit Waveforms(const Trajectory& period) : samples(period) {}
+
+    const Trajectory& samples;
+
+    Waveform operator[](int unknown) const {
+        return flow_ != nullptr ? Waveform(*flow_, unknown) : Waveform(samples, unknown);
+    }
+
+private:
+    const Flow* flow_ = nullptr;
+};
 
 }  // namespace ngpss

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 
+#include "support/words.hpp"
+
 namespace ngpss {
 namespace {
-
-bool is_one_of(std::string_view kind, std::initializer_list<std::string_view> kinds) {
-    return std::ranges::find(kinds, kind) != kinds.end();
-}
 
 bool is_stateless_code_model(std::string_view kind) {
     return is_one_of(
@@ -20,6 +18,11 @@ bool is_stateless_code_model(std::string_view kind) {
 
 bool is_source_or_switch(std::string_view kind) {
     return is_one_of(kind, {"Vsource", "Isource", "Switch", "CSwitch"});
+}
+
+bool may_store_charge(const Instance& instance) {
+    return !is_source_or_switch(instance.kind) && instance.kind != "ASRC" &&
+           !is_stateless_code_model(instance.kind);
 }
 
 bool may_sum_charge(std::string_view kind) {

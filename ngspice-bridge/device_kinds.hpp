@@ -8,6 +8,8 @@ namespace ngpss {
 /// Its Jacobian is a constant between switching events.
 bool is_source_or_switch(std::string_view kind);
 
+bool may_store_charge(const Instance& instance);
+
 /// Its charges may be sums of capacitance times voltage step, as in Meyer's model.
 bool may_sum_charge(std::string_view kind);
 

@@ -5,13 +5,13 @@
 #include <cmath>
 #include <cstdint>
 
+#include "support/words.hpp"
+
 namespace ngpss {
 namespace {
 
 Unknown describe(const ngpss_unknown& unknown) {
-    std::string name = unknown.name;
-    for (char& c : name)
-        c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    const std::string name = lower(unknown.name);
     constexpr std::string_view branch = "#branch";
     if (unknown.is_current != 0 && name.ends_with(branch))
         return {"i(" + name.substr(0, name.size() - branch.size()) + ")", Quantity::current, false};
@@ -35,7 +35,8 @@ Devices::Devices(Simulator& simulator) : simulator_(simulator) {
     for (const ngpss_unknown& unknown : unknowns) {
         unknowns_.push_back(describe(unknown));
         initial_values_.push_back(unknown.has_initial_value != 0 ? unknown.initial_value : 0);
-        has_initial_values_ = has_initial_values_ || unknown.has_initial_value != 0;
+        if (unknown.has_initial_value != 0)
+            held_unknowns_.push_back(static_cast<int>(unknowns_.size()) - 1);
     }
     std::vector<ngpss_instance> instances(summary_.instances);
     library().instances(instances.data());

@@ -42,7 +42,8 @@ public:
     [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
     /// The `.ic` values, and zero elsewhere.
     [[nodiscard]] const std::vector<double>& initial_values() const { return initial_values_; }
-    [[nodiscard]] bool has_initial_values() const { return has_initial_values_; }
+    /// The unknowns that `.ic` names.
+    [[nodiscard]] const std::vector<int>& held_unknowns() const { return held_unknowns_; }
 
     /// Undoes what a transient of ngspice's has done to the matrix.
     void set_up_again();
@@ -75,7 +76,7 @@ private:
     std::vector<Instance> instances_;
     std::vector<Entry> entries_;
     std::vector<double> initial_values_;
-    bool has_initial_values_ = false;
+    std::vector<int> held_unknowns_;
 };
 
 /// With a step this long, a device that integrates by itself shows its static response.
@@ -86,6 +87,7 @@ inline ngpss_point point_at(double time_s, double alpha) {
             .alpha = alpha,
             .step_s = endless_step_s,
             .past_is_present = 0,
+            .is_repeat = 0,
             .limited = 0};
 }
 

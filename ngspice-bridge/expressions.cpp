@@ -5,14 +5,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "support/words.hpp"
+
 namespace ngpss {
 namespace {
 
 constexpr double not_known = std::numeric_limits<double>::quiet_NaN();
-
-bool is_one_of(std::string_view name, std::initializer_list<std::string_view> names) {
-    return std::ranges::find(names, name) != names.end();
-}
 
 // slope * time + offset. An offset that is not known may also vary, but within bounds.
 struct Affine {

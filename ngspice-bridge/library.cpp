@@ -35,10 +35,15 @@ std::filesystem::path default_library_path() {
         return chosen;
     constexpr const char* name = "libngspice-ngpss.so";
     std::error_code ignored;
-    const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
-    for (const char* place : {"lib/ngpss", "../lib/ngpss"})
-        if (std::filesystem::exists(folder / place / name, ignored))
-            return (folder / place / name).lexically_normal();
+    // This code lies in the program or, for another program, in libngpss.
+    Dl_info info{};
+    dladdr(reinterpret_cast<void*>(&open_checked), &info);
+    for (const char* file : {"/proc/self/exe", info.dli_fname != nullptr ? info.dli_fname : ""})
+        for (const char* place : {"lib/ngpss", "../lib/ngpss", "../../lib/ngpss"})
+            if (const auto path =
+                    std::filesystem::canonical(file, ignored).parent_path() / place / name;
+                path.is_absolute() && std::filesystem::exists(path, ignored))
+                return path.lexically_normal();
     return std::filesystem::path(NGPSS_LIBRARY_DIR) / name;
 }
 

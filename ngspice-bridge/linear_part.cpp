@@ -25,20 +25,30 @@ LinearPart::LinearPart(const Devices& devices) {
     };
 
     load(0);
+    std::vector<double> conductances;
     for (const Entry& entry : devices.entries())
-        add(entry.row, entry.column, *entry.value);
+        conductances.push_back(*entry.value);
     // So large that G is lost beside alpha C, and a power of two, so that dividing is exact.
     constexpr double alpha = 0x1p150;
     load(alpha);
-    for (std::size_t k = 0; k < terms_.size(); ++k)
-        terms_[k].capacitance = (*devices.entries()[k].value - terms_[k].conductance) / alpha;
-    std::erase_if(terms_,
-                  [](const Term& it) { return it.conductance == 0 && it.capacitance == 0; });
+    for (std::size_t k = 0; k < conductances.size(); ++k) {
+        const auto& [row, column, value] = devices.entries()[k];
+        add(row, column, conductances[k], (*value - conductances[k]) / alpha);
+    }
 
     const double shunt = devices.summary().shunt_siemens;
     for (int k = 0; shunt != 0 && k < static_cast<int>(devices.unknowns().size()); ++k)
         if (devices.unknowns()[k].quantity == Quantity::voltage)
             add(k, k, shunt);
+}
+
+void LinearPart::add(int row, int column, double conductance, double capacitance) {
+    if (row < 0 || column < 0)
+        return;
+    if (conductance != 0)
+        conductances_.push_back({row, column, conductance});
+    if (capacitance != 0)
+        capacitances_.push_back({row, column, capacitance});
 }
 
 }  // namespace ngpss

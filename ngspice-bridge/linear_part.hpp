@@ -1,5 +1,8 @@
-// The constant part of G and C, as a list of entries.
+// The constant part of G and C, as lists of terms.
 #pragma once
+
+#include <string_view>
+#include <vector>
 
 #include "ngspice-bridge/devices.hpp"
 
@@ -7,13 +10,6 @@ namespace ngpss {
 
 class LinearPart {
 public:
-    struct Term {
-        int row;
-        int column;
-        double conductance;
-        double capacitance;
-    };
-
     /// Whether a kind of device adds constants to the matrix and nothing else that counts.
     static bool covers(std::string_view kind);
 
@@ -21,14 +17,13 @@ public:
     explicit LinearPart(const Devices& devices);
 
     /// Ground is left out.
-    void add(int row, int column, double conductance, double capacitance = 0) {
-        if (row >= 0 && column >= 0)
-            terms_.push_back({row, column, conductance, capacitance});
-    }
-    [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
+    void add(int row, int column, double conductance, double capacitance = 0);
+
+    [[nodiscard]] const std::vector<Term>& conductances() const { return conductances_; }
+    [[nodiscard]] const std::vector<Term>& capacitances() const { return capacitances_; }
 
 private:
-    std::vector<Term> terms_;
+    std::vector<Term> conductances_, capacitances_;
 };
 
 }  // namespace ngpss

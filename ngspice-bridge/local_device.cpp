@@ -115,7 +115,7 @@ double LocalDevice::change_for(std::size_t column) const {
     return (is_current ? 1e-10 : 1e-6) + 1e-7 * std::abs(x_[column]);
 }
 
-// Sets `slopes_` to one column's differences, and `noise_` to a bound on their round-off.
+// Sets `slopes_` to one column's central differences.
 bool LocalDevice::difference(const LoadPoint& point, std::size_t column, double change) {
     const std::size_t size = unknowns_.size();
     const double centre = x_[column];
@@ -125,29 +125,47 @@ bool LocalDevice::difference(const LoadPoint& point, std::size_t column, double 
     const Load down = evaluate(point, below_, spare_jacobian_);
     x_[column] = centre;
     slopes_.resize(size);
+    for (std::size_t row = 0; row < size; ++row)
+        slopes_[row] = (above_[row] - below_[row]) / ((centre + change) - (centre - change));
+    return up == Load::exact && down == Load::exact;
+}
+
+// One side is enough here, with a change so small that its error of first order does not count.
+void LocalDevice::correct_column(const LoadPoint& point, std::size_t column) {
+    const std::size_t size = unknowns_.size();
+    const double centre = x_[column];
+    x_[column] += change_for(column) / 32;
+    const double change = x_[column] - centre;
+    const Load load = evaluate(point, above_, spare_jacobian_);
+    x_[column] = centre;
+    for (std::size_t row = 0; row < size && load == Load::exact; ++row) {
+        const double slope = (above_[row] - residual_[row]) / change;
+        double& entry = jacobian_[column * size + row];
+        if (std::abs(slope - entry) > noise_[row] / change + 1e-5 * std::abs(entry))
+            entry = slope;
+    }
+}
+
+void LocalDevice::bound_round_off() {
+    const std::size_t size = unknowns_.size();
     noise_.resize(size);
     for (std::size_t row = 0; row < size; ++row) {
         double terms = std::abs(residual_[row]);
         for (std::size_t k = 0; k < size; ++k)
             terms += std::abs(jacobian_[k * size + row] * x_[k]);
-        slopes_[row] = (above_[row] - below_[row]) / ((centre + change) - (centre - change));
-        noise_[row] = 2e-15 * terms / change;
+        noise_[row] = 2e-15 * terms;
     }
-    return up == Load::exact && down == Load::exact;
 }
 
 Load LocalDevice::load(const LoadPoint& point, bool correct) {
+    if (point.is_repeat && uses_rates_)
+        return Load::exact;  // Its charges are in the rates' equations, so alpha changes nothing.
     const Load load = settle(point, 2);
-    const std::size_t size = unknowns_.size();
-    for (std::size_t column = 0;
-         correct && load == Load::exact && column < footprint_.unknowns.size(); ++column) {
-        if (!difference(point, column, change_for(column)))
-            continue;
-        for (std::size_t row = 0; row < size; ++row)
-            if (double& entry = jacobian_[column * size + row];
-                std::abs(slopes_[row] - entry) > noise_[row] + 1e-8 * std::abs(entry))
-                entry = slopes_[row];
-    }
+    if (!correct || load != Load::exact)
+        return load;
+    bound_round_off();
+    for (std::size_t column = 0; column < footprint_.unknowns.size(); ++column)
+        correct_column(point, column);
     return load;
 }
 
@@ -158,6 +176,7 @@ LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
     const std::size_t size = unknowns_.size();
     const std::size_t own = footprint_.unknowns.size();
     const auto unit = [&](std::size_t column) { return change_for(column); };
+    bound_round_off();
     for (std::size_t column = 0; column < own; ++column) {
         if (!difference(point, column, change_for(column)))
             continue;
@@ -169,7 +188,8 @@ LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
             // At a kink the two sides differ, and either one's slope is right.
             const double bend =
                 std::abs(above_[row] - 2 * residual_[row] + below_[row]) / change_for(column);
-            const double excess = std::abs(slopes_[row] - entry) - noise_[row] - bend;
+            const double excess =
+                std::abs(slopes_[row] - entry) - noise_[row] / unit(column) - bend;
             if (excess * unit(column) > worst.error * magnitude)
                 worst = {excess * unit(column) / magnitude, unknowns_[row], unknowns_[column]};
         }

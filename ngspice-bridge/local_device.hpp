@@ -1,4 +1,4 @@
-// One device, evaluated alone, with its Jacobian taken by central differences of its residual.
+// One device, evaluated alone, with its Jacobian taken by differences of its residual.
 #pragma once
 
 #include <optional>
@@ -53,6 +53,8 @@ private:
     Load evaluate(const LoadPoint& point, std::vector<double>& residual,
                   std::vector<double>& jacobian);
     Load settle(const LoadPoint& point, int most_loads);
+    void bound_round_off();
+    void correct_column(const LoadPoint& point, std::size_t column);
     bool difference(const LoadPoint& point, std::size_t column, double change);
     [[nodiscard]] double change_for(std::size_t column) const;
     bool differs_between(ngpss_point first, ngpss_point second);

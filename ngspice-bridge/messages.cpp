@@ -5,23 +5,14 @@
 #include <cctype>
 #include <charconv>
 
+#include "support/words.hpp"
+
 namespace ngpss {
 namespace {
 
 constexpr std::size_t most_kept = 200;
 constexpr std::size_t most_quoted = 10;
 constexpr std::size_t longest_line = 300;
-
-std::string lower(std::string_view text) {
-    std::string result(text);
-    for (char& c : result)
-        c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    return result;
-}
-
-bool contains(std::string_view text, std::string_view part) {
-    return text.find(part) != std::string_view::npos;
-}
 
 bool is_error(std::string_view lowered) {
     return lowered.starts_with("error") || lowered.starts_with("fatal") ||
@@ -41,7 +32,8 @@ bool is_routine(std::string_view lowered) {
                                  "simulation interrupted due to error",
                                  "compatibility mode",
                                  "further gmin increment",
-                                 "circuit not parsed"};
+                                 "circuit not parsed",
+                                 "multiple 'option seed"};
     return lowered.empty() ||
            std::ranges::any_of(chatter, [&](const char* part) { return contains(lowered, part); });
 }

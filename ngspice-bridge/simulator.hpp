@@ -34,6 +34,8 @@ public:
     /// ngspice's own transient. It stores nothing. False if it ends before the stop or the hook.
     [[nodiscard]] bool run(const Transient& transient, const StepHook& hook);
 
+    /// Throws bad_input if ngspice refuses an essential one.
+    void run_commands(const std::vector<Command>& commands);
     /// Runs a command that this program wrote. Never pass it a user's text.
     void command(const std::string& text);
 
@@ -58,7 +60,7 @@ private:
     struct Callbacks;
 
     void load_libraries(const std::filesystem::path& folder);
-    void run_commands(const std::vector<Command>& commands);
+
     void parse();
 
     OnlyOne only_one_;

@@ -113,6 +113,7 @@ void complete(Source& source, const TransientDefaults& defaults,
             break;
         case NGPSS_TRNOISE:
         case NGPSS_TRRANDOM:
+            source.was_noise = true;
             source.card.dc = mean_of_noise(source);
             source.card.shape = NGPSS_DC;
             notices.push_back(fmt::format("the noise source {} is held at its mean, {:g}",

@@ -19,6 +19,7 @@ public:
         std::string name;
         ngpss_source card;
         std::vector<double> values;  ///< The card's coefficients, none left out.
+        bool was_noise = false;
     };
 
     /// Fills in what the cards leave out, and holds noise sources at their means.

@@ -5,9 +5,13 @@
 #include <fmt/core.h>
 
 #include "ngspice-bridge/device_kinds.hpp"
+#include "support/activity.hpp"
 
 namespace ngpss {
 namespace {
+
+// Beyond this, ngspice's sparse solver is slow.
+constexpr int most_unknowns_for_ngspice = 200;
 
 LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points) {
     LocalDevice::Mismatch worst;
@@ -63,8 +67,12 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
         initial_state_.assign(devices_.solution().begin(), devices_.solution().end());
     };
     initial_state_ = devices_.initial_values();
-    has_initial_conditions_ = settings.use_initial_conditions || devices_.has_initial_values();
-    if (settings.use_initial_conditions) {
+    if (size() > most_unknowns_for_ngspice &&
+        !(settings.use_initial_conditions && settings.devices_have_initial_conditions)) {
+        devices_.find_operating_point(false);
+        take_solution();
+        needs_operating_point_ = !settings.use_initial_conditions;
+    } else if (settings.use_initial_conditions) {
         // Only a step of ngspice's own applies the `ic=` of devices.
         const double step_s = 1e-3 * settings.transient.step_s.value_or(1e-10);
         const auto first_point = [&](double time_s, double& /*step_s*/) {
@@ -145,7 +153,7 @@ void SpiceCircuit::add_rates(LocalDevice& device, std::vector<int>& rate_of) {
 // ngspice passes the forward current u through (td^2 / 3) y'' + td y' + y = u. Here z = td y'.
 void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase) {
     const std::string& name = devices_.instances()[device.instance()].name;
-    device.load({initial_state_, 0, 0, {}}, false);
+    device.load({initial_state_, 0, 0}, false);
     const int y =
         add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
     const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
@@ -158,19 +166,8 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
     device.divert_forward_current(phase, z);
 }
 
-int SpiceCircuit::place(int row, int column) const {
-    const auto rows = pattern_.rows.begin();
-    return static_cast<int>(std::lower_bound(rows + pattern_.column_starts[column],
-                                             rows + pattern_.column_starts[column + 1], row) -
-                            rows);
-}
-
 void SpiceCircuit::lay_out() {
-    std::vector<std::pair<int, int>> columns_and_rows;
-    for (int k = 0; k < size(); ++k)
-        columns_and_rows.emplace_back(k, k);
-    for (const LinearPart::Term& term : linear_->terms())
-        columns_and_rows.emplace_back(term.column, term.row);
+    std::vector<Term> entries;
     together_ = sources_and_switches_;
     for (const Nonlinear& it : nonlinear_) {
         if (!it.is_corrected)
@@ -178,61 +175,51 @@ void SpiceCircuit::lay_out() {
         else
             for (const int column : it.device.unknowns())
                 for (const int row : it.device.unknowns())
-                    columns_and_rows.emplace_back(column, row);
+                    entries.push_back({row, column});
     }
     footprint_ = devices_.footprint(together_, devices_.entries());
     for (const Entry& entry : footprint_.entries)
-        columns_and_rows.emplace_back(entry.column, entry.row);
-    std::ranges::sort(columns_and_rows);
-    columns_and_rows.erase(std::ranges::unique(columns_and_rows).begin(), columns_and_rows.end());
+        entries.push_back({entry.row, entry.column});
 
-    pattern_ = {std::vector<int>(unknowns_.size() + 1), {}};
-    for (const auto& [column, row] : columns_and_rows) {
-        pattern_.rows.push_back(row);
-        pattern_.column_starts[column + 1] = static_cast<int>(pattern_.rows.size());
-    }
-    conductance_.assign(pattern_.rows.size(), 0);
-    capacitance_.assign(pattern_.rows.size(), 0);
-    for (const LinearPart::Term& term : linear_->terms()) {
-        conductance_[place(term.row, term.column)] += term.conductance;
-        capacitance_[place(term.row, term.column)] += term.capacitance;
-    }
+    auto structure =
+        std::make_shared<Structure>(size(), linear_->conductances(), linear_->capacitances(),
+                                    std::move(entries), footprint_.unknowns);
+    structure->devices_store_charge = std::ranges::any_of(nonlinear_, [&](const Nonlinear& it) {
+        return may_store_charge(devices_.instances()[it.device.instance()]);
+    });
+    structure_ = std::move(structure);
+
     footprint_places_.clear();
     for (const Entry& entry : footprint_.entries)
-        footprint_places_.push_back(place(entry.row, entry.column));
+        footprint_places_.push_back(structure_->device_entry(entry.row, entry.column));
     for (Nonlinear& it : nonlinear_) {
         it.places.clear();
         if (it.is_corrected)
             for (const int column : it.device.unknowns())
                 for (const int row : it.device.unknowns())
-                    it.places.push_back(place(row, column));
+                    it.places.push_back(structure_->device_entry(row, column));
     }
 }
 
-Load SpiceCircuit::load(const LoadPoint& point, std::span<double> residual,
-                        std::span<double> jacobian) {
+Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residual,
+                                std::span<double> entries) {
+    const Doing doing(Activity::devices);
     const std::span<const double> x = point.x;
-    std::ranges::fill(residual, 0.0);
-    charge_.assign(x.size(), 0);
-    for (std::size_t column = 0; column < x.size(); ++column)
-        for (int p = pattern_.column_starts[column]; p < pattern_.column_starts[column + 1]; ++p) {
-            residual[pattern_.rows[p]] += conductance_[p] * x[column];
-            charge_[pattern_.rows[p]] += capacitance_[p] * x[column];
-            jacobian[p] = conductance_[p] + point.alpha * capacitance_[p];
-        }
-    // The history goes first, so that a large capacitor's two plates round alike.
-    for (std::size_t row = 0; row < x.size(); ++row)
-        residual[row] +=
-            point.alpha * (charge_[row] - (point.history.empty() ? 0 : point.history[row]));
+    for (const int row : structure_->coupled)
+        residual[row] = 0;
+    std::ranges::fill(entries, 0.0);
 
     const std::span<double> solution = devices_.solution();
-    std::copy_n(x.begin(), solution.size(), solution.begin());
-    Load result = devices_.load(together_, footprint_, point_at(point.time_s, point.alpha));
+    for (const int unknown : footprint_.unknowns)
+        solution[unknown] = x[unknown];
+    ngpss_point at = point_at(point.time_s, point.alpha);
+    at.is_repeat = point.is_repeat ? 1 : 0;
+    Load result = devices_.load(together_, footprint_, at);
     for (const int row : footprint_.unknowns)
-        residual[row] -= devices_.rhs()[row];
+        residual[row] = -devices_.rhs()[row];
     for (std::size_t k = 0; k < footprint_.entries.size(); ++k) {
         const auto& [row, column, value] = footprint_.entries[k];
-        jacobian[footprint_places_[k]] += *value;
+        entries[footprint_places_[k]] = *value;
         residual[row] += *value * x[column];
     }
 
@@ -243,7 +230,7 @@ Load SpiceCircuit::load(const LoadPoint& point, std::span<double> residual,
         for (std::size_t k = 0; k < it.device.unknowns().size(); ++k)
             residual[it.device.unknowns()[k]] += it.device.residual()[k];
         for (std::size_t k = 0; k < it.places.size(); ++k)
-            jacobian[it.places[k]] += it.device.jacobian()[k];
+            entries[it.places[k]] += it.device.jacobian()[k];
     }
     return result;
 }

@@ -21,6 +21,7 @@ public:
 struct CircuitSettings {
     TransientDefaults transient;
     bool use_initial_conditions = false;
+    bool devices_have_initial_conditions = true;
     int line_sections = 4;
 };
 
@@ -30,9 +31,11 @@ public:
                  std::vector<std::string>& notices);
 
     [[nodiscard]] const std::vector<Unknown>& unknowns() const override { return unknowns_; }
-    [[nodiscard]] const Pattern& pattern() const override { return pattern_; }
-    Load load(const LoadPoint& point, std::span<double> residual,
-              std::span<double> jacobian) override;
+    [[nodiscard]] const std::shared_ptr<const Structure>& structure() const override {
+        return structure_;
+    }
+    Load load_devices(const LoadPoint& point, std::span<double> residual,
+                      std::span<double> entries) override;
     [[nodiscard]] double next_breakpoint_s(double time_s) const override;
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool may_be_nonlinear() const override;
@@ -40,8 +43,9 @@ public:
 
     /// Where ngspice's transient would begin.
     [[nodiscard]] const std::vector<double>& initial_state() const { return initial_state_; }
-    /// Whether the deck chose that state, by `.ic` or `uic`.
-    [[nodiscard]] bool has_initial_conditions() const { return has_initial_conditions_; }
+    /// The circuit is too large for ngspice's own solver, so that state is only a guess at the DC
+    /// solution.
+    [[nodiscard]] bool needs_operating_point() const { return needs_operating_point_; }
     /// What ngspice said while it looked for the operating point.
     [[nodiscard]] const std::string& dc_messages() const { return dc_messages_; }
 
@@ -64,7 +68,8 @@ private:
     struct Nonlinear {
         LocalDevice device;
         bool is_corrected = false;
-        std::vector<int> places;  // Of its dense Jacobian in the pattern, if corrected.
+        std::vector<int>
+            places;  // Of its dense Jacobian among the structure's devices, if corrected.
     };
 
     void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;
@@ -74,13 +79,12 @@ private:
     void add_rates(LocalDevice& device, std::vector<int>& rate_of);
     void add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase);
     void lay_out();
-    [[nodiscard]] int place(int row, int column) const;
 
     Devices devices_;
     Sources sources_;
     std::vector<Unknown> unknowns_;
     std::vector<double> initial_state_;
-    bool has_initial_conditions_ = false;
+    bool needs_operating_point_ = false;
     std::string dc_messages_;
     Expressions expressions_;
     std::optional<HeldSwitches> switches_;
@@ -89,8 +93,7 @@ private:
     std::vector<Nonlinear> nonlinear_;
     std::vector<int> sources_and_switches_;
 
-    Pattern pattern_;
-    std::vector<double> conductance_, capacitance_, charge_;
+    std::shared_ptr<const Structure> structure_;
     std::vector<int> together_;  // The instances that ngspice loads in one call.
     Footprint footprint_;
     std::vector<int> footprint_places_;

@@ -5,6 +5,10 @@
 
 namespace ngpss {
 
+Vector least_squares(const Matrix& a, const Vector& b) {
+    return a.cols() == 0 ? Vector() : Vector(a.colPivHouseholderQr().solve(b));
+}
+
 struct DenseSolver::Factors {
     Eigen::PartialPivLU<Matrix> lu;
 };

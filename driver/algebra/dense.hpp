@@ -14,6 +14,15 @@ struct Eigenpairs {
 
 Eigenpairs eigenpairs(const Matrix& matrix, bool with_vectors = true);
 
+Matrix product(const Matrix& a, const Matrix& b);
+ComplexMatrix product(const Matrix& a, const ComplexMatrix& b);
+
+/// The x that makes |A x - b| least.
+Vector least_squares(const Matrix& a, const Vector& b);
+
+/// A^-1 B
+ComplexMatrix left_divide(const ComplexMatrix& a, const ComplexMatrix& b);
+
 /// Solves A x = b where A is scaled to order one and may be singular through conserved quantities:
 /// for each w with w' A = 0, the solution has w' x = w' b.
 class DenseSolver {

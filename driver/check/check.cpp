@@ -58,7 +58,7 @@ void compare_jacobian(Circuit& circuit, const LoadPoint& point, const Scale& sca
     const auto load_at = [&](int column, double change, Vector& result) {
         x[column] = point.x[column] + change;
         const bool loaded =
-            load_settled(circuit, {span_of(x), point.time_s, point.alpha, {}}, result, unused);
+            load_settled(circuit, {span_of(x), point.time_s, point.alpha}, result, unused);
         x[column] = point.x[column];
         return loaded;
     };

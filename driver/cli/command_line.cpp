@@ -1,13 +1,13 @@
 #include "driver/cli/command_line.hpp"
 
 #include <algorithm>
-#include <cmath>
 
-#include <CLI/CLI.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "driver/output/files.hpp"
-#include "driver/units.hpp"
+#include "driver/cli/flags.hpp"
+#include "driver/deck/text.hpp"
+#include "driver/output/orbit_file.hpp"
+#include "linearize/interface/failure.hpp"
 
 namespace ngpss {
 namespace {
@@ -17,135 +17,259 @@ constexpr const char* examples = R"(Values take SPICE suffixes: 1n, 10meg.
 Examples:
   ngpss osc.cir                          the steady state, with no hints
   ngpss osc.cir --accuracy 1e-8 --json   the frequency to 0.01 ppm, as JSON
-  ngpss osc.cir --tper 1n --tstab 30n    with a period guess and a set start-up time
-  ngpss amp.cir --node out --harmonics 20 -o results
-  ngpss vco.cir --param vtune=1.2 --temp 85
+  ngpss osc.cir --pnoise --spot 100k     phase noise, jitter and their sources
+  ngpss amp.cir --node out --harmonics 20 --format csv -o results
+  ngpss vco.cir --sweep vtune=0:1.8:0.1 --sweep corner=tt,ss,ff --jobs 4
+  ngpss vco.cir --tune vtune --target 2.45g
   ngpss model.net --compat lt            a deck from LTspice
   ngpss check osc.cir                    test the linearisation of the deck's devices
+  ngpss compare osc.pss/osc.json ads.txt see ngpss compare --help
 
 Exit status: 0 converged; 1 no_oscillation, not_periodic or not_converged;
 2 bad_input or unsupported; 3 simulator_error.)";
 
-double number_of(const std::string& flag, const std::string& text) {
-    if (const std::optional<double> value = parse_spice_number(text))
-        return *value;
-    throw Failure(Status::bad_input, fmt::format("{}: '{}' is not a number", flag, text));
+void require(bool holds, const std::string& message) {
+    if (!holds)
+        throw Failure(Status::bad_input, message);
 }
 
-template <typename Target>
-void add_number(CLI::App& app, const std::string& flag, const char* type, Target& target,
-                const std::string& help) {
-    const auto store = [flag, &target](const std::string& text) {
-        const double value = number_of(flag, text);
-        if constexpr (std::is_integral_v<Target>) {
-            if (value != std::round(value) || std::abs(value) > 2e9)
-                throw Failure(Status::bad_input,
-                              fmt::format("{}: '{}' is not a whole number below 2e9", flag, text));
-            target = static_cast<Target>(value);
-        } else {
-            target = value;
-        }
-    };
-    app.add_option_function<std::string>(flag, store, help)->type_name(type);
+std::pair<std::string, std::string> two_parts(const std::string& flag, const std::string& text,
+                                              char separator, const char* form) {
+    const std::size_t place = text.find(separator);
+    require(place != std::string::npos, fmt::format("{} {}: expected {}", flag, text, form));
+    return {text.substr(0, place), text.substr(place + 1)};
 }
 
-void add_text(CLI::App& app, const std::string& flag, const char* type,
-              std::optional<std::string>& target, const std::string& help) {
-    app.add_option_function<std::string>(
-           flag, [&target](const std::string& text) { target = text; }, help)
-        ->type_name(type);
-}
-
-void add_solver_options(CLI::App& app, Options& options) {
+void add_solver_flags(Flags& flags, Options& options) {
     SolverOptions& solver = options.solver;
-    add_number(app, "--accuracy", "A", solver.accuracy,
-               "Relative error allowed in the frequency or, if driven, the waveforms [1e-6]");
-    add_number(app, "--tper", "T", solver.period_guess_s, "Period guess (Tper)");
-    add_number(app, "--tstab", "T", solver.stabilisation_s,
-               "Stabilisation time before the first Newton iteration (Tstab)");
-    add_number(app, "--max-iter", "N", solver.max_iterations,
-               "Newton iterations allowed on each mesh (MaxItr) [60]");
-    add_number(app, "--eps", "E", solver.residual_limit,
-               "Scaled residual to reach (EpsMax) [1e-10]");
-    add_number(app, "--segments", "K", solver.segments,
-               "Multiple shooting; with --tstab, stops at an unstable orbit too [1]");
-    add_number(app, "--max-steps", "N", solver.max_steps, "Budget of the stabilisation [100k]");
-    CLI::Option* driven = app.add_flag_callback(
-        "--driven", [&options] { options.mode = Mode::driven; },
-        "Take every periodic source as a drive");
-    app.add_flag_callback(
-           "--autonomous", [&options] { options.mode = Mode::autonomous; },
-           "Hold periodic sources still; pulses fire once")
-        ->excludes(driven);
+    flags.group("Solver");
+    flags.number("--accuracy", "A", solver.accuracy,
+                 "Relative error of the frequency or, if driven, the waveforms [1e-6]");
+    flags.number("--tper", "T", solver.period_guess_s, "Period guess (Tper)");
+    flags.number("--tstab", "T", solver.stabilisation_s,
+                 "Stabilisation time before the first Newton iteration (Tstab)");
+    flags.whole_number("--max-iter", "N", solver.max_iterations,
+                       "Newton iterations allowed on each mesh (MaxItr) [60]");
+    flags.number("--eps", "E", solver.residual_limit, "Scaled residual to reach (EpsMax) [1e-10]");
+    flags.whole_number("--segments", "K", solver.segments,
+                       "Multiple shooting; with --tstab, stops at an unstable orbit too [1]");
+    flags.whole_number("--max-steps", "N", solver.max_steps, "Budget of the stabilisation [100k]");
+    const auto set_mode = [&options](Mode mode) {
+        require(options.mode.value_or(mode) == mode,
+                "--driven and --autonomous exclude each other");
+        options.mode = mode;
+    };
+    flags.flag(
+        "--driven", [=] { set_mode(Mode::driven); }, "Take every periodic source as a drive");
+    flags.flag(
+        "--autonomous", [=] { set_mode(Mode::autonomous); },
+        "Hold periodic sources still; pulses fire once");
+    flags.text(
+        "--from", "FILE",
+        [&options](const std::string& path) { options.start = read_orbit_file(path); },
+        "Start from a saved orbit");
+    flags.choice(
+        "--linear-solver", {"auto", "dense", "krylov"},
+        [&solver](int index) { solver.linear_solver = static_cast<LinearSolver>(index); },
+        "For the monodromy");
+    flags.text(
+        "--memory", "BYTES",
+        [&solver](const std::string& text) {
+            // Nobody means millibytes.
+            const std::size_t suffix = lower(text).find('m');
+            solver.memory_bytes = number_of(
+                "--memory", suffix == std::string::npos ? text : text.substr(0, suffix) + "meg");
+        },
+        "For stored factors; the rest are computed again [2G]");
 }
 
-void add_deck_options(CLI::App& app, DeckOptions& deck) {
-    const auto store = [&deck](const std::vector<std::string>& settings) {
-        for (const std::string& setting : settings) {
-            const std::size_t equals = setting.find('=');
-            if (equals == std::string::npos)
-                throw Failure(Status::bad_input, "--param " + setting + ": expected NAME=VALUE");
-            deck.parameters.emplace_back(setting.substr(0, equals), setting.substr(equals + 1));
-        }
-    };
-    app.add_option_function<std::vector<std::string>>("--param", store, "Override a .param")
-        ->type_name("NAME=VALUE")
-        ->allow_extra_args(false);
-    add_number(app, "--temp", "C", deck.temperature_c, "Override the temperature, in Celsius");
-    add_text(app, "--compat", "MODE", deck.compat,
-             "Dialect (ngbehavior): lt, ps, ltps, hs, ki, ...");
-    app.add_flag_callback(
+void add_deck_flags(Flags& flags, DeckOptions& deck) {
+    flags.group("Deck");
+    flags.repeated(
+        "--param", "NAME=VALUE",
+        [&deck](const std::string& text) {
+            deck.parameters.push_back(two_parts("--param", text, '=', "NAME=VALUE"));
+        },
+        "Override a .param");
+    flags.repeated(
+        "--alter", "NAME=VALUE",
+        [&deck](const std::string& text) {
+            const auto [name, value] = two_parts("--alter", text, '=', "NAME=VALUE");
+            deck.device_values.emplace_back(name, number_of("--alter", value));
+        },
+        "Override a source or a device: vdd=1.7, m1[w]=4u");
+    flags.number("--temp", "C", deck.temperature_c, "Override the temperature, in Celsius");
+    flags.text(
+        "--corner", "NAME", [&deck](const std::string& name) { deck.corner = name; },
+        "Override the section of the deck's .lib cards");
+    flags.whole_number("--seed", "N", deck.seed, "Seed of the deck's random functions");
+    flags.text(
+        "--compat", "MODE", [&deck](const std::string& mode) { deck.compat = mode; },
+        "Dialect (ngbehavior): lt, ps, ltps, hs, ki, ...");
+    flags.flag(
         "--no-native-code", [&deck] { deck.allow_native_code = false; },
         "Refuse a deck that loads OSDI or XSPICE libraries");
 }
 
-}  // namespace
-
-bool wants_json(const std::vector<std::string>& arguments) {
-    return std::ranges::count(arguments, "--json") > 0;
+// Each of these implies --pnoise.
+void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
+    const auto noise = [&wanted]() -> NoiseOptions& { return wanted ? *wanted : wanted.emplace(); };
+    const auto add = [&](const char* name, const char* type, auto member, auto parse,
+                         const char* help) {
+        flags.text(
+            name, type, [=](const std::string& text) { noise().*member = parse(name, text); },
+            help);
+    };
+    const auto band_of = [](const char* flag, const std::string& text) {
+        const auto [from, to] = two_parts(flag, text, ':', "FROM:TO");
+        return Band{number_of(flag, from), number_of(flag, to)};
+    };
+    flags.group("Noise");
+    flags.flag(
+        "--pnoise", [=] { noise(); }, "Phase noise and jitter; the flags below imply it");
+    flags.text(
+        "--noise-node", "A[,B]", [=](const std::string& text) { noise().node = text; },
+        "The output, a node or a pair [--node]");
+    add("--noise-harmonic", "K", &NoiseOptions::harmonic, whole_number_of,
+        "The carrier [the output's lowest]");
+    add("--offsets", "FROM:TO", &NoiseOptions::offsets, band_of, "Of the curves [seven decades]");
+    add("--per-decade", "N", &NoiseOptions::points_per_decade, whole_number_of,
+        "Offsets in a decade [5]");
+    add("--spot", "F", &NoiseOptions::spot_hz, number_of,
+        "Offset for contributors and the figure of merit");
+    add("--jitter-band", "FROM:TO", &NoiseOptions::jitter_band, band_of, "For the RMS jitter");
+    add("--jitter-cycles", "K", &NoiseOptions::jitter_cycles, whole_number_of,
+        "For the k-cycle jitter [100]");
+    flags.repeated(
+        "--add-noise", "A,B,S[,E]",
+        [=](const std::string& text) {
+            const std::vector<std::string> parts = split(text, ',');
+            require(parts.size() == 3 || parts.size() == 4,
+                    "--add-noise " + text + ": expected NODE,NODE,DENSITY[,EXPONENT]");
+            noise().added.push_back({parts[0], parts[1], number_of("--add-noise", parts[2]),
+                                     parts.size() == 4 ? number_of("--add-noise", parts[3]) : 0});
+        },
+        "A current of S / f^E in A^2/Hz between two nodes");
 }
+
+void add_sweep_flags(Flags& flags, CommandLine& line, std::optional<int>& runs) {
+    SweepOptions& sweep = line.sweep;
+    flags.group("Sweeps");
+    flags.repeated(
+        "--sweep", "NAME=VALUES", [&sweep](const std::string& text) { sweep.axes.push_back(text); },
+        "START:STOP:STEP or A,B,C of a .param, device, temp or corner");
+    flags.whole_number("--monte-carlo", "N", runs, "Sweep N seeds, from --seed on");
+    flags.whole_number("--jobs", "N", sweep.jobs, "Worker processes [1]");
+    flags.whole_number("--slurm", "N", sweep.slurm_tasks,
+                       "Run the points as a Slurm job array of N tasks");
+    flags.repeated(
+        "--sbatch", "OPTION",
+        [&sweep](const std::string& text) { sweep.sbatch_options.push_back(text); },
+        "For sbatch: --sbatch=--time=60");
+    flags.text(
+        "--part", "K/N",
+        [&sweep](const std::string& text) {
+            const auto [part, parts] = two_parts("--part", text, '/', "K/N");
+            sweep.part = {whole_number_of("--part", part), whole_number_of("--part", parts)};
+            require(sweep.part->first >= 1 && sweep.part->first <= sweep.part->second,
+                    "--part " + text + ": K runs from 1 to N");
+        },
+        "Solve one part of the points, for a later run to merge");
+    flags.text(
+        "--tune", "NAME[=LO:HI]", [&line](const std::string& text) { line.tune = text; },
+        "Find the value that gives --target");
+    flags.number("--target", "F", line.target_hz, "The frequency to tune to");
+    flags.flag("--gains", line.options.source_gains,
+               "df/dV of each DC source, as sweeps and --pnoise give");
+}
+
+void add_output_flags(Flags& flags, CommandLine& line) {
+    Options& options = line.options;
+    FileOptions& files = line.files;
+    flags.group("Output");
+    flags.text(
+        "--node", "N", [&options](const std::string& name) { options.node = name; },
+        "The node that the summary describes");
+    flags.whole_number("--harmonics", "K", options.harmonics, "Harmonics to compute [10]");
+    flags.number("--z0", "OHMS", options.impedance_ohm, "Reference impedance for dBm [50]");
+    flags.repeated(
+        "--save", "SIGNALS",
+        [&options](const std::string& text) {
+            for (const std::string& word : words_of(text))
+                for (const std::string& name :
+                     split(word, lower(word).starts_with("v(") &&
+                                         std::ranges::count(word, '(') == 1 && word.ends_with(')')
+                                     ? ' '
+                                     : ','))
+                    options.save.push_back(name);
+        },
+        "Keep only these: out,i(vdd)");
+    flags.text(
+        "--format", "LIST",
+        [&files](const std::string& text) {
+            files.formats.clear();
+            for (const std::string& word : split(text, ','))
+                if (word != "none")
+                    files.formats.push_back(static_cast<Format>(
+                        index_of("--format", {"raw", "ascii", "csv", "qucs"}, word)));
+        },
+        "Of the datasets: raw, ascii, csv, qucs or none [raw]");
+    flags.flag(
+        "--no-report", [&files] { files.report = false; }, "Write no HTML report");
+    flags.flag("--json", line.as_json, "Print the result as one JSON object");
+    flags.flag("-v,--verbose", line.is_verbose, "Print every step of the progress");
+    flags.flag("--profile", line.is_profiled, "Split the time by activity");
+    flags.text(
+        "-o,--output", "DIR", [&files](const std::string& text) { files.folder = text; },
+        "Folder for the results [./NAME.pss]");
+}
+
+void check_sweep(const CommandLine& line) {
+    const SweepOptions& sweep = line.sweep;
+    require(sweep.jobs >= 1 && sweep.jobs <= 1024, "--jobs must be from 1 to 1024");
+    require(sweep.slurm_tasks.value_or(1) >= 1, "--slurm must be 1 or more");
+    require(!sweep.axes.empty() || !(sweep.slurm_tasks || sweep.part),
+            "--slurm and --part need --sweep or --monte-carlo");
+    require(line.tune.has_value() == line.target_hz.has_value(),
+            "--tune and --target need each other");
+    require(!line.tune || sweep.axes.empty(), "--tune cannot be part of a sweep");
+    require(!line.options.check || (!line.tune && sweep.axes.empty()),
+            "ngpss check takes no --sweep or --tune");
+}
+
+}  // namespace
 
 CommandLine parse_command_line(std::vector<std::string> arguments) {
     CommandLine line;
-    Options& options = line.options;
+    line.arguments = arguments;
     if (!arguments.empty() && arguments.front() == "check") {
-        options.check = true;
+        line.options.check = true;
         arguments.erase(arguments.begin());
     }
-    for (const std::string& argument : arguments)
-        if (argument == "--pnoise" || argument.starts_with("--sweep") ||
-            (argument == "compare" && &argument == arguments.data()))
-            throw Failure(Status::unsupported, "this version does not have " + argument);
 
-    CLI::App app("The periodic steady state of a SPICE deck.", "ngpss [check]");
-    app.footer(examples);
-    app.get_formatter()->column_width(24);
-    app.set_version_flag("--version", "ngpss " NGPSS_VERSION);
+    Flags flags("ngpss [check]", "The periodic steady state and phase noise of a SPICE deck.",
+                examples);
     std::string deck;
-    std::optional<std::string> folder;
-    app.add_option("DECK", deck, "The deck, as it is")->required()->type_name("");
-    add_solver_options(app, options);
-    add_deck_options(app, options.deck);
-    add_text(app, "--node", "N", options.node, "The node that the summary describes");
-    add_number(app, "--harmonics", "K", options.harmonics, "Harmonics to compute [10]");
-    add_number(app, "--z0", "OHMS", options.impedance_ohm, "Reference impedance for dBm [50]");
-    app.add_flag("--json")->description("Print the result as one JSON object");
-    app.add_flag("-v,--verbose", line.is_verbose, "Print every step of the progress");
-    add_text(app, "-o,--output", "DIR", folder, "Folder for the results [./NAME.pss]");
+    std::optional<int> runs;
+    flags.argument("DECK", deck, "The deck, as it is");
+    add_output_flags(flags, line);
+    add_solver_flags(flags, line.options);
+    add_deck_flags(flags, line.options.deck);
+    add_noise_flags(flags, line.options.noise);
+    add_sweep_flags(flags, line, runs);
+    line.reply = flags.parse(std::move(arguments));
 
-    try {
-        std::ranges::reverse(arguments);
-        app.parse(arguments);
-    } catch (const CLI::CallForHelp&) {
-        line.reply = app.help();
-    } catch (const CLI::CallForVersion& version) {
-        line.reply = fmt::format("{}\n", version.what());
-    } catch (const CLI::ParseError& error) {
-        throw Failure(Status::bad_input, fmt::format("{}; see ngpss --help", error.what()));
+    if (runs) {
+        require(*runs >= 1, "--monte-carlo must be 1 or more");
+        const long first = line.options.deck.seed.value_or(1);
+        line.sweep.axes.insert(line.sweep.axes.begin(),
+                               fmt::format("@seed={}:{}:1", first, first + *runs - 1));
     }
+    if (!line.reply)
+        check_sweep(line);
     line.deck = deck;
-    line.folder =
-        folder && !folder->empty() ? std::filesystem::path(*folder) : default_folder(deck);
+    if (line.files.folder.empty())
+        line.files.folder = default_folder(deck);
     return line;
 }
 

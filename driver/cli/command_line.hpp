@@ -1,24 +1,38 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
+#include <vector>
 
-#include "driver/options.hpp"
+#include "driver/output/files.hpp"
+#include "ngpss/options.hpp"
 
 namespace ngpss {
 
-struct CommandLine {
-    std::filesystem::path deck;
-    std::filesystem::path folder;
-    Options options;
-    bool is_verbose = false;
-    /// The help or the version, if that is all that was asked for.
-    std::string reply;
+struct SweepOptions {
+    std::vector<std::string> axes;
+    int jobs = 1;
+    std::optional<int> slurm_tasks;
+    std::vector<std::string> sbatch_options;
+    std::optional<std::pair<int, int>> part;  ///< K of N, from 1.
 };
 
-/// Known even if the rest cannot be parsed.
-bool wants_json(const std::vector<std::string>& arguments);
+struct CommandLine {
+    std::vector<std::string> arguments;
+    std::filesystem::path deck;
+    Options options;
+    FileOptions files;
+    SweepOptions sweep;
+    std::optional<std::string> tune;
+    std::optional<double> target_hz;
+    bool as_json = false;
+    bool is_verbose = false;
+    bool is_profiled = false;
+    /// The help or the version, if that is all that was asked for.
+    std::optional<std::string> reply;
+};
 
-/// Throws bad_input or unsupported. `arguments` does not hold the program's name.
+/// Throws bad_input. `arguments` does not hold the program's name.
 CommandLine parse_command_line(std::vector<std::string> arguments);
 
 }  // namespace ngpss

@@ -73,6 +73,8 @@ private:
                 control_.analyses.push_back(command);
             else
                 skip(command, name);
+        } else if (name == "save" && !is_start_up_) {
+            return;  // It is read with the `.save` cards.
         } else if (is_one_of(name, {"osdi", "codemodel"})) {
             add_libraries(command, name == "osdi");
         } else if (!changes_circuit(name) && !is_one_of(name, {"set", "setcs", "unset", "let",

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/deck/statements.hpp"
-#include "driver/options.hpp"
+#include "ngpss/options.hpp"
 
 namespace ngpss {
 

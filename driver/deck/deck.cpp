@@ -8,6 +8,7 @@
 #include "driver/deck/advice.hpp"
 #include "driver/deck/control.hpp"
 #include "driver/deck/expansion.hpp"
+#include "driver/deck/parameters.hpp"
 #include "driver/deck/text.hpp"
 #include "driver/units.hpp"
 #include "linearize/interface/failure.hpp"
@@ -21,12 +22,6 @@ bool is_analysis_or_output(std::string_view keyword) {
            is_one_of(keyword, {".ac", ".dc", ".op", ".noise", ".tf", ".sens", ".pz", ".disto",
                                ".sp", ".print", ".plot", ".save", ".width", ".backanno", ".wave",
                                ".net", ".watch", ".autoconverge", ".end"});
-}
-
-bool has_only(std::string_view text, std::string_view others) {
-    return !text.empty() && std::ranges::all_of(text, [&](char c) {
-        return is_letter(c) || (c >= '0' && c <= '9') || others.find(c) != std::string_view::npos;
-    });
 }
 
 Hint hint_from(const std::string& word, const std::string& constant, const Statement& card,
@@ -67,41 +62,19 @@ void read_hints(const std::vector<Statement>& analyses, Deck& deck) {
     }
 }
 
-bool defines_parameter(const std::vector<Statement>& statements, const std::string& name) {
-    int depth = 0;
-    for (const Statement& statement : statements) {
-        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
-        if (depth > 0 || !statement.keyword.starts_with(".param"))
-            continue;
-        const std::string text = lower(statement.text());
-        for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
-            const std::string_view rest = trim(std::string_view(text).substr(at + name.size()));
-            if (!has_only(text.substr(at - 1, 1), "_.") && rest.starts_with('=') &&
-                !rest.starts_with("=="))
-                return true;
+std::vector<std::string> saved_names(const std::vector<Statement>& statements) {
+    std::vector<std::string> names;
+    for (const Statement& statement : statements)
+        if (statement.keyword == (statement.is_command ? "save" : ".save")) {
+            const std::vector<std::string> words = words_of(lower(statement.text()));
+            names.insert(names.end(), words.begin() + 1, words.end());
         }
-    }
-    return false;
+    return names;
 }
 
-// ngspice keeps a parameter's last definition.
-void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
-                         Netlist& netlist) {
-    for (const auto& [name, text] : options.parameters) {
-        std::string value = plain_symbols(trim(text));
-        if (value.starts_with('{') && value.ends_with('}'))
-            value = value.substr(1, value.size() - 2);
-        if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
-            value.find("//") != std::string::npos)
-            throw Failure(Status::bad_input,
-                          fmt::format("--param {}={}: expected a name, and a number or a plain "
-                                      "expression",
-                                      name, text));
-        if (!defines_parameter(statements, lower(name)))
-            throw Failure(Status::bad_input,
-                          fmt::format("--param: the deck has no top-level .param '{}'", name));
-        netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
-    }
+bool gives_initial_condition(const Statement& card) {
+    const std::string text = lower(card.text());
+    return card.keyword != ".ic" && (contains(text, "ic=") || contains(text, "ic ="));
 }
 
 // ngspice translates only included files unless it is told "a", and it gets no includes here.
@@ -140,12 +113,14 @@ void check_card(const Statement& card) {
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices) {
     Control start_up = read_start_up_file(path, options, notices);
-    const auto [title, statements] = read_statements(path, start_up.search_path, notices);
+    const auto [title, statements] =
+        read_statements(path, start_up.search_path, options.corner, notices);
     check_expansion(statements);
     Control control = read_control(statements, options, notices);
 
     Deck deck;
     deck.title = title;
+    deck.saved = saved_names(statements);
     Netlist& netlist = deck.netlist;
     netlist.folder = std::filesystem::absolute(path).parent_path();
     netlist.cards = std::move(start_up.option_cards);
@@ -167,6 +142,9 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     if (netlist.cards.empty())
         throw Failure(Status::bad_input, path.string() + " has no circuit in it");
     read_hints(control.analyses, deck);
+    deck.hints.devices_have_initial_conditions =
+        deck.hints.use_initial_conditions &&
+        std::ranges::any_of(statements, gives_initial_condition);
     override_parameters(statements, options, netlist);
 
     const std::string compat =
@@ -175,15 +153,52 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     if (!compat.empty())
         netlist.commands_before.push_back({{"set ngbehavior=" + compat, "--compat"}, true});
     netlist.commands_after = std::move(control.settings);
-    if (options.temperature_c)
-        netlist.commands_after.push_back(
-            {{fmt::format("option temp={:.15e}", *options.temperature_c), "--temp"}, true});
+    if (options.seed) {
+        // The last seed in a deck counts.
+        netlist.cards.push_back({fmt::format(".options seed={}", *options.seed), "--seed"});
+        netlist.commands_before.push_back(
+            {{fmt::format("setseed {}", *options.seed), "--seed"}, true});
+    }
+    drop_unused_parameters(netlist);
     netlist.libraries = std::move(start_up.libraries);
     netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
                              control.libraries.end());
     deck.dialect_advice = dialect_advice(statements, compat);
     deck.power_advice = power_advice(statements, compat);
     return deck;
+}
+
+Digest digest_of(const Netlist& netlist) {
+    Digest digest;
+    for (const Line& card : netlist.cards)
+        digest.add(card.text);
+    for (const auto* commands : {&netlist.commands_before, &netlist.commands_after})
+        for (const Command& command : *commands)
+            digest.add(command.line.text);
+    return digest;
+}
+
+std::vector<Command> alterations(const DeckOptions& options) {
+    std::vector<Command> commands;
+    if (options.temperature_c)
+        commands.push_back(
+            {{fmt::format("option temp={:.15e}", *options.temperature_c), "--temp"}, true});
+    for (const auto& [text, value] : options.device_values) {
+        const std::string name = lower(text).substr(text.starts_with('@') ? 1 : 0);
+        const std::size_t bracket = name.ends_with(']') ? name.find('[') : std::string::npos;
+        const std::string device = name.substr(0, bracket);
+        const std::string parameter =
+            bracket == std::string::npos ? "" : name.substr(bracket + 1, name.size() - bracket - 2);
+        if (!has_only(device, "_.") || !(parameter.empty() || has_only(parameter, "_")))
+            throw Failure(
+                Status::bad_input,
+                fmt::format("'{}' is not a device such as r1, or its parameter such as m1[w]",
+                            text));
+        commands.push_back({{fmt::format("alter {} {} = {:.16e}", device, parameter, value),
+                             "the value of " + name},
+                            true});
+    }
+    return commands;
 }
 
 }  // namespace ngpss

@@ -1,8 +1,9 @@
 // A user's deck, made safe and flat for ngspice, with the hints that its analyses give.
 #pragma once
 
-#include "driver/options.hpp"
+#include "ngpss/options.hpp"
 #include "ngspice-bridge/netlist.hpp"
+#include "support/digest.hpp"
 
 namespace ngpss {
 
@@ -16,6 +17,7 @@ struct Hints {
     Hint step_s;
     Hint stop_s;
     bool use_initial_conditions = false;
+    bool devices_have_initial_conditions = false;
     std::optional<double> frequency_hz;
     std::optional<std::string> node;
 };
@@ -24,6 +26,7 @@ struct Deck {
     std::string title;
     Netlist netlist;
     Hints hints;
+    std::vector<std::string> saved;  ///< What `.save` names.
     /// Which --compat to try if ngspice objects, or nothing.
     std::string dialect_advice;
     /// A warning about odd powers, which ngspice takes of the absolute value, or nothing.
@@ -33,5 +36,11 @@ struct Deck {
 /// Throws bad_input. Adds to `notices` whatever it skips or loads.
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices);
+
+/// Of all the text that ngspice is given.
+Digest digest_of(const Netlist& netlist);
+
+/// The commands for the temperature and the device values, which need no new reading of the deck.
+std::vector<Command> alterations(const DeckOptions& options);
 
 }  // namespace ngpss

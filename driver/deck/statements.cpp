@@ -115,14 +115,16 @@ std::string unquoted(std::string word) {
 
 class Flattener {
 public:
-    Flattener(const fs::path& deck, const std::vector<fs::path>& search_path)
-        : folders_{{}, deck.parent_path()} {
+    Flattener(const fs::path& deck, const std::vector<fs::path>& search_path,
+              const std::optional<std::string>& corner)
+        : corner_(lower(corner.value_or(""))), folders_{{}, deck.parent_path()} {
         folders_.insert(folders_.end(), search_path.begin(), search_path.end());
         std::error_code ignored;
         open_.push_back({fs::weakly_canonical(deck, ignored), {}});
     }
 
     std::vector<Statement> result;
+    bool has_used_corner = false;
 
     // Copies a section of a file, or with no name all that lies outside its sections.
     // NOLINTNEXTLINE(misc-no-recursion): bounded by most_include_depth
@@ -212,13 +214,19 @@ private:
                                       most_includes, most_include_depth));
         if (!files_.contains(key.first))
             files_[key.first] = Splitter(path, false).split(read_text(path, card.origin()), 1);
+        const bool takes_corner =
+            !corner_.empty() && !section.empty() &&
+            std::ranges::all_of(open_, [](const auto& it) { return it.second.empty(); });
         open_.push_back(key);
-        if (!copy(files_[key.first], path, section))
+        if (takes_corner && copy(files_[key.first], path, corner_))
+            has_used_corner = true;
+        else if (!copy(files_[key.first], path, section))
             throw refusal(card.origin(),
                           fmt::format("{} has no section '{}'", path.string(), section));
         open_.pop_back();
     }
 
+    std::string corner_;
     std::vector<fs::path> folders_;
     std::map<fs::path, std::vector<Statement>> files_;
     std::vector<std::pair<fs::path, std::string>> open_;
@@ -267,6 +275,7 @@ std::optional<fs::path> find_file(std::string name, const std::vector<fs::path>&
 }
 
 Statements read_statements(const fs::path& deck, const std::vector<fs::path>& search_path,
+                           const std::optional<std::string>& corner,
                            std::vector<std::string>& notices) {
     const std::string text = read_text(deck);
     const std::string_view first = std::string_view(text).substr(0, text.find('\n'));
@@ -278,8 +287,12 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
     const std::string_view body =
         std::string_view(text).substr(has_title ? std::min(text.size(), first.size() + 1) : 0);
 
-    Flattener flattener(deck, search_path);
+    Flattener flattener(deck, search_path, corner);
     flattener.copy(Splitter(deck, false).split(body, has_title ? 2 : 1), deck, {});
+    if (corner && !flattener.has_used_corner)
+        throw refusal(
+            deck.string(),
+            fmt::format("no `.lib FILE SECTION` card names a file with the corner '{}'", *corner));
     const std::string_view title = has_title ? trim(first) : "";
     return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
             std::move(flattener.result)};

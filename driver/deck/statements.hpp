@@ -32,8 +32,10 @@ inline constexpr std::size_t most_includes = 20'000;
 inline constexpr std::size_t most_include_depth = 50;
 
 /// Follows `.include` and `.lib`: from the including file's folder, the deck's, then `search_path`.
+/// `corner` replaces the section on each of the deck's own `.lib` cards whose file has it.
 Statements read_statements(const std::filesystem::path& deck,
                            const std::vector<std::filesystem::path>& search_path,
+                           const std::optional<std::string>& corner,
                            std::vector<std::string>& notices);
 
 /// A file that holds commands only.

@@ -66,6 +66,12 @@ std::string decode_narrow(std::string_view bytes) {
     return text;
 }
 
+Failure cannot_read(const std::filesystem::path& path, const std::string& place,
+                    std::string_view why) {
+    return {Status::bad_input, fmt::format("{}{}cannot read {}: {}", place,
+                                           place.empty() ? "" : ": ", path.string(), why)};
+}
+
 void unify_line_ends(std::string& text) {
     std::size_t kept = 0;
     for (std::size_t k = 0; k < text.size(); ++k)
@@ -76,12 +82,8 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
-std::string read_text(const std::filesystem::path& path, const std::string& place) {
-    const auto refuse = [&](std::string_view why) {
-        return Failure(Status::bad_input,
-                       fmt::format("{}{}cannot read {}: {}", place, place.empty() ? "" : ": ",
-                                   path.string(), why));
-    };
+std::string read_bytes(const std::filesystem::path& path, const std::string& place) {
+    const auto refuse = [&](std::string_view why) { return cannot_read(path, place, why); };
     std::error_code error;
     const auto status = std::filesystem::status(path, error);
     if (error)
@@ -95,7 +97,11 @@ std::string read_text(const std::filesystem::path& path, const std::string& plac
     if (!std::ifstream(path, std::ios::binary)
              .read(text.data(), static_cast<std::streamsize>(size)))
         throw refuse(std::strerror(errno));
+    return text;
+}
 
+std::optional<std::string> decode_text(std::string bytes) {
+    std::string text = std::move(bytes);
     if (const char* encoding = wide_encoding(text))
         text = to_utf8(text, encoding).value_or(text);
     else if (!is_ascii(text))
@@ -104,9 +110,23 @@ std::string read_text(const std::filesystem::path& path, const std::string& plac
         text.erase(0, 3);
     text.erase(text.find_last_not_of('\0') + 1);
     if (text.find('\0') != std::string::npos)
-        throw refuse("it is not a text file");
+        return std::nullopt;
     unify_line_ends(text);
     return text;
+}
+
+std::string read_text(const std::filesystem::path& path, const std::string& place) {
+    std::optional<std::string> text = decode_text(read_bytes(path, place));
+    if (!text)
+        throw cannot_read(path, place, "it is not a text file");
+    return std::move(*text);
+}
+
+std::string_view shortened(std::string_view text, std::size_t most_bytes) {
+    while (most_bytes > 0 && most_bytes < text.size() &&
+           (static_cast<unsigned char>(text[most_bytes]) & 0xc0U) == 0x80)
+        --most_bytes;
+    return text.substr(0, most_bytes);
 }
 
 std::string plain_symbols(std::string_view text) {
@@ -145,21 +165,29 @@ std::string printable(std::string_view text) {
     return result;
 }
 
-std::string lower(std::string_view text) {
-    std::string result(text);
-    for (char& c : result)
-        if (c >= 'A' && c <= 'Z')
-            c = static_cast<char>(c - 'A' + 'a');
-    return result;
-}
-
 std::string_view trim(std::string_view text) {
     text.remove_prefix(std::min(text.size(), text.find_first_not_of(blanks)));
     return text.substr(0, text.find_last_not_of(blanks) + 1);
 }
 
+bool has_only(std::string_view text, std::string_view others) {
+    return !text.empty() && std::ranges::all_of(text, [&](char c) {
+        return is_letter(c) || (c >= '0' && c <= '9') || others.find(c) != std::string_view::npos;
+    });
+}
+
 bool is_letter(char c) {
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+std::vector<std::string> split(std::string_view text, char separator) {
+    std::vector<std::string> parts;
+    for (std::size_t from = 0; from <= text.size();) {
+        const std::size_t end = std::min(text.find(separator, from), text.size());
+        parts.emplace_back(trim(text.substr(from, end - from)));
+        from = end + 1;
+    }
+    return parts;
 }
 
 std::vector<std::string> words_of(std::string_view text) {
@@ -184,10 +212,6 @@ std::vector<std::string> words_of(std::string_view text) {
         text.remove_prefix(end);
     }
     return words;
-}
-
-bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
-    return std::ranges::find(words, word) != words.end();
 }
 
 }  // namespace ngpss

@@ -218,11 +218,9 @@ private:
         }
         const Range range = samples_.range();
         if (best_) {
-            const auto waveforms_of = [](const Trajectory& samples) {
-                return [&samples](int unknown) { return Waveform(samples, unknown); };
-            };
-            orbit.errors = compare_waveforms(unknowns_, {}, waveforms_of(best_->samples),
-                                             waveforms_of(samples_), Scale(unknowns_, range));
+            orbit.errors = compare_waveforms(unknowns_, telling_unknowns(unknowns_, {}), {},
+                                             Waveforms(best_->samples), Waveforms(samples_),
+                                             Scale(unknowns_, range));
             orbit.errors.waveforms = std::max(orbit.errors.waveforms, unsettled);
             const double change = std::max(std::abs(best_->period_s / orbit.period_s - 1),
                                            orbit.errors.waveforms / allowance());

@@ -50,21 +50,15 @@ std::vector<std::string> leading_signals(const Circuit& circuit, const Vector& s
 Floquet floquet_analysis(const Circuit& circuit, const Cycle& cycle) {
     const Monodromy& monodromy = *cycle.monodromy;
     const Shot& shot = cycle.flow->shot;
-    const Eigenpairs modes = monodromy.transverse_modes(true);
-    std::vector<int> order = largest_first(modes.values.cwiseAbs());
+    const Eigenpairs& modes = monodromy.transverse_modes();
+    const std::vector<int> order = largest_first(modes.values.cwiseAbs());
 
     Floquet result;
     FloquetReport& report = result.report;
-    if (!shot.driven) {
-        report.phase_multiplier = phase_multiplier(monodromy);
-        report.multipliers.push_back(*report.phase_multiplier);
-        if (modes.values.size() == monodromy.size())
-            order.pop_back();  // The zero that stands in for it.
-    }
     bool found_slowest = false;
     for (const int k : order) {
         const Complex multiplier = modes.values[k];
-        if (report.multipliers.size() < most_reported)
+        if (report.multipliers.size() + 1 < most_reported)
             report.multipliers.push_back(multiplier);
         const ComplexVector mode = modes.vectors.col(k);
         Eigen::Index largest = 0;
@@ -79,15 +73,25 @@ Floquet floquet_analysis(const Circuit& circuit, const Cycle& cycle) {
                 circuit, monodromy.expand(mode.cwiseAbs()).cwiseProduct(cycle.scale.weights()));
         }
     }
-    std::ranges::stable_sort(report.multipliers, std::greater{},
-                             [](Complex multiplier) { return std::abs(multiplier); });
-    for (const Complex multiplier : report.multipliers)
-        report.exponents_per_s.push_back(std::log(multiplier) / shot.period_s);
     report.slowest_multiplier = result.slowest;
     report.stable = std::abs(result.slowest) <= 1 + 10 * neutral_distance;
     if (std::abs(result.slowest) < 1)
         report.settling_time_s = -shot.period_s / std::log(std::abs(result.slowest));
     return result;
+}
+
+FloquetReport full_report(const Floquet& floquet, const Cycle& cycle) {
+    FloquetReport report = floquet.report;
+    const Shot& shot = cycle.flow->shot;
+    if (!shot.driven) {
+        report.phase_multiplier = phase_multiplier(*cycle.monodromy);
+        report.multipliers.insert(report.multipliers.begin(), *report.phase_multiplier);
+    }
+    std::ranges::stable_sort(report.multipliers, std::greater{},
+                             [](Complex multiplier) { return std::abs(multiplier); });
+    for (const Complex multiplier : report.multipliers)
+        report.exponents_per_s.push_back(std::log(multiplier) / shot.period_s);
+    return report;
 }
 
 }  // namespace ngpss

@@ -6,7 +6,7 @@
 namespace ngpss {
 
 struct Floquet {
-    FloquetReport report;
+    FloquetReport report;  ///< Without the phase mode and the exponents.
     /// The largest multiplier but for the phase mode's, or 0 if there is none.
     Complex slowest;
     Vector slowest_mode;  ///< The real part of its mode at the period's start, of scaled size 1.
@@ -15,5 +15,7 @@ struct Floquet {
 };
 
 Floquet floquet_analysis(const Circuit& circuit, const Cycle& cycle);
+
+FloquetReport full_report(const Floquet& floquet, const Cycle& cycle);
 
 }  // namespace ngpss

@@ -2,19 +2,25 @@
 #pragma once
 
 #include <filesystem>
+#include <vector>
 
-#include "driver/result.hpp"
+#include "ngpss/result.hpp"
 
 namespace ngpss {
+
+enum class Format { raw, ascii, csv, qucs };
+
+struct FileOptions {
+    std::filesystem::path folder;
+    std::vector<Format> formats{Format::raw};
+    bool report = true;
+};
 
 /// "amp.pss" in the working folder, for "circuits/amp.cir".
 std::filesystem::path default_folder(const std::filesystem::path& deck);
 
-/// Throws bad_input if results could not be written there. Creates nothing.
-void check_folder(const std::filesystem::path& folder);
-
-/// Writes every file whole before it renames any. Returns the paths, the JSON result's last.
-std::vector<std::filesystem::path> write_files(const Result& result,
-                                               const std::filesystem::path& folder);
+/// Returns the paths: the datasets first, and `json`, the result's own text, last.
+std::vector<std::filesystem::path> write_files(const Result& result, const std::string& json,
+                                               const FileOptions& options);
 
 }  // namespace ngpss

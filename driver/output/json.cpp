@@ -1,15 +1,19 @@
 #include "driver/output/json.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numbers>
 
 #include <nlohmann/json.hpp>
+
+#include "ngpss/ngpss.hpp"
 
 namespace ngpss {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr int format_version = 1;
+constexpr std::size_t most_contributor_curves = 100;
 
 Json pair_of(std::complex<double> value) {
     return Json::array({value.real(), value.imag()});
@@ -39,9 +43,13 @@ Json json_of(const FloquetReport& floquet) {
 
 Json json_of(const Signal& signal) {
     Json harmonics = Json::array();
-    for (const std::complex<double> phasor : signal.harmonics)
-        harmonics.push_back({{"amplitude", std::abs(phasor)},
-                             {"phase_deg", std::arg(phasor) * 180 / std::numbers::pi}});
+    for (const std::complex<double> phasor : signal.harmonics) {
+        Json::object_t harmonic;
+        harmonic.reserve(2);
+        harmonic.emplace_back("amplitude", std::abs(phasor));
+        harmonic.emplace_back("phase_deg", std::arg(phasor) * 180 / std::numbers::pi);
+        harmonics.push_back(std::move(harmonic));
+    }
     return {{"mean", signal.mean},
             {"min", signal.min},
             {"max", signal.max},
@@ -68,7 +76,55 @@ Json json_of(const CheckReport& check) {
     return json;
 }
 
-void add_steady_state(const Result& result, Json& json) {
+Json json_of(const PhaseNoise& noise) {
+    const Jitter& jitter = noise.jitter;
+    Json json{{"output", noise.output},
+              {"harmonic", noise.harmonic},
+              {"carrier_hz", noise.carrier_hz},
+              {"diffusion_s", noise.diffusion_s},
+              {"linewidth_hz", noise.linewidth_hz},
+              {"estimated_error_db", noise.estimated_error_db},
+              {"spot_hz", noise.spot_hz},
+              {"spot_dbc_hz", noise.spot_dbc_hz},
+              {"jitter",
+               {{"period_s", jitter.period_s},
+                {"cycle_to_cycle_s", jitter.cycle_to_cycle_s},
+                {"cycles", jitter.cycles},
+                {"k_cycle_s", jitter.k_cycle_s},
+                {"band_hz", {jitter.band.from_hz, jitter.band.to_hz}},
+                {"rms_s", jitter.rms_s},
+                {"rms_rad", jitter.rms_rad}}},
+              {"missing", noise.missing},
+              {"offsets_hz", noise.offsets_hz},
+              {"dbc_hz", noise.dbc_hz},
+              {"ppv_dbc_hz", noise.ppv_dbc_hz},
+              {"amplitude_dbc_hz", noise.amplitude_dbc_hz},
+              {"upper_dbc_hz", noise.upper_dbc_hz},
+              {"lower_dbc_hz", noise.lower_dbc_hz},
+              {"correlation", pairs_of(noise.correlation)}};
+    if (noise.flicker_corner_hz)
+        json["flicker_corner_hz"] = *noise.flicker_corner_hz;
+    if (noise.figure_of_merit_db)
+        json["figure_of_merit_db"] = *noise.figure_of_merit_db;
+
+    Json& list = json["contributors"] = Json::array();
+    for (const NoiseContributor& it : noise.contributors) {
+        list.push_back({{"instance", it.instance},
+                        {"mechanism", it.mechanism},
+                        {"share", it.share},
+                        {"diffusion_s", it.diffusion_s}});
+        if (list.size() <= most_contributor_curves)
+            list.back()["dbc_hz"] = it.dbc_hz;
+    }
+    return json;
+}
+
+void add_steady_state(const Result& result, const std::vector<std::string>* names, Json& json) {
+    json["warm_start"] = result.is_warm_start;
+    for (const SourceGain& gain : result.source_gains)
+        json[gain.is_voltage ? "gain_hz_per_v" : "gain_hz_per_a"][gain.name] = gain.hz_per_unit;
+    if (result.noise)
+        json["pnoise"] = json_of(*result.noise);
     json["source_current_error"] = result.source_current_error;
     json["output"] = result.output;
     json["supply_power_w"] = result.supply_power_w();
@@ -78,13 +134,12 @@ void add_steady_state(const Result& result, Json& json) {
     // Appended directly: an ordered object looks a key up by walking all the others.
     Json::object_t signals;
     for (const Signal& signal : result.signals)
-        signals.emplace_back(signal.name, json_of(signal));
+        if (names == nullptr || std::ranges::count(*names, signal.name) > 0)
+            signals.emplace_back(signal.name, json_of(signal));
     json["signals"] = std::move(signals);
 }
 
-}  // namespace
-
-std::string to_json(const Result& result) {
+std::string text_of(const Result& result, const std::vector<std::string>* names) {
     Json json{{"format_version", format_version},
               {"status", name_of(result.status)},
               {"message", result.message},
@@ -97,6 +152,8 @@ std::string to_json(const Result& result) {
     }
     if (!result.fallback_reason.empty())
         json["fallback_reason"] = result.fallback_reason;
+    if (result.unknown_count > 0)
+        json["unknowns"] = result.unknown_count;
     if (result.temperature_c)
         json["temperature_c"] = *result.temperature_c;
     if (result.period_s) {
@@ -107,8 +164,10 @@ std::string to_json(const Result& result) {
     }
     json["newton"] = Json::array();
     for (const NewtonIteration& it : result.newton)
-        json["newton"].push_back(
-            {{"residual", it.residual}, {"frequency_hz", it.frequency_hz}, {"steps", it.steps}});
+        json["newton"].push_back({{"residual", it.residual},
+                                  {"frequency_hz", it.frequency_hz},
+                                  {"steps", it.steps},
+                                  {"state_error", it.state_error}});
     json["abandoned_iterations"] = result.abandoned_iterations;
     for (const UnstableOrbit& orbit : result.unstable_orbits)
         json["unstable_orbits"].push_back(
@@ -118,8 +177,27 @@ std::string to_json(const Result& result) {
     if (result.check)
         json["check"] = json_of(*result.check);
     if (result.status == Status::converged)
-        add_steady_state(result, json);
+        add_steady_state(result, names, json);
     return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+    return text_of(result, nullptr);
+}
+
+std::string to_json(const Result& result, const std::vector<std::string>& names) {
+    return text_of(result, &names);
+}
+
+void add_key(std::string& object, const std::string& key, const std::string& value) {
+    object.erase(object.find_last_not_of(" \n", object.rfind('}') - 1) + 1);
+    object += ",\n " + json_text(key) + ": " + value + "\n}\n";
+}
+
+std::string json_text(const std::string& text) {
+    return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 }  // namespace ngpss

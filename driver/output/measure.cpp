@@ -1,9 +1,13 @@
 #include "driver/output/measure.hpp"
 
 #include <algorithm>
+#include <unordered_set>
+
+#include <fmt/format.h>
 
 #include "driver/deck/text.hpp"
 #include "linearize/interface/interrupt.hpp"
+#include "support/parallel.hpp"
 
 namespace ngpss {
 namespace {
@@ -12,7 +16,7 @@ constexpr int fewest_dataset_points = 512;
 
 // A node whose name says so, else the largest swing that is not a source's or a resonator's inside.
 int choose_output(const Period& period, const Sources& sources) {
-    const Range range = period.samples.range(1);
+    const Range range = period.waveforms.samples.range(1);
     Vector score = range.swing();
     double supply = 0;
     for (const Sources::Source& source : sources.all()) {
@@ -68,20 +72,71 @@ std::vector<double> dataset_times(const Trajectory& samples, double zero_s) {
 double delivered_w(const Period& period, const Sources& sources, const Sources::Source& source) {
     const auto through = [&] {
         if (source.card.branch > 0)
-            return period.waveform(source.card.branch - 1);
+            return period.waveforms[source.card.branch - 1];
         Trajectory samples;
-        for (int point = 0; point < period.samples.size(); ++point) {
-            const double time_s = period.samples.time_s(point);
+        for (int point = 0; point < period.waveforms.samples.size(); ++point) {
+            const double time_s = period.waveforms.samples.time_s(point);
             samples.append(time_s,
                            Vector::Constant(1, sources.current(source, period.origin_s + time_s)),
-                           period.samples.after_restart(point));
+                           period.waveforms.samples.after_restart(point));
         }
         return Waveform(samples, 0);
     }();
     const auto into = [&](int node) {
-        return node > 0 ? through.mean_product(period.waveform(node - 1)) : 0;
+        return node > 0 ? through.mean_product(period.waveforms[node - 1]) : 0;
     };
     return into(source.card.negative) - into(source.card.positive);
+}
+
+void measure_signals(const Period& period, const Selection& selection, double zero_s,
+                     Result& result) {
+    Dataset& data = result.period;
+    std::vector<std::pair<int, int>> unknowns_and_columns;
+    for (int unknown = 0; unknown < static_cast<int>(period.unknowns.size()); ++unknown) {
+        if (period.unknowns[unknown].internal || !selection.is_signal[unknown])
+            continue;
+        const bool is_saved = selection.datasets && selection.is_saved[unknown];
+        unknowns_and_columns.emplace_back(unknown, is_saved ? data.names.size() : -1);
+        if (is_saved)
+            data.names.push_back(period.unknowns[unknown].name);
+    }
+    if (selection.datasets)
+        data.axis = dataset_times(period.waveforms.samples, zero_s);
+    data.values.resize(data.axis.size() * data.names.size());
+    result.signals.resize(unknowns_and_columns.size());
+
+    const double period_s = period.waveforms.samples.times_s().back();
+    const auto measure_some = [&](int first, int end) {
+        for (int k = first; k < end; ++k) {
+            stop_if_interrupted();
+            const auto [unknown, column] = unknowns_and_columns[k];
+            const Waveform waveform = period.waveforms[unknown];
+            Signal& signal =
+                result.signals[k] = {period.unknowns[unknown].name, waveform.mean(), waveform.min(),
+                                     waveform.max(), waveform.harmonics(selection.harmonics)};
+            for (int h = 0; h < selection.harmonics; ++h)
+                signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / period_s);
+            if (column >= 0)
+                waveform.sample(data.axis, zero_s, &data.values[column], data.names.size());
+        }
+    };
+    in_parallel(static_cast<int>(result.signals.size()),
+                pieces_worth_a_thread / period.waveforms.samples.size(), measure_some);
+}
+
+void keep_only(Dataset& data, const std::vector<std::string>& names) {
+    if (data.names.size() <= names.size())
+        return;
+    const std::unordered_set<std::string_view> wanted(names.begin(), names.end());
+    std::vector<bool> is_kept;
+    for (const std::string& name : data.names)
+        is_kept.push_back(wanted.contains(name));
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < data.values.size(); ++k)
+        if (is_kept[k % is_kept.size()])
+            data.values[kept++] = data.values[k];
+    data.values.resize(kept);
+    data.names = names;
 }
 
 }  // namespace
@@ -89,6 +144,7 @@ double delivered_w(const Period& period, const Sources& sources, const Sources::
 void append_to(Dataset& data, const std::vector<Unknown>& unknowns, const Trajectory& record,
                double origin_s) {
     data.names.clear();
+    data.values.reserve(data.values.size() + record.size() * unknowns.size());
     for (const Unknown& unknown : unknowns)
         if (!unknown.internal)
             data.names.push_back(unknown.name);
@@ -111,42 +167,53 @@ int find_unknown(const std::vector<Unknown>& unknowns, const std::string& name) 
     return -1;
 }
 
-void measure(const Period& period, const Sources& sources, int output, int harmonics,
-             Result& result) {
-    const double period_s = period.samples.times_s().back();
+int require_unknown(const std::vector<Unknown>& unknowns, const std::string& name,
+                    std::string_view flag) {
+    if (const int found = find_unknown(unknowns, name); found >= 0)
+        return found;
+    std::string names;
+    int count = 0;
+    for (const Unknown& unknown : unknowns)
+        if (!unknown.internal && ++count <= 12)
+            names += " " + unknown.name;
+    throw Failure(Status::bad_input, fmt::format("{}: the circuit has no node '{}'; it has{}{}",
+                                                 flag, name, names, count > 12 ? " and more" : ""));
+}
+
+std::vector<int> unknowns_named(const std::vector<Unknown>& unknowns,
+                                const std::vector<std::string>& names) {
+    const std::unordered_set<std::string_view> wanted(names.begin(), names.end());
+    std::vector<int> found;
+    for (std::size_t k = 0; k < unknowns.size(); ++k)
+        if (wanted.contains(unknowns[k].name))
+            found.push_back(static_cast<int>(k));
+    return found;
+}
+
+double measure(const Period& period, const Sources& sources, Selection selection, Result& result) {
+    const double period_s = period.waveforms.samples.times_s().back();
     const int chosen = choose_output(period, sources);
-    output = output < 0 ? chosen : output;
+    const int output = selection.output < 0 ? chosen : selection.output;
+    selection.is_signal[output] = selection.is_saved[output] = true;
     result.output = period.unknowns[output].name;
 
     double zero_s = -std::fmod(period.origin_s, period_s);
     if (!period.driven) {
-        const Waveform reference = period.waveform(output);
+        const Waveform reference = period.waveforms[output];
         Complex fundamental = reference.harmonics(1).front();
         if (std::abs(fundamental) < 1e-3 * (reference.max() - reference.min()))
-            fundamental = period.waveform(chosen).harmonics(1).front();
+            fundamental = period.waveforms[chosen].harmonics(1).front();
         zero_s = -std::arg(fundamental) / two_pi * period_s;
     }
 
-    Dataset& data = result.period;
-    data.axis = dataset_times(period.samples, zero_s);
-    const auto count = std::ranges::count(period.unknowns, false, &Unknown::internal);
-    data.values.resize(data.axis.size() * count);
-    for (int unknown = 0; unknown < static_cast<int>(period.unknowns.size()); ++unknown) {
-        if (period.unknowns[unknown].internal)
-            continue;
-        stop_if_interrupted();
-        const Waveform waveform = period.waveform(unknown);
-        Signal signal{period.unknowns[unknown].name, waveform.mean(), waveform.min(),
-                      waveform.max(), waveform.harmonics(harmonics)};
-        for (int k = 0; k < harmonics; ++k)
-            signal.harmonics[k] *= std::polar(1.0, two_pi * (k + 1) * zero_s / period_s);
-        for (std::size_t point = 0; point < data.axis.size(); ++point)
-            data.values[point * count + data.names.size()] = waveform(data.axis[point] + zero_s);
-        data.names.push_back(signal.name);
-        result.signals.push_back(std::move(signal));
-    }
+    measure_signals(period, selection, zero_s, result);
+    if (selection.datasets)
+        keep_only(result.stabilisation, result.period.names);
+    else
+        result.stabilisation = {};
     for (const Sources::Source& source : sources.all())
         result.power.push_back({source.name, delivered_w(period, sources, source)});
+    return zero_s;
 }
 
 }  // namespace ngpss

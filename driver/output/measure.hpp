@@ -1,16 +1,15 @@
 // Turns one period's waveforms into the result's signals, power and period dataset.
 #pragma once
 
-#include "driver/result.hpp"
 #include "linearize/waveform.hpp"
+#include "ngpss/result.hpp"
 #include "ngspice-bridge/sources.hpp"
 
 namespace ngpss {
 
 struct Period {
     const std::vector<Unknown>& unknowns;
-    const Trajectory& samples;
-    Waveforms waveform;
+    Waveforms waveforms;
     double origin_s;  ///< The circuit's time at the first sample.
     bool driven;
 };
@@ -22,9 +21,25 @@ void append_to(Dataset& data, const std::vector<Unknown>& unknowns, const Trajec
 /// The unknown that a user's name for a node or signal means, or -1.
 int find_unknown(const std::vector<Unknown>& unknowns, const std::string& name);
 
-/// Time 0 is a whole number of periods after the deck's in a driven circuit, and the crest of the
-/// output's fundamental in an oscillator. `output` is an unknown, or -1 to choose one.
-void measure(const Period& period, const Sources& sources, int output, int harmonics,
-             Result& result);
+/// Likewise, but throws bad_input, which begins with `flag` and lists some names.
+int require_unknown(const std::vector<Unknown>& unknowns, const std::string& name,
+                    std::string_view flag);
+
+/// Those whose exact name is among `names`, ascending.
+std::vector<int> unknowns_named(const std::vector<Unknown>& unknowns,
+                                const std::vector<std::string>& names);
+
+/// What to measure, by unknown. The output always is.
+struct Selection {
+    int output = -1;  ///< -1 to choose one.
+    std::vector<bool> is_signal;
+    std::vector<bool> is_saved;  ///< In the datasets.
+    int harmonics = 0;
+    bool datasets = true;
+};
+
+/// Returns the time within the period that the result calls 0: a whole number of periods after the
+/// deck's 0 in a driven circuit, and the crest of the output's fundamental in an oscillator.
+double measure(const Period& period, const Sources& sources, Selection selection, Result& result);
 
 }  // namespace ngpss

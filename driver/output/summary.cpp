@@ -84,6 +84,58 @@ std::string stability_rows(const FloquetReport& floquet) {
     return text;
 }
 
+std::string gain_rows(const std::vector<SourceGain>& gains) {
+    constexpr std::size_t most_gains = 4;
+    std::string text;
+    for (std::size_t k = 0; k < std::min(most_gains, gains.size()); ++k)
+        text += row(k == 0 ? "Source gains" : "",
+                    fmt::format("{}: {}", gains[k].name,
+                                engineering(gains[k].hz_per_unit,
+                                            gains[k].is_voltage ? "Hz/V" : "Hz/A", 5)));
+    return text;
+}
+
+std::string noise_rows(const PhaseNoise& noise) {
+    constexpr std::size_t most_contributors = 5;
+    const auto hz = [](double value) { return engineering(value, "Hz", 3); };
+    const auto seconds = [](double value) { return engineering(value, "s", 3); };
+    std::string text =
+        "\n" +
+        row("Phase noise", fmt::format("{:.2f} dBc/Hz at {} from harmonic {} of {}, to {:.2f} dB",
+                                       noise.spot_dbc_hz, hz(noise.spot_hz), noise.harmonic,
+                                       noise.output, std::max(0.01, noise.estimated_error_db)));
+    text += fmt::format("{:>12}{:>10}{:>10}{:>11}{:>10}{:>10}  dBc/Hz\n", "Offset", "Phase",
+                        "PPV part", "Amplitude", "Upper", "Lower");
+    double next_hz = 0;
+    for (std::size_t k = 0; k < noise.offsets_hz.size(); ++k)
+        if (noise.offsets_hz[k] >= next_hz) {
+            next_hz = 9.999 * noise.offsets_hz[k];
+            text += fmt::format("{:>12}{:>10.2f}{:>10.2f}{:>11.2f}{:>10.2f}{:>10.2f}\n",
+                                hz(noise.offsets_hz[k]), noise.dbc_hz[k], noise.ppv_dbc_hz[k],
+                                noise.amplitude_dbc_hz[k], noise.upper_dbc_hz[k],
+                                noise.lower_dbc_hz[k]);
+        }
+    text +=
+        row("Line",
+            fmt::format(
+                "{} wide; c = {:.4g} s{}", hz(noise.linewidth_hz), noise.diffusion_s,
+                noise.flicker_corner_hz ? "; 1/f^3 corner " + hz(*noise.flicker_corner_hz) : ""));
+    const Jitter& jitter = noise.jitter;
+    text += row("Jitter", fmt::format("period {}, cycle to cycle {}, {} cycles {}",
+                                      seconds(jitter.period_s), seconds(jitter.cycle_to_cycle_s),
+                                      jitter.cycles, seconds(jitter.k_cycle_s)));
+    text += row("", fmt::format("{} RMS from {} to {}", seconds(jitter.rms_s),
+                                hz(jitter.band.from_hz), hz(jitter.band.to_hz)));
+    if (noise.figure_of_merit_db)
+        text += row("Merit", fmt::format("{:.1f} dB", *noise.figure_of_merit_db));
+    for (std::size_t k = 0; k < std::min(most_contributors, noise.contributors.size()); ++k) {
+        const NoiseContributor& it = noise.contributors[k];
+        text += row(k == 0 ? "Contributors" : "",
+                    fmt::format("{:5.1f} %  {} {}", 100 * it.share, it.instance, it.mechanism));
+    }
+    return text;
+}
+
 std::string entry_text(const CheckReport::Entry& entry) {
     if (entry.row.empty())
         return "agrees to within the differences' own error";
@@ -93,7 +145,8 @@ std::string entry_text(const CheckReport::Entry& entry) {
 }  // namespace
 
 std::string summary_of(const Result& result) {
-    std::string text = (result.title.empty() ? result.deck : result.title).substr(0, 80) + "\n";
+    std::string text =
+        std::string(shortened(result.title.empty() ? result.deck : result.title, 80)) + "\n";
     text += frequency_rows(result);
     if (const Signal* signal = result.find_signal(result.output))
         text += signal_rows(result, *signal);
@@ -108,6 +161,9 @@ std::string summary_of(const Result& result) {
         text += row("Iterations",
                     fmt::format("{}, to a residual of {:.1e} on {} steps", result.newton.size(),
                                 result.newton.back().residual, result.newton.back().steps));
+    text += gain_rows(result.source_gains);
+    if (result.noise)
+        text += noise_rows(*result.noise);
     return printable(text);
 }
 

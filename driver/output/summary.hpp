@@ -1,10 +1,10 @@
 #pragma once
 
-#include "driver/result.hpp"
+#include "ngpss/result.hpp"
 
 namespace ngpss {
 
-/// A converged result on one screen of 24 lines by 80 columns.
+/// A converged result on one screen of 24 lines by 80 columns, and its noise on a second.
 std::string summary_of(const Result& result);
 
 /// What `ngpss check` found.

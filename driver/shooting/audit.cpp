@@ -18,8 +18,7 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
         for (const double alpha : {0.0, 4 * (samples.size() - first) / duration_s})
             points.push_back({{x.data(), static_cast<std::size_t>(x.size())},
                               origin_s + samples.time_s(point),
-                              alpha,
-                              {}});
+                              alpha});
     }
     return points;
 }
@@ -39,10 +38,10 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
     const Vector direction = Vector::LinSpaced(monodromy.size(), 1, 30).array().square().sin();
     PeriodMap map(circuit);
     const std::optional<Vector> measured =
-        response_by_difference(map, cycle, monodromy.expand(direction), 0, 1e-6);
+        response_by_difference(map, cycle, monodromy.expand(direction), 0, 3e-6);
     const Vector predicted = monodromy.reduce(monodromy.response(direction, 0));
     if (measured && (monodromy.reduce(*measured) - predicted).lpNorm<Eigen::Infinity>() <=
-                        exact_derivative / 10 * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
+                        exact_derivative / 3 * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
         return audit.changed;
     return circuit.correct_jacobians(points, least_error).changed || audit.changed;
 }
@@ -57,7 +56,9 @@ std::optional<Vector> response_by_difference(PeriodMap& map, const Cycle& cycle,
     for (std::size_t segment = 1; segment < shot.starts.size(); ++segment)
         shot.starts[segment] = {};
     Flow moved;
-    if (!map.run(shot, flow.mesh, cycle.scale, flow.mesh.step_count(), moved) || moved.mesh_is_new)
+    Mesh mesh = flow.mesh;
+    mesh.is_rigid = true;
+    if (!map.run(shot, mesh, cycle.scale, mesh.step_count(), moved) || moved.mesh_is_new)
         return std::nullopt;
     return (moved.ends.back().x - flow.ends.back().x) / size;
 }

@@ -1,30 +1,50 @@
 #include "driver/shooting/monodromy.hpp"
 
+#include <fmt/format.h>
+
+#include "linearize/interface/failure.hpp"
+#include "support/activity.hpp"
+
 namespace ngpss {
+namespace {
 
-Monodromy::Monodromy(const Flow& flow, const Scale& scale)
-    : flow_(flow), states_(flow.linearisation.states()), units_(scale.values()(states_)) {
-    const Eigen::Index columns = size() + (flow.shot.driven ? 0 : 1);
-    Matrix start = Matrix::Zero(scale.values().size(), columns);
-    RowVector period = RowVector::Zero(columns);
-    for (Eigen::Index k = 0; k < size(); ++k)
-        start(states_[k], k) = units_[k];
-    if (!flow.shot.driven)
-        period[size()] = flow.shot.period_s;
-    responses_ = columns > 0 ? flow.linearisation.propagate(start, period) : start;
+// Measured: a column costs a third as much among many as it does alone, and a Newton iteration
+// takes some six products.
+constexpr Eigen::Index columns_per_product = 3;
+constexpr Eigen::Index usual_products = 6;
+constexpr Eigen::Index most_products = 400;
+constexpr Eigen::Index most_dense_states = 1500;
 
-    matrix_.resize(size(), size());
-    for (Eigen::Index k = 0; k < size(); ++k)
-        matrix_.col(k) = reduce(responses_.col(k));
-    if (flow.shot.driven)
-        return;
-    tangent_ = reduce(responses_.col(size()));
-    const Vector metric = scale.shape_weights()(states_).cwiseProduct(units_).cwiseAbs2();
-    normal_ = tangent_.cwiseProduct(metric).normalized();
-}
+}  // namespace
+
+Monodromy::Search::Search(const Monodromy& monodromy)
+    : responses(monodromy.flow_.ends.front().x.size(), 0),
+      space(monodromy.size(), [this, &monodromy](const Matrix& reduced) {
+          const Matrix fresh = monodromy.respond(reduced, false);
+          responses.conservativeResize(Eigen::NoChange, responses.cols() + fresh.cols());
+          responses.rightCols(fresh.cols()) = fresh;
+          return monodromy.onto_plane(monodromy.reduce_all(fresh));
+      }) {}
+
+Monodromy::Monodromy(const Flow& flow, const Scale& scale, LinearSolver method)
+    : flow_(flow),
+      states_(flow.linearisation.states()),
+      units_(scale.values()(states_)),
+      metric_(scale.shape_weights()(states_).cwiseProduct(units_).cwiseAbs2()),
+      method_(method),
+      is_dense_(
+          method == LinearSolver::dense || size() < 2 ||
+          (method == LinearSolver::automatic && size() <= columns_per_product * usual_products)) {}
 
 Vector Monodromy::reduce(const Vector& change) const {
     return change(states_).cwiseQuotient(units_);
+}
+
+Matrix Monodromy::reduce_all(const Matrix& changes) const {
+    Matrix reduced(size(), changes.cols());
+    for (Eigen::Index k = 0; k < changes.cols(); ++k)
+        reduced.col(k) = reduce(changes.col(k));
+    return reduced;
 }
 
 Vector Monodromy::expand(const Vector& reduced) const {
@@ -33,40 +53,183 @@ Vector Monodromy::expand(const Vector& reduced) const {
     return change;
 }
 
+Matrix Monodromy::onto_plane(Matrix reduced) const {
+    for (Eigen::Index k = 0; k < reduced.cols() && !flow_.shot.driven; ++k)
+        reduced.col(k) -= normal_.dot(reduced.col(k)) * tangent_;
+    return reduced;
+}
+
+// With the period, its response is a further column.
+Matrix Monodromy::respond(const Matrix& reduced, bool with_period) const {
+    const Eigen::Index columns = reduced.cols() + (with_period ? 1 : 0);
+    Matrix start = Matrix::Zero(flow_.ends.front().x.size(), columns);
+    for (Eigen::Index k = 0; k < reduced.cols(); ++k)
+        start.col(k) = expand(reduced.col(k));
+    RowVector period = RowVector::Zero(columns);
+    if (with_period)
+        period[columns - 1] = flow_.shot.period_s;
+    return columns > 0 ? flow_.linearisation.propagate(start, period) : start;
+}
+
+void Monodromy::prepare() const {
+    if (std::exchange(is_prepared_, true))
+        return;
+    const Matrix all =
+        respond(Matrix::Identity(size(), is_dense_ ? size() : 0), !flow_.shot.driven);
+    responses_ = all.leftCols(is_dense_ ? size() : 0);
+    if (flow_.shot.driven)
+        return;
+    period_response_ = all.rightCols<1>();
+    tangent_ = reduce(period_response_);
+    normal_ = tangent_.cwiseProduct(metric_);
+    normal_ /= std::max(normal_.dot(tangent_), 1e-300);
+}
+
+void Monodromy::form_matrix() const {
+    if (method_ == LinearSolver::krylov || size() > most_dense_states)
+        throw Failure(Status::not_converged,
+                      fmt::format("the circuit has more slow modes than {} Krylov vectors hold; "
+                                  "--linear-solver dense has no such limit",
+                                  most_products));
+    is_dense_ = true;
+    responses_ = respond(Matrix::Identity(size(), size()), false);
+}
+
+// Once the products have cost as much as the matrix would, the matrix is formed.
+bool Monodromy::gives_up(Eigen::Index products) const {
+    return products >= most_products ||
+           (method_ == LinearSolver::automatic && size() <= most_dense_states &&
+            products * columns_per_product > size());
+}
+
+const Vector& Monodromy::tangent() const {
+    prepare();
+    return tangent_;
+}
+
+const Vector& Monodromy::normal() const {
+    prepare();
+    return normal_;
+}
+
 Vector Monodromy::response(const Vector& reduced, double relative_period_change) const {
-    Vector change = responses_.leftCols(size()) * reduced;
+    prepare();
+    const Matrix& basis = solving_.space.basis();
+    const Vector weights = basis.transpose() * reduced;
+    Vector change;
+    if (is_dense_)
+        change = responses_ * reduced;
+    else if ((reduced - basis * weights).norm() <= 1e-10 * reduced.norm())
+        change = solving_.responses * weights;
+    else
+        change = respond(reduced, false).col(0);
     if (!flow_.shot.driven)
-        change += relative_period_change * responses_.col(size());
+        change += relative_period_change * period_response_;
     return change;
 }
 
 Eigenpairs Monodromy::modes() const {
-    return eigenpairs(matrix_);
+    const Eigenpairs& transverse = transverse_modes();
+    if (flow_.shot.driven)
+        return transverse;
+    if (is_dense_)
+        return eigenpairs(reduce_all(responses_));
+    // The tangent completes the return map's leading subspace to one of the monodromy's.
+    const Eigen::Index count = mode_search_.space.dimension();
+    Matrix basis(size(), count + 1);
+    Matrix images(size(), count + 1);
+    basis << mode_search_.space.basis(), tangent_;
+    images << reduce_all(mode_search_.responses), reduce(respond(tangent_, false).col(0));
+    Matrix within = product(Matrix(basis.transpose()), onto_plane(images));
+    within.row(count) = normal_.transpose() * images;
+    const Eigenpairs pairs = eigenpairs(within);
+    return {pairs.values, product(basis, pairs.vectors)};
 }
 
-Eigenpairs Monodromy::transverse_modes(bool with_vectors) const {
-    if (flow_.shot.driven)
-        return eigenpairs(matrix_, with_vectors);
-    const Vector along = tangent_ / normal_.dot(tangent_);
-    return eigenpairs(matrix_ - along * (normal_.transpose() * matrix_), with_vectors);
+const Eigenpairs& Monodromy::transverse_modes() const {
+    const Doing doing(Activity::sensitivities);
+    prepare();
+    if (!transverse_modes_ && !is_dense_)
+        transverse_modes_ = arnoldi();
+    if (transverse_modes_)
+        return *transverse_modes_;
+    if (!is_dense_)
+        form_matrix();
+    Eigenpairs all = eigenpairs(onto_plane(reduce_all(responses_)));
+    if (!flow_.shot.driven && size() > 0) {
+        Eigen::Index zero = 0;  // It stands for the phase mode.
+        all.values.cwiseAbs().minCoeff(&zero);
+        all.values[zero] = all.values[size() - 1];
+        all.vectors.col(zero) = all.vectors.col(size() - 1);
+        all = {all.values.head(size() - 1), all.vectors.leftCols(size() - 1)};
+    }
+    return transverse_modes_.emplace(std::move(all));
+}
+
+// A mode that has not shown itself must fit into the product of the new parts' lengths.
+std::optional<Eigenpairs> Monodromy::arnoldi() const {
+    constexpr Eigen::Index enough_to_show_the_largest = 24;
+    Subspace& space = mode_search_.space;
+    space.grow(onto_plane(generic_vector(size())), 0);
+    for (double unseen = 1; !gives_up(space.dimension()); unseen *= space.extend()) {
+        if (unseen > 1e-4 && space.dimension() < enough_to_show_the_largest)
+            continue;
+        const auto [pairs, errors] = space.ritz();
+        const Vector sizes = pairs.values.cwiseAbs();
+        Eigen::Index largest = 0;
+        sizes.maxCoeff(&largest);
+        if (unseen > 0 && errors[largest] > 1e-12 + 1e-7 * std::abs(1 - sizes[largest]))
+            continue;
+        std::vector<Eigen::Index> known;
+        for (Eigen::Index k = 0; k < sizes.size(); ++k)
+            if (k == largest || errors[k] <= 1e-4 * sizes[k])
+                known.push_back(k);
+        return Eigenpairs{pairs.values(known), pairs.vectors(Eigen::all, known)};
+    }
+    return std::nullopt;
+}
+
+double Monodromy::fastest_growth() const {
+    const ComplexVector values = is_dense_ ? transverse_modes().values
+                                           : eigenpairs(solving_.space.projection(), false).values;
+    return values.size() > 0 ? values.real().maxCoeff() : 0;
+}
+
+std::optional<Vector> Monodromy::gmres(const Vector& residual, double shift) const {
+    // Relative to the residual, as small as Newton's own next error; but not below round-off.
+    const double length = residual.norm();
+    const double tolerance = std::clamp(0.01 * length, 1e-5, 1e-4) * length + 1e-14;
+    Eigen::Index most = 1;
+    while (!gives_up(most))
+        ++most;
+    return solving_.space.solve(residual, 1 + shift, tolerance, most);
 }
 
 Vector Monodromy::solve(const Vector& residual, double shift) const {
-    const Eigen::Index all = size() + (flow_.shot.driven ? 0 : 1);
-    if (!solver_ || shift != solver_shift_) {
-        Matrix bordered = Matrix::Zero(all, all);
-        bordered.topLeftCorner(size(), size()) = -matrix_;
-        bordered.diagonal().head(size()).array() += 1 + shift;
-        if (!flow_.shot.driven) {
-            bordered.col(size()).head(size()) = -tangent_;
-            bordered.row(size()).head(size()) = normal_;
+    const Doing doing(Activity::sensitivities);
+    prepare();
+    const Vector across = onto_plane(residual);
+    std::optional<Vector> change;
+    if (!residual.allFinite() || !tangent_.allFinite())
+        change = Vector::Constant(size(), std::numeric_limits<double>::infinity());
+    else if (!is_dense_)
+        change = gmres(across, shift);
+    if (!change) {
+        if (!is_dense_)
+            form_matrix();
+        if (!solver_ || shift != solver_shift_) {
+            Matrix matrix = -onto_plane(reduce_all(responses_));
+            matrix.diagonal().array() += 1 + shift;
+            solver_ = std::make_unique<DenseSolver>(matrix);
+            solver_shift_ = shift;
         }
-        solver_ = std::make_unique<DenseSolver>(bordered);
-        solver_shift_ = shift;
+        change = solver_->solve(across);
     }
-    Vector right_side = Vector::Zero(all);
-    right_side.head(size()) = residual;
-    return solver_->solve(right_side);
+    if (flow_.shot.driven)
+        return *change;
+    Vector result(size() + 1);
+    result << *change, -normal_.dot(residual + reduce(response(*change, 0)));
+    return result;
 }
 
 }  // namespace ngpss

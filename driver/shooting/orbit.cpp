@@ -1,10 +1,13 @@
 #include "driver/shooting/orbit.hpp"
 
 #include <algorithm>
+#include <mutex>
 
 #include <fmt/core.h>
 
 #include "linearize/interface/interrupt.hpp"
+#include "support/activity.hpp"
+#include "support/parallel.hpp"
 
 namespace ngpss {
 namespace {
@@ -14,12 +17,9 @@ namespace {
 constexpr double affordable_steps = 4000;
 
 Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
-    const auto waveforms_of = [](const Cycle& cycle) {
-        return [&cycle](int unknown) { return Waveform(*cycle.flow, unknown); };
-    };
-    const auto [waveform_error, source_current_error] =
-        compare_waveforms(circuit.unknowns(), fine.monodromy->states(), waveforms_of(coarse),
-                          waveforms_of(fine), fine.scale);
+    const auto [waveform_error, source_current_error] = compare_waveforms(
+        circuit.unknowns(), telling_unknowns(circuit.unknowns(), circuit.structure()->coupled),
+        fine.monodromy->states(), Waveforms(*coarse.flow), Waveforms(*fine.flow), fine.scale);
     Orbit orbit{fine, coarse, 0, waveform_error, source_current_error};
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
     orbit.estimated_error =
@@ -39,29 +39,51 @@ double error_to_meet(const Orbit& orbit, double accuracy) {
 
 }  // namespace
 
+std::vector<int> telling_unknowns(const std::vector<Unknown>& unknowns,
+                                  const std::vector<int>& coupled) {
+    constexpr std::size_t about_most = 256;
+    const std::size_t stride = (unknowns.size() / about_most) | 1U;
+    std::vector<int> chosen;
+    for (std::size_t k = 0; k < unknowns.size(); ++k)
+        if (!unknowns[k].internal &&
+            (k % stride == 0 || std::ranges::binary_search(coupled, static_cast<int>(k))))
+            chosen.push_back(static_cast<int>(k));
+    return chosen;
+}
+
 WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
-                                 const std::vector<int>& states, const Waveforms& coarse,
-                                 const Waveforms& fine, const Scale& scale) {
+                                 const std::vector<int>& compared, const std::vector<int>& states,
+                                 const Waveforms& coarse, const Waveforms& fine,
+                                 const Scale& scale) {
+    const Doing doing(Activity::output);
     WaveformErrors errors;
-    for (int unknown = 0; unknown < static_cast<int>(unknowns.size()); ++unknown) {
-        if (unknowns[unknown].internal)
-            continue;
-        stop_if_interrupted();
-        const Waveform rough = coarse(unknown);
-        const Waveform smooth = fine(unknown);
-        const double unit = scale.values()[unknown];
-        const double extremes =
-            std::max(std::abs(smooth.min() - rough.min()), std::abs(smooth.max() - rough.max())) /
-            unit;
-        double& error = errors.waveforms;
-        error = std::max({error, std::abs(smooth.mean() - rough.mean()) / unit,
-                          std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
-        if (unknowns[unknown].quantity == Quantity::voltage ||
-            std::ranges::binary_search(states, unknown))
-            error = rough.distance(smooth, unit, std::max(error, extremes));
-        else
-            errors.source_currents = std::max(errors.source_currents, extremes);
-    }
+    std::mutex mutex;
+    const auto compare_some = [&](int first, int end) {
+        WaveformErrors own;
+        for (int k = first; k < end; ++k) {
+            stop_if_interrupted();
+            const int unknown = compared[k];
+            const Waveform rough = coarse[unknown];
+            const Waveform smooth = fine[unknown];
+            const double unit = scale.values()[unknown];
+            const double extremes = std::max(std::abs(smooth.min() - rough.min()),
+                                             std::abs(smooth.max() - rough.max())) /
+                                    unit;
+            double& error = own.waveforms;
+            error = std::max({error, std::abs(smooth.mean() - rough.mean()) / unit,
+                              std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
+            if (unknowns[unknown].quantity == Quantity::voltage ||
+                std::ranges::binary_search(states, unknown))
+                error = rough.distance(smooth, unit, std::max(error, extremes));
+            else
+                own.source_currents = std::max(own.source_currents, extremes);
+        }
+        const std::lock_guard lock(mutex);
+        errors = {std::max(errors.waveforms, own.waveforms),
+                  std::max(errors.source_currents, own.source_currents)};
+    };
+    in_parallel(static_cast<int>(compared.size()), pieces_worth_a_thread / fine.samples.size(),
+                compare_some);
     return errors;
 }
 
@@ -70,9 +92,9 @@ std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle) {
     std::vector<int> candidates;
     for (int k = flow.trajectory.size() / 8; k >= 2; --k)
         candidates.push_back(k);
-    for (int unknown = 0; unknown < circuit.size() && !candidates.empty(); ++unknown) {
-        if (circuit.unknowns()[unknown].internal)
-            continue;
+    for (const int unknown : telling_unknowns(circuit.unknowns(), circuit.structure()->coupled)) {
+        if (candidates.empty())
+            break;
         const Waveform waveform(flow, unknown);
         // Loose, since the shorter period is only a guess for Newton to confirm.
         const double height = 0.02 * cycle.scale.values()[unknown];
@@ -113,7 +135,7 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         // The error falls about as the tolerance does, and 16 times when the steps are halved.
         const double gain = accuracy / error;
         const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 3));
-        cycle = gain > 0.2 ? orbit.cycle : solve(orbit.cycle, tighter);
+        cycle = gain > 0.1 ? orbit.cycle : solve(orbit.cycle, tighter);
     }
     throw give_up("finer meshes do not reduce it");
 }

@@ -27,11 +27,16 @@ struct WaveformErrors {
     double source_currents = 0;
 };
 
+/// The reported unknowns. Of a large circuit, those at its devices and an even sample of the rest.
+std::vector<int> telling_unknowns(const std::vector<Unknown>& unknowns,
+                                  const std::vector<int>& coupled);
+
 /// The whole difference between two meshes counts as the finer one's error. That is 15 times too
 /// much where all is smooth, and still enough where a model's kinks bring the order down to one.
 WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
-                                 const std::vector<int>& states, const Waveforms& coarse,
-                                 const Waveforms& fine, const Scale& scale);
+                                 const std::vector<int>& compared, const std::vector<int>& states,
+                                 const Waveforms& coarse, const Waveforms& fine,
+                                 const Scale& scale);
 
 /// Each k from 2 up such that the cycle seems to repeat k times within its period, largest first.
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle);

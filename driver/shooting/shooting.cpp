@@ -12,12 +12,14 @@ constexpr double default_residual_limit = 1e-10;
 constexpr double widest_radius = 1;
 // Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
 constexpr int patience = 12;
+constexpr double tightest_stage_tolerance = 1e-12;
 
-// A period's factors may fill about this much memory.
-int most_steps_for(const Circuit& circuit) {
-    constexpr double budget_bytes = 3e9;
-    const double stage_bytes = 2000 + 100.0 * circuit.size() + 30.0 * circuit.entry_count();
-    return static_cast<int>(std::min(2e5, budget_bytes / (max_stages * stage_bytes)));
+// Besides its factors, a period may fill twice their budget, or 4 GB.
+int most_steps_for(const Circuit& circuit, double memory_bytes) {
+    const auto device_entries = static_cast<double>(circuit.structure()->devices.size());
+    const double stage_bytes = 400 + 20.0 * circuit.size() + 16 * device_entries;
+    return static_cast<int>(
+        std::min(2e5, std::max(2 * memory_bytes, 4e9) / (max_stages * stage_bytes)));
 }
 
 // Storage that no Cycle holds.
@@ -39,6 +41,7 @@ struct Shooting::Progress {
     double best_correction = std::numeric_limits<double>::infinity();
     double swing_at_best = 0;
     int since_best = 0;
+    std::vector<Vector> starts = {};
 
     bool has_stalled(double correction, double swing) {
         ++since_best;
@@ -57,11 +60,14 @@ Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
       options_(options),
       log_(log),
       map_(circuit),
-      most_steps_(most_steps_for(circuit)) {}
+      most_steps_(most_steps_for(circuit, options.memory_bytes)) {
+    map_.factor_bytes = options.memory_bytes / 3;  // A trial, its start and a coarser orbit.
+}
 
 Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale) {
     make_own(flow_);
     make_own(spare_);
+    map_.stage_tolerance = tightest_stage_tolerance;
     if (!map_.run(guess, mesh, scale, most_steps_, *flow_))
         return fail(map_.trouble());
     Progress progress{.radius = guess.driven ? 1e6 : widest_radius,
@@ -70,9 +76,11 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
     for (int iteration = 0;; ++iteration) {
         range_ = flow_->trajectory.range();
         scale_ = Scale(circuit_.unknowns(), range_);
-        monodromy_ = std::make_shared<Monodromy>(*flow_, scale_);
+        const std::shared_ptr<Monodromy> last = std::exchange(
+            monodromy_, std::make_shared<Monodromy>(*flow_, scale_, options_.linear_solver));
         progress.residual = residual_norm(*monodromy_, *flow_);
         log_.push_back({progress.residual, 1 / flow_->shot.period_s, flow_->mesh.step_count()});
+        progress.starts.push_back(flow_->shot.starts.front().x);
         if (options_.progress)
             options_.progress(fmt::format(
                 "Newton iteration {} on {} steps: residual {:.1e} at {:.10g} Hz", iteration,
@@ -81,9 +89,17 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
             trouble_ = "the oscillation dies away";
             return End::collapsed;
         }
-        const Correction newton = correction_for(*monodromy_, *flow_, 0);
-        if (has_converged(progress, newton))
+        // After a tiny step the last monodromy serves for the test, and this one may never be
+        // needed.
+        if ((std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
+            has_converged(progress, *monodromy_)) {
+            auto entry = log_.end() - std::ssize(progress.starts);
+            for (const Vector& start : progress.starts)
+                (entry++)->state_error =
+                    monodromy_->reduce(start - progress.starts.back()).lpNorm<Eigen::Infinity>();
             return End::converged;
+        }
+        const Correction newton = correction_for(*monodromy_, *flow_, 0);
         const double swing =
             progress.leading_state < 0 ? 0 : range_.swing()[progress.leading_state];
         if (iteration == options_.max_iterations ||
@@ -120,7 +136,7 @@ bool Shooting::has_collapsed(Progress& progress) const {
 }
 
 // A slow mode leaves a tiny residual far from the orbit, so the correction must be small too.
-bool Shooting::has_converged(const Progress& progress, const Correction& newton) const {
+bool Shooting::has_converged(const Progress& progress, const Monodromy& monodromy) const {
     const bool at_round_off =
         !options_.residual_limit && progress.residual > progress.previous_residual / 2;
     if (progress.residual > options_.residual_limit.value_or(default_residual_limit) &&
@@ -131,8 +147,10 @@ bool Shooting::has_converged(const Progress& progress, const Correction& newton)
         if (flow_->ends[segment].modes != flow_->shot.starts[(segment + 1) % segments].modes)
             return false;
     const double allowed = std::min(options_.accuracy, 1e-4);
-    return progress.residual <= allowed &&
-           newton.norm(*monodromy_) <= allowed * (flow_->shot.driven ? 0.1 : 1) &&
+    if (progress.residual > allowed)
+        return false;
+    const Correction newton = correction_for(monodromy, *flow_, 0);
+    return newton.norm(monodromy) <= allowed * (flow_->shot.driven ? 0.1 : 1) &&
            std::abs(newton.relative_period) <= 0.03 * allowed;
 }
 
@@ -158,9 +176,7 @@ Correction Shooting::limited(const Correction& newton, double radius) const {
     if (!follow_envelope || reach(newton) < std::min(0.2, radius))
         return step;
     // Newton would walk a slowly growing mode back to where it came from.
-    double growth = 0;
-    for (const Complex multiplier : monodromy_->transverse_modes(false).values)
-        growth = std::max(growth, multiplier.real() - 1);
+    const double growth = monodromy_->fastest_growth() - 1;
     if (growth > 100 * neutral_distance && growth < 0.5)
         step = correction_for(*monodromy_, *flow_, 2 * growth);
     // A shift holds back the slow modes alone; cutting the whole step would spoil the fast ones.
@@ -184,7 +200,13 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
         const Mesh& mesh = is_far || is_cluttered ? fresh : flow_->mesh;
         const int most_steps = std::min(most_steps_, 1000 + 20 * progress.fresh_steps);
 
-        if (map_.run(corrected(*flow_, step, share), mesh, scale_, most_steps, *spare_) &&
+        // The stages need only outdo the residual that this step can reach.
+        const double moved = std::min(progress.residual, share * whole);
+        map_.stage_tolerance =
+            std::clamp(1e-4 * moved * moved, tightest_stage_tolerance,
+                       std::max(tightest_stage_tolerance, 1e-3 * mesh.tolerance));
+        if (map_.run(corrected(*flow_, step, share), mesh, scale_, most_steps, *spare_,
+                     flow_.get()) &&
             improves(*spare_, step, share, progress.residual)) {
             std::swap(flow_, spare_);
             if (mesh.spans.empty())

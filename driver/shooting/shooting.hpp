@@ -2,9 +2,9 @@
 // held to the plane through the present guess that lies across the orbit.
 #pragma once
 
-#include "driver/options.hpp"
-#include "driver/result.hpp"
 #include "driver/shooting/correction.hpp"
+#include "ngpss/options.hpp"
+#include "ngpss/result.hpp"
 
 namespace ngpss {
 
@@ -38,7 +38,7 @@ private:
 
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;
-    [[nodiscard]] bool has_converged(const Progress& progress, const Correction& newton) const;
+    [[nodiscard]] bool has_converged(const Progress& progress, const Monodromy& monodromy) const;
     [[nodiscard]] double reach(const Correction& correction) const;
     [[nodiscard]] Correction limited(const Correction& newton, double radius) const;
     bool take_step(const Correction& newton, Progress& progress);

@@ -6,7 +6,9 @@
 
 #include "driver/output/measure.hpp"
 #include "driver/shooting/audit.hpp"
+#include "driver/startup/modes.hpp"
 #include "driver/units.hpp"
+#include "linearize/interface/interrupt.hpp"
 
 namespace ngpss {
 namespace {
@@ -76,24 +78,60 @@ Attempts::Verdict Attempts::attempt(const Guess& guess) {
                          point_at_time(record, transient.time_s() - guess.period_s),
                          transient.origin_s());
 
-    Shot shot{guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}};
-    shot.starts.resize(options.segments);
     const long steps_before = shooting_.steps_taken();
     Mesh mesh{.spans = {}, .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
     mesh.longest_step /= guess.cycles;
-    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), guess.range));
+    const Verdict verdict = shoot(
+        {guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh, guess.range);
+    next_attempt_ = transient.steps_taken() + (shooting_.steps_taken() - steps_before) +
+                    (record.size() - transient.undisturbed_from()) / 2;
+    return verdict;
+}
+
+bool Attempts::resume(WarmStart start) {
+    Shot& shot = start.shot;
+    if (shot.driven != (drive.period_s > 0))
+        return false;
+    if (shot.driven) {
+        // The drive's period or delay may have changed.
+        const double cycles = std::max(1.0, std::round(shot.period_s / drive.period_s));
+        const double turns = cycles * shot.origin_s / shot.period_s;
+        shot.period_s = cycles * drive.period_s;
+        shot.origin_s =
+            drive.period_s *
+            (turns + std::max(0.0, std::ceil(drive.steady_from_s / drive.period_s - turns - 1e-9)));
+    } else {
+        shot.origin_s = drive.steady_from_s;
+    }
+    if (options.segments > 1)
+        start.mesh.spans.clear();
+    try {
+        const State& state = shot.starts.front();
+        transient.begin(state, shot.origin_s, shot.period_s);
+        const std::array<LoadPoint, 2> points{
+            {{span_of(state.x), shot.origin_s, 0},
+             {span_of(state.x), shot.origin_s, 200 / shot.period_s}}};
+        circuit.correct_jacobians(points, gross_error);
+        return shoot(shot, start.mesh, start.range) == Verdict::stable;
+    } catch (const Failure& failure) {
+        if (interrupt_requested || failure.status() == Status::simulator_error)
+            throw;
+        return false;  // The search from the deck's own start will say what is wrong.
+    }
+}
+
+Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& range) {
+    shot.starts.resize(options.segments);
+    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), range));
     if (end == Shooting::End::converged) {
         const Cycle cycle = shooting_.cycle();
         if (correct_errors_that_show(circuit, cycle))
             end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale);
     }
     trouble_ = shooting_.trouble();
-    const Verdict verdict = end == Shooting::End::converged   ? judge(shortest(shooting_.cycle()))
-                            : end == Shooting::End::collapsed ? Verdict::collapsed
-                                                              : Verdict::failed;
-    next_attempt_ = transient.steps_taken() + (shooting_.steps_taken() - steps_before) +
-                    (record.size() - transient.undisturbed_from()) / 2;
-    return verdict;
+    if (end == Shooting::End::converged)
+        return judge(shortest(shooting_.cycle()));
+    return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
 }
 
 Cycle Attempts::shortest(Cycle cycle) {
@@ -192,6 +230,8 @@ void Attempts::move_onto(const Flow& flow, const State& state, double time_s) {
 // A step much longer than a growing mode's time scale damps it, and the multipliers never see it.
 bool Attempts::excite_hidden_mode(const Cycle& cycle) {
     constexpr int parts = 3;
+    // Beyond any transistor's speed, growth is an artefact of its charge model.
+    constexpr double fastest_rate_per_s = 2e12;
     const Flow& flow = *cycle.flow;
     const Trajectory& samples = flow.trajectory;
     if (circuit.switches() != nullptr)
@@ -207,10 +247,10 @@ bool Attempts::excite_hidden_mode(const Cycle& cycle) {
             point = length_s(k) > length_s(point) ? k : point;
         const double time_s = flow.shot.origin_s + samples.time_s(point);
         const State state{samples.x(point), {}};
-        for (const NaturalMode& mode :
-             natural_modes(circuit, state.x, time_s, 3 / length_s(point))) {
-            // Beyond any transistor's speed, growth is an artefact of its charge model.
-            if (mode.rate_per_s.real() * length_s(point) < 0.1 || std::abs(mode.rate_per_s) > 2e12)
+        for (const NaturalMode& mode : natural_modes(
+                 circuit, state.x, time_s, {3 / length_s(point), fastest_rate_per_s, true})) {
+            if (mode.rate_per_s.real() * length_s(point) < 0.1 ||
+                std::abs(mode.rate_per_s) > fastest_rate_per_s)
                 continue;
             if (excited_hidden_mode_) {
                 result.warnings.push_back("the time steps pass over " + describe(circuit, mode));
@@ -239,7 +279,7 @@ void Attempts::report_unstable(const std::string& more) {
         // Its rough frequency still goes into the message.
     }
     const Floquet floquet = floquet_analysis(circuit, cycle);
-    result.floquet = floquet.report;
+    result.floquet = full_report(floquet, cycle);
     throw Failure(Status::not_periodic,
                   fmt::format("the orbit at {} is unstable, with a multiplier of {}{}",
                               engineering(1 / cycle.flow->shot.period_s, "Hz", 6),

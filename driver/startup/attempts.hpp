@@ -38,6 +38,8 @@ public:
     enum class Verdict { stable, unstable, collapsed, failed };
     /// After an unstable orbit that is new, the transient has been moved to just beside it.
     Verdict attempt(const Guess& guess);
+    /// Whether Newton leads from a known orbit to a stable one.
+    bool resume(WarmStart start);
     /// After a stable verdict.
     SteadyState take() { return std::move(found_); }
 
@@ -53,6 +55,7 @@ public:
     [[noreturn]] void give_up(const Stretch& stretch, const std::optional<Recurrence>& recurrence);
 
 private:
+    Verdict shoot(Shot shot, const Mesh& mesh, const Range& range);
     Verdict judge(Cycle cycle);
     Cycle shortest(Cycle cycle);
     Verdict leave(const Cycle& cycle, const Floquet& floquet);

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "driver/startup/equilibrium.hpp"
+#include "driver/startup/modes.hpp"
 #include "driver/units.hpp"
 
 namespace ngpss {
@@ -78,7 +79,8 @@ void settle_slow_pulses(SpiceCircuit& circuit, const State& start,
                 return false;
             const std::optional<State> rest = find_equilibrium(circuit, start, time_s);
             return rest && std::ranges::any_of(
-                               natural_modes(circuit, rest->x, time_s, slowest_rate),
+                               natural_modes(circuit, rest->x, time_s,
+                                             {.slowest_per_s = slowest_rate, .growing_only = true}),
                                [&](const NaturalMode& mode) {
                                    return mode.grows() && (mode.rings() || it.period_s == 0);
                                });

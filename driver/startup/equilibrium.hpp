@@ -1,40 +1,22 @@
-// DC points, and the natural modes x = Re(shape exp(rate t)) with (G + rate C) shape = 0.
+// DC points.
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "linearize/period_map.hpp"
 
 namespace ngpss {
 
-struct NaturalMode {
-    Complex rate_per_s;   ///< Of a conjugate pair, the one with the positive frequency.
-    ComplexVector shape;  ///< Its largest voltage is 1.
-    int leading = 0;      ///< The unknown with that voltage.
-
-    [[nodiscard]] bool grows() const { return rate_per_s.real() > 1e-9 * std::abs(rate_per_s); }
-    [[nodiscard]] bool rings() const { return rate_per_s.imag() > 1e-3 * std::abs(rate_per_s); }
-    [[nodiscard]] double time_scale_s() const { return two_pi / std::abs(rate_per_s); }
-    /// 1 for a mode that only decays, 0 for an undamped one, negative for one that grows.
-    [[nodiscard]] double damping() const { return -rate_per_s.real() / std::abs(rate_per_s); }
-};
-
-/// The modes of the circuit frozen at a point. First come those that grow: ringing ones before the
-/// others, and the fastest first. Then come the rest, the least damped first.
-std::vector<NaturalMode> natural_modes(Circuit& circuit, const Vector& x, double time_s,
-                                       double slowest_rate_per_s = 1e-3);
-
 /// A DC point near `guess`, stable or not, with the sources frozen at `time_s`.
 std::optional<State> find_equilibrium(Circuit& circuit, State guess, double time_s);
 
-/// The amplitude of a mode at which the circuit stops being linear, if it does.
-std::optional<double> nonlinear_amplitude(Circuit& circuit, const State& at, double time_s,
-                                          const NaturalMode& mode);
+/// The DC point at time 0, from a guess that may be far off. The `held` unknowns keep their
+/// guesses, as under `.ic`.
+std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
+                                      const std::vector<int>& held);
 
 /// An unknown that the equations leave open at any time step, or nothing.
 std::optional<int> undetermined_unknown(Circuit& circuit, const Vector& x);
-
-/// "a ringing at 75.8 MHz with Q = 12.3, mostly in v(t), that decays in 51 ns"
-std::string describe(const Circuit& circuit, const NaturalMode& mode);
 
 }  // namespace ngpss

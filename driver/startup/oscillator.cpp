@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "driver/startup/attempts.hpp"
+#include "driver/startup/modes.hpp"
 #include "driver/units.hpp"
 #include "linearize/interface/interrupt.hpp"
 

@@ -7,6 +7,18 @@ namespace ngpss {
 
 SteadyState find_steady_state(Circuit& circuit, const Drive& drive, const Start& start,
                               const SolverOptions& options, Result& result) {
+    if (start.orbit) {
+        Result warm = result;
+        Attempts resumed(circuit, drive, options, warm);
+        if (resumed.resume(*start.orbit)) {
+            result = std::move(warm);
+            result.is_warm_start = true;
+            return resumed.take();
+        }
+        result.abandoned_iterations += static_cast<int>(warm.newton.size());
+        if (Switches* switches = circuit.switches())
+            switches->set_modes(start.state.modes);
+    }
     Attempts attempts(circuit, drive, options, result);
     try {
         SteadyState found = drive.period_s > 0 ? search_driven(attempts, start)
@@ -29,8 +41,8 @@ bool drive_repeats(Circuit& circuit, const Vector& x, double from_s, double peri
     Vector difference = Vector::Zero(circuit.size());
     for (int k = 0; k < samples; ++k) {
         const double time_s = from_s + period_s * (k + 0.37) / samples;
-        if (!load_settled(circuit, {span_of(x), time_s, 0, {}}, now, jacobian) ||
-            !load_settled(circuit, {span_of(x), time_s + period_s, 0, {}}, later, jacobian))
+        if (!load_settled(circuit, {span_of(x), time_s, 0}, now, jacobian) ||
+            !load_settled(circuit, {span_of(x), time_s + period_s, 0}, later, jacobian))
             return false;
         if (k == 0)
             range = Range(now);

@@ -3,6 +3,7 @@
 
 #include "driver/floquet/floquet.hpp"
 #include "driver/shooting/orbit.hpp"
+#include "linearize/interface/failure.hpp"
 
 namespace ngpss {
 
@@ -11,9 +12,17 @@ struct Drive {
     double steady_from_s = 0;  ///< From here on the sources are periodic or constant.
 };
 
+/// An orbit of the same circuit, perhaps with other values.
+struct WarmStart {
+    Shot shot;
+    Mesh mesh;
+    Range range;
+};
+
 struct Start {
     State state;
-    std::optional<double> time_scale_s;  ///< A hint, which may be far off.
+    std::optional<double> time_scale_s;   ///< A hint, which may be far off.
+    std::optional<WarmStart> orbit = {};  ///< Tried first.
 };
 
 struct SteadyState {

@@ -33,7 +33,7 @@ void Transient::move_to(const State& state) {
     if (Switches* switches = circuit_.switches())
         switches->set_modes(state.modes);
     point_.x = state.x;
-    const std::optional<Evaluation> at = evaluate(circuit_, state.x, origin_s_ + point_.time_s);
+    const std::optional<Charges> at = charges_at(circuit_, state.x, origin_s_ + point_.time_s);
     point_.charge = at ? at->q : Vector::Zero(circuit_.size());
     point_.begins_span = true;
     point_.after_event = false;

@@ -3,8 +3,8 @@
 
 #include <deque>
 
-#include "driver/options.hpp"
 #include "linearize/period_map.hpp"
+#include "ngpss/options.hpp"
 
 namespace ngpss {
 

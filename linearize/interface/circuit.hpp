@@ -6,9 +6,12 @@
 #pragma once
 
 #include <limits>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
+
+#include "linearize/interface/structure.hpp"
 
 namespace ngpss {
 
@@ -24,12 +27,6 @@ struct Unknown {
     bool internal = false;  ///< Part of a device's model, so not reported.
 };
 
-/// The places of the entries of G and C, in compressed columns with ascending rows.
-struct Pattern {
-    std::vector<int> column_starts;
-    std::vector<int> rows;
-};
-
 enum class Load {
     exact,
     limited,  ///< Linearised about a point nearer to the last load. Fit for a Newton step only.
@@ -39,8 +36,8 @@ enum class Load {
 struct LoadPoint {
     std::span<const double> x;
     double time_s = 0;
-    double alpha = 0;                 ///< In 1/s.
-    std::span<const double> history;  ///< Charges; empty for zero.
+    double alpha = 0;        ///< In 1/s.
+    bool is_repeat = false;  ///< The last load had the same x and time.
 };
 
 struct JacobianAudit {
@@ -71,11 +68,12 @@ public:
     virtual ~Circuit() = default;
 
     [[nodiscard]] virtual const std::vector<Unknown>& unknowns() const = 0;
-    [[nodiscard]] virtual const Pattern& pattern() const = 0;
+    [[nodiscard]] virtual const std::shared_ptr<const Structure>& structure() const = 0;
 
-    /// residual = f + alpha (q - history), and jacobian = G + alpha C in the pattern's order.
-    [[nodiscard]] virtual Load load(const LoadPoint& point, std::span<double> residual,
-                                    std::span<double> jacobian) = 0;
+    /// The devices' share of f + alpha q, on the coupled rows of `residual`, and of G + alpha C.
+    /// Of x, only the coupled unknowns are read.
+    [[nodiscard]] virtual Load load_devices(const LoadPoint& point, std::span<double> residual,
+                                            std::span<double> entries) = 0;
 
     /// The first time after `time_s` at which f has a corner in t.
     [[nodiscard]] virtual double next_breakpoint_s(double /*time_s*/) const {
@@ -89,13 +87,14 @@ public:
     [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
 
     /// Tests the devices' Jacobians at these points, and from now on corrects those whose relative
-    /// error is above `tolerance`. The pattern may grow.
+    /// error is above `tolerance`. The structure may be replaced.
     virtual JacobianAudit correct_jacobians(std::span<const LoadPoint> /*points*/,
                                             double /*tolerance*/) {
         return {};
     }
 
     [[nodiscard]] int size() const { return static_cast<int>(unknowns().size()); }
+    [[nodiscard]] const Pattern& pattern() const { return structure()->pattern; }
     [[nodiscard]] int entry_count() const { return static_cast<int>(pattern().rows.size()); }
 };
 

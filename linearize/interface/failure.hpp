@@ -3,18 +3,9 @@
 #include <stdexcept>
 #include <string>
 
-namespace ngpss {
+#include "ngpss/status.hpp"
 
-/// How a run ended. The names are those of the JSON result.
-enum class Status {
-    converged,
-    no_oscillation,
-    not_periodic,
-    not_converged,
-    bad_input,
-    unsupported,
-    simulator_error,
-};
+namespace ngpss {
 
 /// Ends a run. The message is written for the user.
 class Failure : public std::runtime_error {

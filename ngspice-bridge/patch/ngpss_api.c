@@ -6,6 +6,7 @@
 #include "ngspice/ngspice.h"
 #include <setjmp.h>
 #include "ngspice/cktdefs.h"
+#include "ngspice/noisedef.h"
 #include "ngspice/compatmode.h"
 #include "ngspice/devdefs.h"
 #include "ngspice/enh.h"
@@ -19,6 +20,9 @@
 #include "dev.h"
 #include "asrc/asrcdefs.h"
 #include "bjt/bjtdefs.h"
+#include "bsim4/bsim4def.h"
+#include "bsim4v5/bsim4v5def.h"
+#include "bsim4v6/bsim4v6def.h"
 #include "csw/cswdefs.h"
 #include "sw/swdefs.h"
 #include "tra/tradefs.h"
@@ -224,19 +228,50 @@ static void enter(const struct ngpss_point* point) {
     ckt->CKTnoncon = 0;
 }
 
-/* A device's load function walks lists, so it is given lists of one. */
-static int load_alone(GENinstance* instance) {
+/* A device's functions walk lists, so they are given lists of one. */
+struct neighbours {
+    GENmodel* next_model;
+    GENinstance* first;
+    GENinstance* next;
+};
+
+static void swap_neighbours(GENinstance* instance, struct neighbours* other) {
     GENmodel* model = instance->GENmodPtr;
-    GENmodel* next_model = model->GENnextModel;
-    GENinstance* first = model->GENinstances;
-    GENinstance* next = instance->GENnextInstance;
-    model->GENnextModel = NULL;
-    model->GENinstances = instance;
-    instance->GENnextInstance = NULL;
-    int error = DEVices[model->GENmodType]->DEVload(model, ckt);
-    model->GENnextModel = next_model;
-    model->GENinstances = first;
-    instance->GENnextInstance = next;
+    const struct neighbours present = {model->GENnextModel, model->GENinstances,
+                                       instance->GENnextInstance};
+    model->GENnextModel = other->next_model;
+    model->GENinstances = other->first;
+    instance->GENnextInstance = other->next;
+    *other = present;
+}
+
+/* BSIM4's bypass keeps the last load's charging currents, which are zero when alpha is. */
+#define READY_BYPASS(B)                                                     \
+    if (kind->DEVinstSize == &B##iSize) {                                   \
+        const B##instance* it = (const B##instance*)instance;               \
+        double* state = ckt->CKTstate0;                                     \
+        state[it->B##cqb] = state[it->B##cqg] = state[it->B##cqd] = 0;      \
+        state[it->B##cqgmid] = state[it->B##cqbs] = state[it->B##cqbd] = 0; \
+        return !it->B##trnqsMod;                                            \
+    }
+
+extern int BSIM4iSize, BSIM4v5iSize, BSIM4v6iSize;
+
+/* Other models' bypass does not reproduce a full load. */
+static int ready_bypass(const SPICEdev* kind, const GENinstance* instance) {
+    READY_BYPASS(BSIM4)
+    READY_BYPASS(BSIM4v5)
+    READY_BYPASS(BSIM4v6)
+    return 0;
+}
+
+static int load_alone(GENinstance* instance, int is_repeat) {
+    const SPICEdev* kind = DEVices[instance->GENmodPtr->GENmodType];
+    ckt->CKTbypass = is_repeat && ckt->CKTag[0] == 0 && ready_bypass(kind, instance);
+    struct neighbours others = {NULL, instance, NULL};
+    swap_neighbours(instance, &others);
+    int error = kind->DEVload(instance->GENmodPtr, ckt);
+    swap_neighbours(instance, &others);
     return error;
 }
 
@@ -248,7 +283,7 @@ int ngpss_load(const int* instances, int count, struct ngpss_point* point) {
         ckt->CKTstate1 = ckt->CKTstate0;
     int error = 0;
     for (int i = 0; i < count && !error; i++)
-        error = load_alone(all_instances[instances[i]]);
+        error = load_alone(all_instances[instances[i]], point->is_repeat);
     ckt->CKTstate1 = past;
     point->limited = ckt->CKTnoncon;
     return finish(error);
@@ -417,4 +452,105 @@ int ngpss_get_line(int instance, struct ngpss_line* line) {
                                 {t->TRAnegNode1, t->TRAnegNode2},
                                 {t->TRAbrEq1, t->TRAbrEq2}};
     return 0;
+}
+
+/* ---- Noise: the linker sends the models' calls of NevalSrc and its kin here ---- */
+
+/* A model keeps its densities in an array, so the place of each call's result gives its slot. */
+static struct {
+    const double* place;
+    struct ngpss_noise source;
+} noise_calls[NGPSS_NOISE_SLOTS];
+static int noise_call_count = -1; /* negative while ngspice does its own analysis */
+
+/* While calls are noted, the gain from nodes 1 and 0 is one, and every source is put there. */
+static struct ngpss_noise* note_noise(const double* place, int type, int* positive, int* negative) {
+    if (noise_call_count < 0 || noise_call_count == NGPSS_NOISE_SLOTS)
+        return NULL;
+    noise_calls[noise_call_count].place = place;
+    struct ngpss_noise* source = &noise_calls[noise_call_count++].source;
+    *source = (struct ngpss_noise){
+        .positive = *positive, .negative = *negative, .may_be_coloured = type == N_GAIN};
+    *positive = 1;
+    *negative = 0;
+    return source;
+}
+
+__typeof__(NevalSrc) __real_NevalSrc;
+void __wrap_NevalSrc(double* noise, double* logarithm, CKTcircuit* circuit, int type, int positive,
+                     int negative, double value) {
+    note_noise(noise, type, &positive, &negative);
+    __real_NevalSrc(noise, logarithm, circuit, type, positive, negative, value);
+}
+
+__typeof__(NevalSrcInstanceTemp) __real_NevalSrcInstanceTemp;
+void __wrap_NevalSrcInstanceTemp(double* noise, double* logarithm, CKTcircuit* circuit, int type,
+                                 int positive, int negative, double value, double warming) {
+    note_noise(noise, type, &positive, &negative);
+    __real_NevalSrcInstanceTemp(noise, logarithm, circuit, type, positive, negative, value,
+                                warming);
+}
+
+__typeof__(NevalSrc2) __real_NevalSrc2;
+void __wrap_NevalSrc2(double* noise, double* logarithm, CKTcircuit* circuit, int type, int positive,
+                      int negative, double value, int positive2, int negative2, double value2,
+                      double phase) {
+    struct ngpss_noise* source = note_noise(noise, type, &positive, &negative);
+    if (source) {
+        source->induced_positive = sin(phase) > 0 ? positive2 : negative2;
+        source->induced_negative = sin(phase) > 0 ? negative2 : positive2;
+        __real_NevalSrc(&source->induced_density, logarithm, circuit, type, 1, 0, value2);
+        positive2 = negative2 = 0;
+    }
+    __real_NevalSrc2(noise, logarithm, circuit, type, positive, negative, value, positive2,
+                     negative2, value2, phase);
+}
+
+static void run_noise(int index, int operation, Ndata* data) {
+    GENinstance* instance = all_instances[index];
+    NOISEAN job = {.NStpsSm = 1};
+    JOB* other_job = ckt->CKTcurJob;
+    ckt->CKTcurJob = (JOB*)&job;
+    ckt->CKTrhs[0] = ckt->CKTirhs[0] = ckt->CKTirhs[1] = 0;
+    ckt->CKTrhs[1] = 1;
+    double total = 0;
+    struct neighbours others = {NULL, instance, NULL};
+    swap_neighbours(instance, &others);
+    DEVices[instance->GENmodPtr->GENmodType]->DEVnoise(N_DENS, operation, instance->GENmodPtr, ckt,
+                                                       data, &total);
+    swap_neighbours(instance, &others);
+    ckt->CKTcurJob = other_job;
+}
+
+int ngpss_get_noise(int instance, double frequency_hz,
+                    struct ngpss_noise slots[NGPSS_NOISE_SLOTS]) {
+    if (!DEVices[all_instances[instance]->GENmodPtr->GENmodType]->DEVnoise)
+        return -1;
+    double densities[NGPSS_NOISE_SLOTS];
+    Ndata data = {.freq = frequency_hz, .prtSummary = 1, .outpVector = densities};
+    noise_call_count = 0;
+    run_noise(instance, N_CALC, &data);
+    const int calls = noise_call_count;
+    noise_call_count = -1;
+
+    const double* first = noise_calls[0].place;
+    for (int call = 0; call < calls; call++)
+        first = MIN(first, noise_calls[call].place);
+    memset(slots, 0, data.outNumber * sizeof(*slots));
+    for (int call = 0; call < calls; call++) {
+        const ptrdiff_t slot = noise_calls[call].place - first;
+        if (slot < data.outNumber) {
+            slots[slot] = noise_calls[call].source;
+            slots[slot].density = densities[slot];
+        }
+    }
+    return data.outNumber;
+}
+
+void ngpss_get_noise_names(int instance, const char* names[NGPSS_NOISE_SLOTS]) {
+    Ndata data = {0};
+    run_noise(instance, N_OPEN, &data);
+    for (int slot = 0; slot < NGPSS_NOISE_SLOTS; slot++)
+        names[slot] = slot < data.numPlots ? data.namelist[slot] : "";
+    tfree(data.namelist);
 }

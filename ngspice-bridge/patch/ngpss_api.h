@@ -107,6 +107,8 @@ struct ngpss_point {
     double step_s; /* what a device that does its own integration takes for the time step */
     /* For ngpss_load: devices that look at the previous time point see the present one. */
     int past_is_present;
+    /* The last load was at this very point, so a model may skip all but the change of alpha. */
+    int is_repeat;
     int limited;
 };
 
@@ -227,6 +229,29 @@ struct ngpss_line {
 
 /* Fails if the instance is no lossless line. */
 int ngpss_get_line(int instance, struct ngpss_line* line);
+
+/* ---- Noise ---- */
+
+enum { NGPSS_NOISE_SLOTS = 32 };
+
+/* A noise current from `positive` to `negative`. Densities are one-sided, in A^2/Hz. */
+struct ngpss_noise {
+    int positive; /* both 0 if the slot is not in use */
+    int negative;
+    double density;
+    int may_be_coloured;
+    /* A second current that is fully correlated with the first, and leads it by 90 degrees. */
+    int induced_positive;
+    int induced_negative;
+    double induced_density;
+};
+
+/* Fills the first slots with the instance's sources as its last load left them, and returns how
+ * many slots its model has: 0 if it is silent, negative if ngspice has no noise for its kind. */
+int ngpss_get_noise(int instance, double frequency_hz, struct ngpss_noise slots[NGPSS_NOISE_SLOTS]);
+
+/* The names that `.noise` gives the slots, such as "onoise.m1.rd". */
+void ngpss_get_noise_names(int instance, const char* names[NGPSS_NOISE_SLOTS]);
 
 #ifdef __cplusplus
 }

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "driver/options.hpp"
-#include "linearize/interface/failure.hpp"
+#include "ngpss/options.hpp"
+#include "ngpss/status.hpp"
 
 namespace ngpss {
 
@@ -15,6 +15,8 @@ struct NewtonIteration {
     double residual;
     double frequency_hz;
     int steps;
+    /// The largest scaled distance of the period's start from the converged orbit on the same mesh.
+    double state_error = 0;
 };
 
 struct Signal {
@@ -55,6 +57,13 @@ struct Dataset {
 struct SourcePower {
     std::string name;
     double delivered_w;
+};
+
+/// The change of the frequency with a DC source's value.
+struct SourceGain {
+    std::string name;
+    bool is_voltage;
+    double hz_per_unit;
 };
 
 struct CheckReport {
@@ -102,9 +111,16 @@ struct Result {
     std::vector<Signal> signals;
     std::vector<SourcePower> power;
     std::optional<CheckReport> check;
+    std::optional<PhaseNoise> noise;
+    std::vector<SourceGain> source_gains;
+    std::optional<SavedOrbit> orbit;
+    bool is_warm_start = false;  ///< It was found from `Options::start`.
+    int unknown_count = 0;
 
     Dataset stabilisation;
     Dataset period;
+    /// On the period's time axis: the advance in time per charge injected into each node, in s/C.
+    Dataset ppv;
 
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;

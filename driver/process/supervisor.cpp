@@ -1,4 +1,4 @@
-#include "driver/cli/supervisor.hpp"
+#include "driver/process/supervisor.hpp"
 
 #include <csignal>
 #include <cstdio>
@@ -18,12 +18,13 @@ namespace {
 constexpr unsigned loading_limit_s = 600;
 constexpr unsigned grace_s = 2;
 
-struct Shared {
-    std::atomic<bool> is_reporting{false};
-    std::atomic<bool> has_returned{false};
+struct Flags {
+    std::atomic<bool> is_reporting;
+    std::atomic<bool> has_returned;
 };
 
-Shared* shared = nullptr;
+Flags* own_flags = nullptr;
+Flags* child_flags = nullptr;
 volatile pid_t child = 0;
 
 void on_interrupt(int /*signal*/) {
@@ -34,9 +35,11 @@ void on_interrupt(int /*signal*/) {
 }
 
 void on_grace_ended(int /*signal*/) {
-    if (!shared->is_reporting)
+    if (child > 0 && !child_flags->is_reporting)
         kill(child, SIGKILL);
 }
+
+}  // namespace
 
 Failure failure_for(int status) {
     if (interrupt_requested)
@@ -53,25 +56,45 @@ Failure failure_for(int status) {
             fmt::format("the simulator crashed on this deck: {}", strsignal(WTERMSIG(status)))};
 }
 
-}  // namespace
+void heed_interrupts() {
+    struct sigaction action {};
+    action.sa_handler = on_interrupt;
+    sigaction(SIGINT, &action, nullptr);
+    sigaction(SIGTERM, &action, nullptr);
+}
 
-int supervise(const std::function<int()>& work) {
-    void* memory =
-        mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    std::signal(SIGINT, on_interrupt);
-    std::signal(SIGTERM, on_interrupt);
+pid_t spawn(const std::function<int()>& work) {
     std::signal(SIGCHLD, SIG_DFL);
-    const pid_t forked = memory == MAP_FAILED ? -1 : (shared = new (memory) Shared, fork());
+    std::fflush(nullptr);
+    const pid_t parent = getpid();
+    const pid_t forked = fork();
     if (forked < 0)
         throw Failure(Status::simulator_error,
                       fmt::format("cannot start a process: {}", std::strerror(errno)));
-    if (forked == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        const int code = work();
-        shared->has_returned = true;
-        std::fflush(nullptr);
-        _exit(code);
+    if (forked > 0)
+        return forked;
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    std::signal(SIGALRM, SIG_DFL);
+    int code = 3;
+    try {
+        code = getppid() == parent ? work() : code;
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "ngpss: %s\n", error.what());
     }
+    std::fflush(nullptr);
+    _exit(code);
+}
+
+int supervise(const std::function<int()>& work) {
+    const SharedArray<Flags> flags(1);
+    child_flags = &flags[0];
+    heed_interrupts();
+    const pid_t forked = spawn([&] {
+        own_flags = child_flags;
+        const int code = work();
+        own_flags->has_returned = true;
+        return code;
+    });
 
     child = forked;
     std::signal(SIGALRM, on_grace_ended);
@@ -79,8 +102,9 @@ int supervise(const std::function<int()>& work) {
     while (waitpid(forked, &status, 0) < 0 && errno == EINTR) {
     }
     alarm(0);
+    std::signal(SIGALRM, SIG_DFL);
     child = 0;
-    if (shared->has_returned && WIFEXITED(status))
+    if (flags[0].has_returned && WIFEXITED(status))
         return WEXITSTATUS(status);
     throw failure_for(status);
 }
@@ -91,7 +115,7 @@ void limit_loading_time(bool is_loading) {
 
 void begin_reporting() {
     limit_loading_time(false);
-    shared->is_reporting = true;
+    own_flags->is_reporting = true;
 }
 
 }  // namespace ngpss

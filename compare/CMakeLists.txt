@@ -1,0 +1,2 @@
+ngpss_library(ngpss_compare)
+target_link_libraries(ngpss_compare PRIVATE ngpss_driver nlohmann_json::nlohmann_json)

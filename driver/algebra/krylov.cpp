@@ -1,0 +1,85 @@
+#include "driver/algebra/krylov.hpp"
+
+namespace ngpss {
+namespace {
+
+void append(Matrix& matrix, const Eigen::Ref<const Matrix>& columns) {
+    matrix.conservativeResize(Eigen::NoChange, matrix.cols() + columns.cols());
+    matrix.rightCols(columns.cols()) = columns;
+}
+
+}  // namespace
+
+Vector generic_vector(Eigen::Index size) {
+    return Vector::NullaryExpr(size, [](Eigen::Index k) {
+        return std::sin(1 + 2.4 * static_cast<double>(k) * static_cast<double>(k + 3));
+    });
+}
+
+Subspace::Subspace(Eigen::Index size, Product product)
+    : product_(std::move(product)), basis_(size, 0), images_(size, 0) {}
+
+Matrix Subspace::projection() const {
+    return product(Matrix(basis_.transpose()), images_);
+}
+
+// Twice, since once leaves round-off of the size of what it removed.
+Vector Subspace::outside(Vector vector) const {
+    for (int pass = 0; pass < 2; ++pass)
+        vector -= basis_ * Vector(basis_.transpose() * vector);
+    return vector;
+}
+
+Eigen::Index Subspace::grow(Matrix directions, double least) {
+    const Eigen::Index before = dimension();
+    const RowVector lengths = directions.colwise().norm();
+    for (Eigen::Index k = 0; k < directions.cols(); ++k)
+        directions.col(k) = outside(directions.col(k));
+    // The longest first, so that no more are added than their rank.
+    for (Eigen::Index left = directions.cols(); left > 0 && dimension() < basis_.rows(); --left) {
+        Eigen::Index best = 0;
+        const double length = directions.colwise().norm().maxCoeff(&best);
+        if (!(length > least && length > 1e-14 * lengths[best]))
+            break;
+        const Vector unit = outside(directions.col(best) / length).normalized();
+        append(basis_, unit);
+        for (Eigen::Index k = 0; k < directions.cols(); ++k)
+            directions.col(k) -= unit.dot(directions.col(k)) * unit;
+    }
+    const Eigen::Index added = dimension() - before;
+    if (added > 0)
+        append(images_, product_(basis_.rightCols(added)));
+    return added;
+}
+
+double Subspace::extend() {
+    const Vector fresh = outside(images_.rightCols<1>());
+    return grow(fresh, 1e-14 * images_.rightCols<1>().norm()) > 0 ? fresh.norm() : 0;
+}
+
+std::optional<Vector> Subspace::solve(const Vector& b, double diagonal, double tolerance,
+                                      Eigen::Index most) {
+    for (;;) {
+        const Matrix applied = diagonal * basis_ - images_;
+        const Vector weights = least_squares(applied, b);
+        const Vector residual = b - applied * weights;
+        if (residual.norm() <= tolerance)
+            return basis_ * weights;
+        if (dimension() >= most || !residual.allFinite())
+            return std::nullopt;
+        // A subspace that A keeps to itself holds the best answer there is.
+        if (grow(residual, 1e-6 * residual.norm()) == 0 && grow(images_, 1e-13) == 0)
+            return basis_ * weights;
+    }
+}
+
+Subspace::Ritz Subspace::ritz() const {
+    const Matrix within = projection();
+    const Matrix beyond = images_ - product(basis_, within);
+    Eigenpairs pairs = eigenpairs(within);
+    pairs.vectors.colwise().normalize();
+    const Vector errors = product(beyond, pairs.vectors).colwise().norm();
+    return {{pairs.values, product(basis_, pairs.vectors)}, errors};
+}
+
+}  // namespace ngpss

@@ -1,0 +1,118 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "driver/analysis.hpp"
+#include "driver/cli/commands.hpp"
+#include "driver/cli/terminal.hpp"
+#include "driver/deck/text.hpp"
+#include "driver/output/json.hpp"
+#include "driver/output/summary.hpp"
+#include "driver/process/profiler.hpp"
+#include "driver/process/supervisor.hpp"
+#include "driver/sweep/tune.hpp"
+#include "support/activity.hpp"
+
+namespace ngpss {
+namespace {
+
+Result solve(const CommandLine& line, std::optional<Tuning>& tuning) {
+    ProgressLine progress(line.is_verbose);
+    Options options = line.options;
+    options.solver.progress = [&progress, was_loading = false](const std::string& text) mutable {
+        if (const bool is_loading = text == loading_stage; is_loading != was_loading)
+            limit_loading_time(was_loading = is_loading);
+        progress.show(text);
+    };
+    Result result;
+    result.deck = line.deck.string();
+    try {
+        if (line.tune) {
+            validate(options);
+            tuning = tune(line.deck, options, *line.tune, line.target_hz.value_or(0),
+                          line.files.folder / fmt::format(".tuning.{}", getpid()));
+            if (!tuning->value)
+                throw Failure(Status::not_converged, tuning->why_not);
+            options = tuning->options;
+            options.source_gains = true;
+        }
+        result = LoadedDeck(line.deck, options).solve(options);
+    } catch (const Failure& failure) {
+        result.status = failure.status();
+        result.message = failure.what();
+    }
+    progress.clear();
+    return result;
+}
+
+std::string text_of(const Result& result, const std::optional<Tuning>& tuning) {
+    if (result.check)
+        return summary_of(*result.check);
+    if (result.status != Status::converged)
+        return {};
+    std::string text = summary_of(result);
+    if (tuning && tuning->value)
+        text +=
+            printable(fmt::format("{:<14}{} = {:.9g}\n", "Tuned", tuning->name, *tuning->value));
+    return text;
+}
+
+void add_profile(bool as_json, std::string& output) {
+    std::vector<std::string> parts;
+    for (const auto& [activity, seconds] : profile_s())
+        parts.push_back(fmt::format("\"{}\": {:.4f}", activity, seconds));
+    const std::string object = fmt::format("{{{}}}", fmt::join(parts, ", "));
+    if (as_json)
+        add_key(output, "profile_s", object);
+    else
+        print(stderr, "ngpss: seconds spent: " + object + "\n");
+}
+
+int run(const CommandLine& line) {
+    // Some device models print to standard output by themselves.
+    std::FILE* out = fdopen(dup(STDOUT_FILENO), "w");
+    out = out != nullptr ? out : stderr;
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    if (line.is_profiled)
+        start_profiler();
+
+    std::optional<Tuning> tuning;
+    Result result = solve(line, tuning);
+    begin_reporting();
+    const Doing doing(Activity::output);
+    std::string text = text_of(result, tuning);
+    std::string json = to_json(result);
+    if (tuning)
+        add_key(json, "tune", tuning->json());
+
+    std::vector<std::filesystem::path> files;
+    try {
+        if (!line.options.check && (exit_code(result) < 2 || !result.stabilisation.axis.empty()))
+            files = write_files(result, json, line.files);
+    } catch (const Failure& failure) {
+        // The summary is still worth printing, but a script must not take the files for new.
+        result.message = fmt::format("{} ({})", failure.what(), result.message);
+        result.status = failure.status();
+        json = to_json(result);
+    }
+    if (!files.empty() && result.status == Status::converged)
+        text += printable(fmt::format("{:<14}{}, and {} files beside it\n", "Results",
+                                      files.back().string(), files.size() - 1));
+
+    print_complaints(result);
+    if (files.size() > 1 && result.status != Status::converged)
+        print(stderr, printable("ngpss: what was seen is in " + files.front().string() +
+                                " and beside it\n"));
+    std::string& output = line.as_json ? json : text;
+    if (line.is_profiled)
+        add_profile(line.as_json, output);
+    print(out, output);
+    return exit_code(result);
+}
+
+}  // namespace
+
+int run_deck(const CommandLine& line) {
+    return supervise([&] { return run(line); });
+}
+
+}  // namespace ngpss

@@ -1,0 +1,141 @@
+#include "driver/deck/parameters.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include <fmt/format.h>
+
+#include "driver/deck/text.hpp"
+#include "driver/units.hpp"
+#include "linearize/interface/failure.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr std::size_t too_few_to_matter = 200;
+
+bool is_name_character(char c) {
+    return is_letter(c) || (c >= '0' && c <= '9') || c == '_';
+}
+
+template <typename Visit>
+void for_each_name(std::string_view text, const Visit& visit) {
+    for (auto it = text.begin(); it != text.end();) {
+        const auto first = std::find_if(it, text.end(), is_name_character);
+        it = std::find_if_not(first, text.end(), is_name_character);
+        if (first != it && !(*first >= '0' && *first <= '9'))
+            visit(std::string_view(first, it));
+    }
+}
+
+// The name in "+ name = number" or ".param name = number", or nothing.
+std::string_view plain_definition(std::string_view line) {
+    const std::size_t lead = line.starts_with('+') ? 1 : line.find_first_of(" \t");
+    const std::size_t equals = line.find('=');
+    if (equals == std::string_view::npos || lead > equals ||
+        !parse_spice_number(line.substr(equals + 1)))
+        return {};
+    const std::string_view name = trim(line.substr(lead, equals - lead));
+    return has_only(name, "_") ? name : std::string_view();
+}
+
+}  // namespace
+
+bool defines_parameter(const std::vector<Statement>& statements, const std::string& name) {
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        if (depth > 0 || !statement.keyword.starts_with(".param"))
+            continue;
+        const std::string text = lower(statement.text());
+        for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
+            const std::string_view rest = trim(std::string_view(text).substr(at + name.size()));
+            if (!has_only(text.substr(at - 1, 1), "_.") && rest.starts_with('=') &&
+                !rest.starts_with("=="))
+                return true;
+        }
+    }
+    return false;
+}
+
+// ngspice keeps a parameter's last definition.
+void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
+                         Netlist& netlist) {
+    for (const auto& [name, text] : options.parameters) {
+        std::string value = plain_symbols(trim(text));
+        if (value.starts_with('{') && value.ends_with('}'))
+            value = value.substr(1, value.size() - 2);
+        if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
+            value.find("//") != std::string::npos)
+            throw Failure(Status::bad_input,
+                          fmt::format("--param {}={}: expected a name, and a number or a plain "
+                                      "expression",
+                                      name, text));
+        if (!defines_parameter(statements, lower(name)))
+            throw Failure(Status::bad_input,
+                          fmt::format("--param: the deck has no top-level .param '{}'", name));
+        netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
+    }
+}
+
+std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
+                                                       const std::string& name) {
+    std::vector<std::string> devices;
+    int other_uses = 0;
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        const std::string text = lower(statement.text());
+        if (!contains(text, name))
+            continue;
+        std::vector<std::string> words = words_of(text);
+        if (words.size() == 5 && words[3] == "dc")
+            words.erase(words.begin() + 3);
+        if (depth == 0 && !statement.is_command && words.size() == 4 &&
+            text.find_first_of("virlc") == 0 &&
+            is_one_of(words[3], {"{" + name + "}", "'" + name + "'"}) && has_only(words[0], "_"))
+            devices.push_back(words[0]);
+        else
+            for_each_name(text, [&](std::string_view word) { other_uses += word == name ? 1 : 0; });
+    }
+    // The one other use is its definition.
+    return other_uses == 1 && !devices.empty() ? std::optional(devices) : std::nullopt;
+}
+
+void drop_unused_parameters(Netlist& netlist) {
+    std::vector<Line>& cards = netlist.cards;
+    std::vector<std::pair<std::size_t, std::string>> candidates;
+    bool in_parameters = false;
+    for (std::size_t k = 0; k < cards.size(); ++k) {
+        const bool continues = cards[k].text.starts_with('+');
+        in_parameters = continues ? in_parameters : lower(cards[k].text.substr(0, 6)) == ".param";
+        // The next line must not go on with this one's expression.
+        const bool is_whole = k + 1 == cards.size() || !cards[k + 1].text.starts_with('+') ||
+                              (in_parameters && !plain_definition(cards[k + 1].text).empty());
+        if (in_parameters && continues && is_whole && !plain_definition(cards[k].text).empty() &&
+            cards[k - 1].text.starts_with('+') && !plain_definition(cards[k - 1].text).empty())
+            candidates.emplace_back(k, lower(plain_definition(cards[k].text)));
+    }
+    if (candidates.size() < too_few_to_matter)
+        return;
+
+    std::unordered_map<std::string_view, int> uses;
+    for (const auto& [card, name] : candidates)
+        uses[name] = 0;
+    const auto count = [&](const std::string& text) {
+        for_each_name(lower(text), [&](std::string_view name) {
+            if (const auto found = uses.find(name); found != uses.end())
+                ++found->second;
+        });
+    };
+    for (const Line& card : cards)
+        count(card.text);
+    for (const Command& command : netlist.commands_after)
+        count(command.line.text);
+    for (const auto& [card, name] : candidates)
+        if (uses[name] == 1)
+            cards[card].text.clear();
+    std::erase_if(cards, [](const Line& card) { return card.text.empty(); });
+}
+
+}  // namespace ngpss

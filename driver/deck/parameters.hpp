@@ -1,0 +1,28 @@
+// A deck's `.param` cards, as text. Their values are for ngspice to work out.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "driver/deck/statements.hpp"
+#include "ngpss/options.hpp"
+
+namespace ngpss {
+
+/// Whether a `.param` outside all subcircuits defines the name, which is in lower case.
+bool defines_parameter(const std::vector<Statement>& statements, const std::string& name);
+
+/// Appends the cards for `--param`. Throws bad_input.
+void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
+                         Netlist& netlist);
+
+/// If a parameter is only ever the whole value of sources and of R, L and C, their names.
+std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
+                                                       const std::string& name);
+
+/// Drops lines that give a number to a name that nothing uses. A PDK has thousands, and ngspice's
+/// time grows with the square of their number.
+void drop_unused_parameters(Netlist& netlist);
+
+}  // namespace ngpss

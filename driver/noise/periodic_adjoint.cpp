@@ -1,0 +1,169 @@
+#include "driver/noise/periodic_adjoint.hpp"
+
+#include <fmt/format.h>
+
+#include "linearize/interface/failure.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr Eigen::Index most_modes = 500;
+
+// About the period's middle, so the exponent is at most pi fm T.
+Eigen::Index taylor_terms(double turns) {
+    Eigen::Index terms = 0;
+    for (double next = 1; turns > 0 && (next > 2e-5 || terms < 3);)
+        next *= two_pi / 2 * turns / static_cast<double>(++terms);
+    return terms;
+}
+
+double mean_of(const Flow& flow, const Carrier& carrier) {
+    double mean = 0;
+    integrate(flow, {carrier.positive, carrier.negative, 0, {}},
+              [&](double /*time_s*/, double area) { mean += area / flow.shot.period_s; });
+    return mean;
+}
+
+}  // namespace
+
+Complex phasor_of(const Flow& flow, const Carrier& carrier) {
+    const double period_s = flow.shot.period_s;
+    Complex phasor = 0;
+    integrate(flow, {carrier.positive, carrier.negative, mean_of(flow, carrier), {}},
+              [&](double time_s, double area) {
+                  phasor += 2 * area / period_s *
+                            std::polar(1.0, -two_pi * carrier.harmonic * time_s / period_s);
+              });
+    return phasor;
+}
+
+PeriodicAdjoint::PeriodicAdjoint(const Cycle& cycle, const Carrier& carrier, double slowest)
+    : flow_(*cycle.flow),
+      monodromy_(*cycle.monodromy),
+      carrier_(carrier),
+      terms_(taylor_terms(carrier.highest_offset_hz * flow_.shot.period_s)) {
+    const double period_s = flow_.shot.period_s;
+    Matrix forced(monodromy_.size(), 0);
+    if (terms_ > 0) {
+        mean_ = mean_of(flow_, carrier);
+        phasor_ = phasor_of(flow_, carrier);
+        const Probe kernels = probe();
+        const Gradient gradient = pull_back(flow_, as_ends(forced, 2 * terms_), kernels);
+        forced = from_starts(gradient.start);
+        by_period_ = period_s * gradient.period;
+        by_delay_.setZero(2 * terms_);
+        RowVector value(2 * terms_);
+        RowVector rate(2 * terms_);
+        integrate(flow_, kernels, [&](double time_s, double area) {
+            kernels.kernels(time_s, value, rate);
+            by_delay_ += period_s * area * rate;
+        });
+        by_delay_[0] = 0;  // So it is by the choice of theta; round-off would leak phase noise.
+    }
+    find_basis(forced, slowest);
+    by_start_ = product(Matrix(basis_.transpose()), forced);
+}
+
+Probe PeriodicAdjoint::probe() const {
+    if (terms_ == 0)
+        return {};
+    const auto kernels = [this](double time_s, RowVector& value, RowVector& rate) {
+        const double period_s = flow_.shot.period_s;
+        const double omega = two_pi * carrier_.harmonic / period_s;
+        const Complex turn = std::polar(2.0, -omega * time_s) / phasor_;  // (2 / A) exp(-j psi)
+        double power = 1;
+        double power_rate = 0;
+        for (Eigen::Index k = 0; k < terms_; ++k) {
+            const Complex kernel_rate = turn * Complex(power_rate, -omega * power);
+            value[k] = power * turn.real();
+            value[terms_ + k] = power * turn.imag();
+            rate[k] = kernel_rate.real();
+            rate[terms_ + k] = kernel_rate.imag();
+            power_rate = static_cast<double>(k + 1) * power / period_s;
+            power *= time_s / period_s - 0.5;
+        }
+    };
+    return {carrier_.positive, carrier_.negative, mean_, kernels};
+}
+
+Block PeriodicAdjoint::as_ends(const Matrix& reduced, Eigen::Index blank_columns) const {
+    Block ends = Block::Zero(flow_.ends.front().x.size(), blank_columns + reduced.cols());
+    for (Eigen::Index k = 0; k < reduced.rows(); ++k)
+        ends.row(monodromy_.states()[k]).tail(reduced.cols()) =
+            reduced.row(k) / monodromy_.units()[k];
+    return ends;
+}
+
+// A start is always within the plane across the orbit, so only that part of a gradient counts.
+Matrix PeriodicAdjoint::from_starts(const Block& starts) const {
+    Matrix reduced = monodromy_.units().asDiagonal() * starts(monodromy_.states(), Eigen::all);
+    for (Eigen::Index k = 0; k < reduced.cols() && !flow_.shot.driven; ++k)
+        reduced.col(k) -= monodromy_.tangent().dot(reduced.col(k)) * monodromy_.normal();
+    return reduced;
+}
+
+// Block Arnoldi, until the map leads out of the basis by too little for the slowest mode to
+// magnify.
+void PeriodicAdjoint::find_basis(const Matrix& forced, double slowest) {
+    const Eigen::Index size = monodromy_.size();
+    const bool driven = flow_.shot.driven;
+    const double least = std::clamp(1e-6 * (1 - slowest), 1e-13, 1e-6);
+    Subspace space(size, [&](const Matrix& reduced) {
+        return from_starts(pull_back(flow_, as_ends(reduced, 0)).start);
+    });
+
+    Matrix seeds(size, forced.cols() + 1);
+    seeds << forced / std::max(forced.norm(), 1e-300),
+        driven ? Vector::Zero(size) : Vector(monodromy_.normal().normalized());
+    Eigen::Index added = space.grow(size <= 6 ? Matrix::Identity(size, size) : seeds, least);
+    while (added > 0 && space.dimension() <= most_modes)
+        added = space.grow(space.images().rightCols(added), least);
+    if (added > 0)
+        throw Failure(Status::unsupported,
+                      fmt::format("the noise passes through more than {} slow modes", most_modes));
+    basis_ = space.basis();
+    map_ = space.projection();
+    normal_ =
+        driven ? Vector::Zero(basis_.cols()) : Vector(basis_.transpose() * monodromy_.normal());
+}
+
+void PeriodicAdjoint::sweep(const std::function<void(const Response&)>& visit) const {
+    pull_back(flow_, as_ends(basis_, 2 * terms_), probe(), visit);
+}
+
+Vector PeriodicAdjoint::ppv() const {
+    Vector mix = Vector::Zero(columns());
+    mix.tail(basis_.cols()) =
+        flow_.shot.period_s *
+        DenseSolver(Matrix::Identity(map_.rows(), map_.cols()) - map_).solve(normal_);
+    return mix;
+}
+
+// A disturbance e of the period's end lengthens that period by -normal' e, which delays all later
+// ones, and starts the next within the plane. So the gradient p with respect to e solves
+//
+//     p = -(by_period + by_delay z / (1 - z)) normal + z (by_start + map p).
+ComplexMatrix PeriodicAdjoint::mixes(double offset_hz) const {
+    const double angle = two_pi * offset_hz * flow_.shot.period_s;
+    const Complex z = std::polar(1.0, -angle);
+    const Complex later_periods(-0.5, -0.5 / std::tan(angle / 2));  // z / (1 - z)
+
+    ComplexMatrix taylor = ComplexMatrix::Zero(2 * terms_, 2);
+    Complex coefficient = std::polar(1.0, -angle / 2);
+    for (Eigen::Index k = 0; k < terms_; ++k) {
+        taylor(k, 0) = taylor(terms_ + k, 1) = coefficient;
+        coefficient *= Complex(0, -angle / static_cast<double>(k + 1));
+    }
+    ComplexMatrix forcing = z * product(by_start_, taylor);
+    for (Eigen::Index k = 0; k < 2; ++k)
+        forcing.col(k) -=
+            (taylor.col(k).transpose().cwiseProduct(by_period_ + later_periods * by_delay_)).sum() *
+            normal_;
+
+    ComplexMatrix result(columns(), 2);
+    result << taylor,
+        left_divide(ComplexMatrix::Identity(map_.rows(), map_.cols()) - z * map_, forcing);
+    return result;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,236 @@
+#include "driver/solve.hpp"
+
+#include <fmt/core.h>
+
+#include "driver/check/check.hpp"
+#include "driver/deck/deck.hpp"
+#include "driver/fallback/fallback.hpp"
+#include "driver/noise/deck_noise.hpp"
+#include "driver/output/measure.hpp"
+#include "driver/output/selection.hpp"
+#include "driver/shooting/lines.hpp"
+#include "driver/startup/drive.hpp"
+#include "driver/startup/equilibrium.hpp"
+#include "driver/startup/saved_orbit.hpp"
+#include "linearize/interface/interrupt.hpp"
+#include "support/activity.hpp"
+#include "support/digest.hpp"
+#include "support/words.hpp"
+
+namespace ngpss {
+namespace {
+
+// Over all lines. Each section adds 16 unknowns.
+constexpr std::size_t most_line_sections = 32;
+
+void report(const Options& options, const char* stage) {
+    if (options.solver.progress)
+        options.solver.progress(stage);
+}
+
+// `alter` sets a DC value, which a source with a waveform does not use.
+void check_altered_sources(const Sources& sources, const DeckOptions& options) {
+    for (const auto& [name, value] : options.device_values)
+        for (const Sources::Source& source : sources.all())
+            if (source.name == lower(name) && source.card.shape != NGPSS_DC)
+                throw Failure(Status::bad_input,
+                              source.name +
+                                  " has a waveform, so its DC value changes nothing; put a .param "
+                                  "into the waveform and vary that");
+}
+
+std::string devices_digest(const SpiceCircuit& circuit) {
+    Digest digest;
+    for (const Instance& instance : circuit.devices().instances())
+        digest.add(instance.name).add(instance.kind);
+    return digest.text();
+}
+
+std::optional<WarmStart> warm_start(SpiceCircuit& circuit, const Options& options) {
+    if (!options.start)
+        return std::nullopt;
+    const bool has_same_devices = options.start->devices_digest == devices_digest(circuit);
+    try {
+        WarmStart start = restore_orbit(circuit, *options.start);
+        if (!has_same_devices)
+            throw Failure(Status::bad_input,
+                          "the saved orbit is from a different circuit: it has other devices");
+        return start;
+    } catch (const Failure&) {
+        // Lines may have been given another number of sections.
+        if (options.start_may_differ || (has_same_devices && !circuit.lines().empty()))
+            return std::nullopt;
+        throw;
+    }
+}
+
+SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSettings& settings,
+                   const Options& options, Result& result) {
+    Start start{{vector_of(circuit.initial_state()), {}}, {}};
+    if (Switches* switches = circuit.switches())
+        start.state.modes = switches->modes();
+    start.orbit = warm_start(circuit, options);
+    if (deck.hints.frequency_hz)
+        start.time_scale_s = 1 / *deck.hints.frequency_hz;
+    if (const std::optional<int> open = undetermined_unknown(circuit, start.state.x))
+        throw Failure(Status::bad_input,
+                      fmt::format("the circuit is singular: nothing determines {}. Look for a loop "
+                                  "of voltage sources, or a part with no path to ground{}",
+                                  circuit.unknowns()[*open].name, circuit.dc_messages()));
+
+    if (circuit.needs_operating_point()) {
+        const auto solved =
+            operating_point(circuit, start.state.x, circuit.devices().held_unknowns());
+        start.state.x = solved.value_or(start.state.x);
+        if (!solved)
+            result.warnings.emplace_back("no DC solution was found, so the start is from zero");
+    }
+    settle_pulses(circuit.sources(), circuit.stimuli(), options, settings.transient,
+                  result.warnings);
+    if (options.mode != Mode::driven)
+        settle_slow_pulses(circuit, start.state, result.warnings);
+    const auto search_once = [&] {
+        const Drive drive = drive_of(circuit.stimuli(), options, result.warnings);
+        result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
+        if (options.noise && drive.period_s > 0)
+            throw Failure(Status::unsupported,
+                          "--pnoise is for oscillators, and this circuit is driven; the noise of "
+                          "driven circuits is not implemented");
+        if (options.mode == Mode::driven && options.solver.period_guess_s &&
+            !drive_repeats(circuit, start.state.x.array() + 1e-3, drive.steady_from_s,
+                           drive.period_s))
+            throw Failure(Status::not_periodic, "the sources do not repeat after --tper");
+        return find_steady_state(circuit, drive, start, options.solver, result);
+    };
+    try {
+        return search_once();
+    } catch (const PeriodTooLong& too_long) {
+        if (options.mode == Mode::driven ||
+            !settle_pulse_at(circuit, too_long.reached_s, result.warnings))
+            throw;
+        try {
+            return search_once();
+        } catch (const Failure& failure) {
+            if (failure.status() != Status::no_oscillation)
+                throw;
+            result.mode = Mode::driven;
+            throw Failure(too_long.status(), too_long.what());
+        }
+    }
+}
+
+CircuitSettings settings_of(const Deck& deck, Simulator& simulator) {
+    const auto value_of = [&](const Hint& hint) {
+        const std::optional<double> value =
+            hint.constant.empty() ? hint.value : simulator.constant(hint.constant);
+        return value && *value > 0 ? value : std::nullopt;
+    };
+    return {.transient = {value_of(deck.hints.step_s), value_of(deck.hints.stop_s)},
+            .use_initial_conditions = deck.hints.use_initial_conditions,
+            .devices_have_initial_conditions = deck.hints.devices_have_initial_conditions};
+}
+
+void record(const Orbit& orbit, Result& result) {
+    result.period_s = orbit.period_s();
+    result.estimated_error = orbit.estimated_error;
+    result.waveform_error = orbit.waveform_error;
+    result.source_current_error = orbit.source_current_error;
+}
+
+}  // namespace
+
+int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& options,
+                      int line_sections, Result& result) {
+    CircuitSettings settings = settings_of(deck, simulator);
+    line_sections = settings.line_sections = std::max(line_sections, settings.line_sections);
+    const Doing starting(Activity::start_up);
+    SpiceCircuit circuit(simulator, settings, result.warnings);
+    report(options, "starting");
+    result.temperature_c = circuit.devices().summary().temperature_k - 273.15;
+    result.unknown_count = circuit.size();
+    const Selection selection = select_signals(circuit.unknowns(), deck, options, result.warnings);
+    check_altered_sources(circuit.sources(), options.deck);
+    if (options.noise)
+        check_noise_nodes(circuit.unknowns(), *options.noise);
+    const auto beyond_sections = [&] {
+        return NotLinearisable("the waves on " + circuit.lines().front().name +
+                               " may be too sharp to be linearised");
+    };
+
+    SteadyState found;
+    try {
+        found = search(circuit, deck, settings, options, result);
+    } catch (const Failure& failure) {
+        // The sections damp what they cannot carry, which may be the very oscillation.
+        if (circuit.lines().empty() || failure.status() == Status::bad_input ||
+            failure.status() == Status::unsupported || interrupt_requested || result.floquet ||
+            !result.mode)
+            throw;
+        throw beyond_sections();
+    }
+    Orbit& orbit = found.orbit;
+    const Flow& flow = orbit.flow();
+    const LineSpectra spectra(circuit.lines(), orbit);
+    const double allowance = flow.shot.driven ? 1 : waveform_allowance;
+    int needed = line_sections;
+    while (spectra.error(needed) > allowance * options.solver.accuracy)
+        if (needed += (needed + 1) / 2; needed * circuit.lines().size() > most_line_sections)
+            throw beyond_sections();
+    if (needed > line_sections)
+        return needed;
+    orbit.waveform_error = std::max(orbit.waveform_error, spectra.error(needed));
+    orbit.estimated_error = std::max(orbit.estimated_error, spectra.error(needed) / allowance);
+
+    const Doing measuring(Activity::output);
+    record(orbit, result);
+    result.floquet = full_report(found.floquet, orbit.cycle);
+    const double zero_s =
+        measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},
+                circuit.sources(), selection, result);
+    result.orbit = save_orbit(circuit, orbit);
+    result.orbit->devices_digest = devices_digest(circuit);
+    add_sensitivities(circuit, found, options, zero_s, result);
+    if (options.check) {
+        report(options, "comparing with finite differences");
+        result.check = check_linearisation(circuit, orbit.coarse);
+        result.check->devices = check_devices(circuit, orbit.coarse);
+    }
+    return 0;
+}
+
+void solve_by_transient(Simulator& simulator, const Deck& deck, const Options& options,
+                        Result& result) {
+    const Doing doing(Activity::steps);
+    const CircuitSettings settings = settings_of(deck, simulator);
+    StockTransient transient(simulator, settings.transient, settings.use_initial_conditions,
+                             result.warnings);
+    report(options, "starting");
+    result.temperature_c = transient.temperature_k() - 273.15;
+    result.unknown_count = static_cast<int>(transient.unknowns().size());
+    const Selection selection =
+        select_signals(transient.unknowns(), deck, options, result.warnings);
+    check_altered_sources(transient.sources(), options.deck);
+    settle_pulses(transient.sources(), transient.stimuli(), options, settings.transient,
+                  result.warnings);
+    const Drive drive = drive_of(transient.stimuli(), options, result.warnings);
+    result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
+
+    std::optional<double> step_hint_s = settings.transient.step_s;
+    if (options.solver.period_guess_s)
+        step_hint_s = *options.solver.period_guess_s / 100;
+    const Rhythm rhythm = explore(transient, drive, step_hint_s, options.solver, result);
+    const SampledOrbit orbit = follow_to_steady_state(transient, drive, rhythm, options.solver);
+    result.period_s = orbit.period_s;
+    result.estimated_error = orbit.estimated_error;
+    result.waveform_error = orbit.errors.waveforms;
+    result.source_current_error = orbit.errors.source_currents;
+    if (orbit.estimated_error > options.solver.accuracy)
+        result.warnings.push_back(
+            fmt::format("the fallback reached an error of {:.1e}, not --accuracy {:g}; a larger "
+                        "--max-steps goes further",
+                        orbit.estimated_error, options.solver.accuracy));
+    measure({transient.unknowns(), Waveforms(orbit.samples), orbit.origin_s, drive.period_s > 0},
+            transient.sources(), selection, result);
+}
+
+}  // namespace ngpss

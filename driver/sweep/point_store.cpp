@@ -1,0 +1,72 @@
+#include "driver/sweep/point_store.hpp"
+
+#include <fmt/format.h>
+
+#include "driver/deck/text.hpp"
+#include "driver/output/batch.hpp"
+#include "driver/output/json.hpp"
+#include "driver/output/orbit_file.hpp"
+#include "driver/startup/saved_orbit.hpp"
+#include "ngpss/ngpss.hpp"
+
+namespace ngpss {
+
+PointStore::PointStore(std::filesystem::path folder, const Plan& plan)
+    : folder_(std::move(folder)), plan_(plan) {}
+
+std::filesystem::path PointStore::path_of(int point, const char* ending) const {
+    return folder_ / fmt::format("{}.{}", point, ending);
+}
+
+// A machine that loses power may leave a file that has its name but no content.
+bool PointStore::has(int point) const {
+    std::error_code error;
+    return std::filesystem::file_size(path_of(point, "json"), error) > 0 && !error;
+}
+
+void PointStore::put(int point, const Result& result) const {
+    std::string json = to_json(result);
+    add_key(json, "values", plan_.values_json(point));
+    Batch batch;
+    if (result.orbit)
+        batch.add(path_of(point, "orbit"), to_orbit_file(*result.orbit));
+    batch.add(path_of(point, "json"), json);
+    batch.commit();
+}
+
+std::string PointStore::get(int point) const {
+    return read_bytes(path_of(point, "json"));
+}
+
+std::optional<SavedOrbit> PointStore::orbit_of(std::optional<int> point) const {
+    try {
+        if (point && has(*point))
+            return read_orbit_file(path_of(*point, "orbit"));
+    } catch (const Failure&) {
+        // That point has no orbit.
+    }
+    return std::nullopt;
+}
+
+std::optional<SavedOrbit> PointStore::guess_for(int point) const {
+    for (std::size_t axis = plan_.axes().size(); axis-- > 0;)
+        for (const int side : {-1, 1}) {
+            const std::optional<int> near = plan_.neighbour(point, axis, side);
+            const std::optional<int> far = plan_.neighbour(point, axis, 2 * side);
+            std::optional<SavedOrbit> guess = orbit_of(near);
+            if (!near || !guess)
+                continue;
+
+            const Variable::Kind kind = plan_.axes()[axis].variable.kind;
+            const std::optional<SavedOrbit> older =
+                kind == Variable::Kind::corner || kind == Variable::Kind::seed ? std::nullopt
+                                                                               : orbit_of(far);
+            if (!far || !older)
+                return guess;
+            const auto at = [&](int other) { return std::stod(plan_.value(other, axis)); };
+            return extrapolate(*older, *guess, (at(point) - at(*near)) / (at(*near) - at(*far)));
+        }
+    return std::nullopt;
+}
+
+}  // namespace ngpss

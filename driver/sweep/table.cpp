@@ -1,0 +1,180 @@
+#include "driver/sweep/table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include "driver/deck/text.hpp"
+#include "driver/output/datasets.hpp"
+#include "driver/units.hpp"
+#include "ngpss/result.hpp"
+
+namespace ngpss {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr double none = std::numeric_limits<double>::quiet_NaN();
+constexpr std::size_t most_warnings = 20;
+
+Status status_named(const std::string& name) {
+    auto status = Status::converged;
+    while (status != Status::simulator_error && name != name_of(status))
+        status = static_cast<Status>(static_cast<int>(status) + 1);
+    return status;
+}
+
+std::string cell(const SweepTable::Column& column, double value) {
+    if (std::isnan(value))
+        return "";
+    if (column.unit.starts_with("dB"))
+        return fmt::format("{:.2f} {}", value, column.unit);
+    return engineering(value, column.unit, column.key == "frequency_hz" ? 8 : 4);
+}
+
+}  // namespace
+
+const SweepTable::Column* SweepTable::column(const std::string& key) const {
+    const auto found = std::ranges::find(columns_, key, &Column::key);
+    return found == columns_.end() ? nullptr : &*found;
+}
+
+void SweepTable::set(const std::string& key, const std::string& label, const std::string& unit,
+                     double value) {
+    if (column(key) == nullptr)
+        columns_.push_back({key, label, unit, std::vector(rows_.size(), none)});
+    std::ranges::find(columns_, key, &Column::key)->values.back() = value;
+}
+
+void SweepTable::add(const std::string& json) {
+    const Json point = Json::parse(json);
+    const Status status = status_named(point.at("status"));
+    rows_.push_back({status, status == Status::converged ? "" : point.at("message"),
+                     point.value("output", "")});
+    for (Column& it : columns_)
+        it.values.push_back(none);
+    title_ = title_.empty() ? point.value("title", "") : title_;
+    for (const std::string warning : point.at("warnings"))
+        if (warnings_.size() < most_warnings && std::ranges::count(warnings_, warning) == 0)
+            warnings_.push_back(warning);
+    if (status != Status::converged)
+        return;
+
+    const Json& output = point.at("signals").at(rows_.back().output);
+    set("frequency_hz", "Frequency", "Hz", point.at("frequency_hz"));
+    set("estimated_error", "Estimated error", "", point.at("estimated_error"));
+    set("swing", "Swing", rows_.back().output.starts_with('v') ? "V" : "A",
+        output.at("max").get<double>() - output.at("min").get<double>());
+    set("mean", "Mean", rows_.back().output.starts_with('v') ? "V" : "A", output.at("mean"));
+    set("supply_power_w", "Power", "W", point.at("supply_power_w"));
+    if (const auto noise = point.find("pnoise"); noise != point.end()) {
+        set("spot_hz", "Offset", "Hz", noise->at("spot_hz"));
+        set("spot_dbc_hz", "Phase noise", "dBc/Hz", noise->at("spot_dbc_hz"));
+        set("figure_of_merit_db", "Merit", "dB", noise->value("figure_of_merit_db", none));
+    }
+    for (const std::string unit : {"V", "A"}) {
+        const std::string key = "gain_hz_per_" + lower(unit);
+        const Json gains = point.value(key, Json::object());
+        for (const auto& gain : gains.items())
+            set(fmt::format("{}({})", key, gain.key()), "df/d " + gain.key(), "Hz/" + unit,
+                gain.value());
+    }
+}
+
+Status SweepTable::status() const {
+    const Status first = rows_.front().status;
+    return std::ranges::count(rows_, first, &Row::status) == std::ssize(rows_)
+               ? first
+               : Status::not_converged;
+}
+
+std::string SweepTable::message() const {
+    const auto good = std::ranges::count(rows_, Status::converged, &Row::status);
+    const auto failed =
+        std::ranges::find_if(rows_, [](const Row& row) { return row.status != Status::converged; });
+    const std::string count = fmt::format("{} of {} points converged", good, rows_.size());
+    if (failed == rows_.end())
+        return count;
+    return fmt::format("{}; the first that did not is {}: {}", count,
+                       plan_.values_json(static_cast<int>(failed - rows_.begin())),
+                       failed->message);
+}
+
+// The terminal has room for the gains of the swept sources only.
+bool SweepTable::is_shown(const Column& column) const {
+    if (!column.key.starts_with("gain"))
+        return !is_one_of(column.key, {"estimated_error", "mean"});
+    return std::ranges::any_of(plan_.axes(), [&](const Axis& axis) {
+        return std::ranges::any_of(axis.variable.devices, [&](const std::string& name) {
+            return column.key.ends_with("(" + name + ")");
+        });
+    });
+}
+
+void SweepTable::write_text(std::ostream& out) const {
+    std::vector<std::size_t> widths;
+    const auto cells_of = [&](int point) {
+        std::vector<std::string> cells;
+        for (std::size_t axis = 0; axis < plan_.axes().size(); ++axis)
+            cells.push_back(point < 0 ? plan_.axes()[axis].variable.name
+                                      : plan_.value(point, axis));
+        for (const Column& it : columns_)
+            if (is_shown(it))
+                cells.push_back(point < 0 ? it.label : cell(it, it.values[point]));
+        return cells;
+    };
+    for (int point = -1; point < std::ssize(rows_); ++point) {
+        const std::vector<std::string> cells = cells_of(point);
+        widths.resize(cells.size());
+        for (std::size_t k = 0; k < cells.size(); ++k)
+            widths[k] = std::max(widths[k], cells[k].size());
+    }
+    for (int point = -1; point < std::ssize(rows_); ++point) {
+        const std::vector<std::string> cells = cells_of(point);
+        for (std::size_t k = 0; k < cells.size(); ++k)
+            out << printable(fmt::format("{:>{}}  ", cells[k], widths[k]));
+        out << (point < 0 ? "Status" : name_of(rows_[point].status)) << '\n';
+    }
+}
+
+void SweepTable::write_csv(std::ostream& out) const {
+    for (const Axis& axis : plan_.axes())
+        out << csv_text(axis.variable.name) << ',';
+    out << "status";
+    for (const Column& it : columns_)
+        out << ',' << csv_text(it.key);
+    out << ",output,message\n";
+    for (int point = 0; point < std::ssize(rows_); ++point) {
+        for (std::size_t axis = 0; axis < plan_.axes().size(); ++axis) {
+            const std::string& value = plan_.value(point, axis);
+            out << (plan_.axes()[axis].variable.kind == Variable::Kind::corner ? csv_text(value)
+                                                                               : value)
+                << ',';
+        }
+        out << name_of(rows_[point].status);
+        for (const Column& it : columns_)
+            out << ',' << (std::isnan(it.values[point]) ? "" : fmt::format("{}", it.values[point]));
+        out << ',' << csv_text(rows_[point].output) << ',' << csv_text(rows_[point].message)
+            << '\n';
+    }
+}
+
+std::string SweepTable::json() const {
+    Json json{{"columns", Json::array()}};
+    for (const Axis& axis : plan_.axes())
+        json["axes"].push_back({{"name", axis.variable.name},
+                                {"is_scale", axis.variable.kind != Variable::Kind::corner &&
+                                                 axis.variable.kind != Variable::Kind::seed},
+                                {"values", axis.values}});
+    for (const Column& it : columns_)
+        json["columns"].push_back(
+            {{"key", it.key}, {"label", it.label}, {"unit", it.unit}, {"values", it.values}});
+    for (const Row& row : rows_)
+        json["rows"].push_back({{"status", name_of(row.status)}, {"message", row.message}});
+    return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace ngpss

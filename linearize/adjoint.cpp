@@ -1,0 +1,166 @@
+#include "linearize/adjoint.hpp"
+
+#include <optional>
+
+#include "linearize/interface/interrupt.hpp"
+#include "linearize/response_samples.hpp"
+
+namespace ngpss {
+namespace {
+
+// The gradients with respect to what a step hands to the next, one functional in each column.
+class Cotangent {
+public:
+    Block x, charge, slope;
+    RowVector time;
+
+    Cotangent(Eigen::Index size, Eigen::Index columns)
+        : x(Block::Zero(size, columns)), charge(x), slope(x), time(RowVector::Zero(columns)) {}
+
+    // Goes back over step k, and returns the gradient with respect to its length.
+    RowVector retreat(const Flow& flow, int k, const Probe& probe, ResponseSamples* samples) {
+        const Linearisation& tape = flow.linearisation;
+        const Step& step = tape.steps[k];
+        const Tableau& method = *step.method;
+        const double h = step.length_s;
+        length_ = time;
+        add_projection(length_, step.last().slope, slope, -1 / h);
+        for (int i = 0; i < method.stages; ++i)
+            increments_[i].setZero(x.rows(), x.cols());
+        increments_[method.stages] = slope * (1 / h);
+        stage_charge_.swap(charge);
+        charge.setZero(x.rows(), x.cols());
+
+        for (int i = method.stages; i >= 1; --i) {
+            const Stage& stage = step.stages[i - 1];
+            history_ = increments_[i] * (-1 / method.gamma);
+            if (i == method.stages)
+                stage_charge_ -= history_;
+            else
+                stage_charge_ = -history_;
+            add_integrand(probe, step, i, stage.x);
+            tape.add_charge(stage.capacitance, true, stage_charge_, x);
+            tape.factors_of(step, stage, spare_).solve_transposed(x.data(), x.cols(), work_);
+            if (samples != nullptr)
+                samples->add_stage(step, i, x);
+
+            add_projection(length_, stage.slope, x, 1 / h);
+            if (stage.drive_rate.size() > 0) {
+                add_projection(length_, stage.drive_rate, x, -method.c[i]);
+                add_projection(time, stage.drive_rate, x, -1);
+            }
+            history_ += step.alpha() * x;
+            charge += history_;
+            for (int j = 0; j < i; ++j)
+                if (method.a[i][j] != 0)
+                    increments_[j] += method.a[i][j] * history_;
+            x.setZero();
+        }
+        slope = h * increments_[0];
+        add_projection(length_, step.start_slope, increments_[0], 1);
+        add_integrand(probe, step, 0, flow.trajectory.x(k));
+        return length_;
+    }
+
+    // Before `retreat`: adds the multiple of the event's condition that makes its length
+    // immaterial.
+    void hold_event(const Flow& flow, int k, const Probe& probe) {
+        const Step& step = flow.linearisation.steps[k];
+        Cotangent margin(x.rows(), 1);
+        margin.x = step.margin_gradient;
+        margin.time[0] = step.margin_rate;
+        const double approach = margin.retreat(flow, k, {}, nullptr)[0];
+        if (approach == 0)
+            return;
+        const RowVector multiple = -Cotangent(*this).retreat(flow, k, probe, nullptr) / approach;
+        add_outer(x, step.margin_gradient, multiple, 1);
+        time += step.margin_rate * multiple;
+    }
+
+private:
+    static void add_projection(RowVector& sum, const Vector& direction, const Block& block,
+                               double factor) {
+        if (block.cols() == 1) {
+            sum[0] += factor * direction.dot(block.reshaped<Eigen::RowMajor>());
+            return;
+        }
+        for (Eigen::Index row = 0; row < block.rows(); ++row)
+            sum += (factor * direction[row]) * block.row(row);
+    }
+
+    void add_integrand(const Probe& probe, const Step& step, int i,
+                       const Eigen::Ref<const Vector>& at) {
+        const double b = step.method->weights()[i];
+        if (!probe.kernels || b == 0)
+            return;
+        const double h = step.length_s;
+        const double c = step.method->c[i];
+        const double y = probe.read(at);
+        kernel_.setZero(x.cols());
+        rate_.setZero(x.cols());
+        probe.kernels(step.start_s + c * h, kernel_, rate_);
+        if (probe.positive >= 0)
+            x.row(probe.positive) += h * b * kernel_;
+        if (probe.negative >= 0)
+            x.row(probe.negative) -= h * b * kernel_;
+        length_ += b * y * (kernel_ + h * c * rate_);
+        time += h * b * y * rate_;
+    }
+
+    Block stage_charge_, history_;
+    std::array<Block, max_stages + 1> increments_;
+    RowVector length_, kernel_, rate_;
+    Factors spare_;
+    Vector work_;
+};
+
+}  // namespace
+
+void integrate(const Flow& flow, const Probe& probe,
+               const std::function<void(double time_s, double area)>& add) {
+    for (int k = 0; k < flow.linearisation.step_count(); ++k) {
+        const Step& step = flow.linearisation.steps[k];
+        const Tableau& method = *step.method;
+        for (int i = 0; i <= method.stages; ++i)
+            add(step.start_s + method.c[i] * step.length_s,
+                step.length_s * method.weights()[i] *
+                    (i == 0 ? probe.read(flow.trajectory.x(k)) : probe.read(step.stages[i - 1].x)));
+    }
+}
+
+Gradient pull_back(const Flow& flow, const Block& end, const Probe& probe,
+                   const std::function<void(const Response&)>& visit) {
+    const Linearisation& tape = flow.linearisation;
+    Cotangent cotangent(end.rows(), end.cols());
+    cotangent.x = end;
+    RowVector period = RowVector::Zero(end.cols());
+    std::optional<ResponseSamples> samples;
+    if (visit)
+        samples.emplace(end.rows(), end.cols(), visit);
+
+    for (auto run = tape.segments.rbegin(); run != tape.segments.rend(); ++run) {
+        for (int k = run->first_step + run->step_count - 1; k >= run->first_step; --k) {
+            stop_if_interrupted();
+            const Step& step = tape.steps[k];
+            if (step.end == StepEnd::event)
+                cotangent.hold_event(flow, k, probe);
+            const RowVector length =
+                cotangent.retreat(flow, k, probe, samples ? &*samples : nullptr);
+            if (step.end == StepEnd::planned) {
+                period += (step.length_s / tape.period_s) * length;
+            } else if (step.end == StepEnd::boundary) {
+                period += ((step.start_s + step.length_s) / tape.period_s) * length;
+                cotangent.time -= length;
+            }
+            if (samples)
+                samples->end_step(step, k);
+        }
+        period += (tape.steps[run->first_step].start_s / tape.period_s) * cotangent.time;
+        tape.add_charge(run->start_capacitance, true, cotangent.charge, cotangent.x);
+        cotangent.charge.setZero();
+        cotangent.time.setZero();
+    }
+    return {std::move(cotangent.x), period};
+}
+
+}  // namespace ngpss

@@ -1,0 +1,71 @@
+// Gaussian elimination of G + alpha C on fixed pivots, in two parts.
+//
+// The head is the pivots before the first one in a row or column that a device touches. It depends
+// on alpha alone, so all stages with that alpha share it. The tail is the Schur complement that the
+// head leaves, plus the devices' entries, and is all that a Newton iteration has to factor and
+// solve. In a small circuit the tail is everything.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "linearize/interface/structure.hpp"
+#include "linearize/vector.hpp"
+
+namespace ngpss {
+
+/// Compressed rows of L and U together, in the order of the pivots.
+struct FactorPattern {
+    std::vector<int> starts{0};
+    std::vector<int> diagonals;  ///< Where a row's L ends.
+    std::vector<int> columns;
+
+    [[nodiscard]] int size() const { return static_cast<int>(diagonals.size()); }
+    [[nodiscard]] int entry_count() const { return starts.back(); }
+};
+
+class Elimination {
+public:
+    Elimination(const Structure& structure, std::vector<int> pivot_rows,
+                std::vector<int> pivot_columns, bool with_head);
+
+    std::vector<int> rows;
+    std::vector<int> columns;
+    int head = 0;
+    FactorPattern outer;  ///< Every entry in a row or column of the head.
+    FactorPattern inner;  ///< The tail, counted from its own first pivot.
+
+    [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
+
+    /// Sets `values` to the outer factors and then the Schur complement. Like `factor_tail`,
+    /// returns how far an entry grew beyond its row's largest, which is infinite if a pivot is
+    /// zero.
+    double factor_head(const Structure& structure, double alpha, Vector& values,
+                       Vector& work) const;
+    double factor_tail(const Vector& head_values, const Vector& device_entries, Vector& values,
+                       Vector& work) const;
+
+private:
+    void fill_in(const std::vector<std::vector<int>>& entries);
+    [[nodiscard]] int slot(int row, int column) const;
+
+    std::vector<int> conductance_slots_, capacitance_slots_, device_slots_;
+};
+
+/// The factors of one stage's matrix. Vectors in `work` are in the order of the pivots.
+struct Factors {
+    std::shared_ptr<const Elimination> order;
+    std::shared_ptr<const Vector> head;  ///< Null if the head is empty.
+    Vector tail;
+
+    /// In place, for the `width` vectors that lie side by side in `x`.
+    void solve(double* x, Eigen::Index width, Vector& work) const;
+    void solve_transposed(double* x, Eigen::Index width, Vector& work) const;
+
+    // The three parts of `solve`, for one vector.
+    void forward_head(double* work) const;
+    void solve_tail(double* tail_of_work) const;
+    void backward_head(double* work) const;
+};
+
+}  // namespace ngpss

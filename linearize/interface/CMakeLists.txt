@@ -1,0 +1,1 @@
+ngpss_library(ngpss_interface)

@@ -1,0 +1,42 @@
+// What never changes in a circuit's matrices G and C.
+#pragma once
+
+#include <vector>
+
+namespace ngpss {
+
+/// The places of the entries of G and C, in compressed columns with ascending rows.
+struct Pattern {
+    std::vector<int> column_starts;
+    std::vector<int> rows;
+
+    [[nodiscard]] int size() const { return static_cast<int>(column_starts.size()) - 1; }
+    [[nodiscard]] int place(int row, int column) const;
+};
+
+struct Term {
+    int row;
+    int column;
+    double value = 0;
+};
+
+/// G and C are constant terms plus what the devices add, which in a large circuit is a small part.
+struct Structure {
+    /// Terms in the same place are summed. `rows_driven` are rows that devices add to, if they have
+    /// no entry there.
+    Structure(int size, std::vector<Term> constant_conductance,
+              std::vector<Term> constant_capacitance, std::vector<Term> device_entries,
+              std::vector<int> rows_driven);
+
+    Pattern pattern;  ///< Holds the whole diagonal.
+    std::vector<Term> conductance;
+    std::vector<Term> capacitance;
+    std::vector<Term> devices;  ///< Their values mean nothing.
+    std::vector<int> coupled;   ///< The unknowns that devices read or add to, ascending.
+    bool devices_store_charge = true;
+
+    /// The index of a place among `devices`.
+    [[nodiscard]] int device_entry(int row, int column) const;
+};
+
+}  // namespace ngpss

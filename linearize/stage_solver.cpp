@@ -1,0 +1,166 @@
+#include "linearize/stage_solver.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr int most_iterations = 12;
+constexpr int most_limited_iterations = 60;
+
+}  // namespace
+
+StageSolver::StageSolver(Circuit& circuit) : circuit_(circuit) {
+    for (Vector* vector : {&work_, &condensed_, &residual_, &update_, &moved_})
+        vector->setZero(circuit.size());
+}
+
+void StageSolver::prepare() {
+    const std::shared_ptr<const Structure>& structure = circuit_.structure();
+    if (factoriser_ && &factoriser_->structure() == structure.get())
+        return;
+    factoriser_ = std::make_shared<Factoriser>(structure);
+    device_residual_.setZero(circuit_.size());
+    conductance_.resize(static_cast<Eigen::Index>(structure->devices.size()));
+}
+
+bool StageSolver::solve(const Equation& equation, Stage& stage) {
+    const double tolerance = equation.tolerance;
+    const Elimination* order = nullptr;
+    double previous = 0;
+    was_singular_ = false;
+    stage.jacobian.resize(conductance_.size());
+    for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
+        const Load load = circuit_.load_devices({span_of(stage.x), equation.time_s, equation.alpha},
+                                                span_of(device_residual_), span_of(stage.jacobian));
+        if (load == Load::failed)
+            return false;
+        if (!factoriser_->factor(equation.alpha, stage.jacobian, stage.lu)) {
+            was_singular_ = stage.jacobian.allFinite();
+            trouble_ = factoriser_->singular_column();
+            return false;
+        }
+        if (stage.lu.order.get() != order) {
+            order = stage.lu.order.get();
+            condense(equation, stage);
+        }
+        const double size = find_update(equation, stage);
+        if (!std::isfinite(size))
+            return false;
+        if (load == Load::exact) {
+            ++exact;
+            // An update leaves an error of its square times the curvature, which for an exponential
+            // is some hundreds. After two updates, their ratio tells more.
+            const double rate = previous > 0 ? size / previous : 1e3 * size;
+            const bool stalled = previous > 0 && rate > 0.3;
+            if (size <= tolerance ||
+                (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
+                (stalled && size < 1e-2 &&
+                 (size <= 1e3 * tolerance || residual_is_round_off(equation, stage))))
+                return finish(equation, stage);
+        }
+        previous = load == Load::exact ? size : 0;
+        apply_update(stage);
+    }
+    return false;
+}
+
+void StageSolver::condense(const Equation& equation, const Stage& stage) {
+    const Structure& structure = factoriser_->structure();
+    const Elimination& order = *stage.lu.order;
+    guess_ = stage.x;
+    // The history meets the charge first, so that a large capacitor's two plates round alike.
+    work_.setZero();
+    for (const auto& [row, column, value] : structure.capacitance)
+        work_[row] += value * guess_[column];
+    work_ = equation.alpha * (work_ - equation.history);
+    for (const auto& [row, column, value] : structure.conductance)
+        work_[row] += value * guess_[column];
+    for (int i = 0; i < order.size(); ++i)
+        condensed_[i] = work_[order.rows[i]];
+    stage.lu.forward_head(condensed_.data());
+    moved_.tail(order.inner.size()).setZero();
+}
+
+// Returns its scaled size.
+double StageSolver::find_update(const Equation& equation, const Stage& stage) {
+    const Elimination& order = *stage.lu.order;
+    const FactorPattern& inner = order.inner;
+    const double* schur = factoriser_->schur_complement();
+    const double* moved = moved_.data() + order.head;
+    for (int i = order.head; i < order.size(); ++i) {
+        double change = 0;
+        for (int p = inner.starts[i - order.head]; p < inner.starts[i - order.head + 1]; ++p)
+            change += schur[p] * moved[inner.columns[p]];
+        update_[i] = residual_[i] = condensed_[i] + device_residual_[order.rows[i]] - change;
+    }
+    stage.lu.solve_tail(update_.data() + order.head);
+    double size = 0;
+    double sum = 0;
+    for (int i = order.head; i < order.size(); ++i) {
+        const double scaled = std::abs(update_[i]) * equation.weights[order.columns[i]];
+        sum += scaled;
+        if (scaled > size) {
+            size = scaled;
+            trouble_ = order.columns[i];
+        }
+    }
+    return std::isfinite(sum) ? size : sum;
+}
+
+void StageSolver::apply_update(Stage& stage) {
+    const Elimination& order = *stage.lu.order;
+    for (int i = order.head; i < order.size(); ++i)
+        stage.x[order.columns[i]] = guess_[order.columns[i]] - (moved_[i] += update_[i]);
+}
+
+// A second load at the same point parts f from q, and G from C. The last update enters linearly.
+bool StageSolver::finish(const Equation& equation, Stage& stage) {
+    const Structure& structure = factoriser_->structure();
+    const Elimination& order = *stage.lu.order;
+    if (!structure.devices_store_charge)
+        conductance_ = stage.jacobian;
+    else if (circuit_.load_devices({span_of(stage.x), equation.time_s, 0, true},
+                                   span_of(device_residual_),
+                                   span_of(conductance_)) == Load::failed)
+        return false;
+    stage.capacitance = (stage.jacobian - conductance_) * (1 / equation.alpha);
+
+    apply_update(stage);
+    for (int i = order.head; i < order.size(); ++i) {
+        work_[order.columns[i]] = update_[i];
+        condensed_[i] = moved_[i];
+    }
+    stage.lu.backward_head(condensed_.data());
+    for (int i = 0; i < order.head; ++i)
+        stage.x[order.columns[i]] -= condensed_[i];
+
+    stage.slope = -device_residual_;
+    const double* entry = conductance_.data();
+    for (const Term& term : structure.devices)
+        stage.slope[term.row] += *entry++ * work_[term.column];
+    for (const auto& [row, column, value] : structure.conductance)
+        stage.slope[row] -= value * stage.x[column];
+    return true;
+}
+
+bool StageSolver::residual_is_round_off(const Equation& equation, const Stage& stage) {
+    const Structure& structure = factoriser_->structure();
+    work_ = equation.alpha * equation.history.cwiseAbs();
+    const auto add = [&](const Term& term, double value) {
+        work_[term.row] +=
+            std::abs(value) * (std::abs(stage.x[term.column]) + equation.scale[term.column]);
+    };
+    for (const Term& term : structure.conductance)
+        add(term, term.value);
+    for (const Term& term : structure.capacitance)
+        add(term, equation.alpha * term.value);
+    const double* entry = stage.jacobian.data();
+    for (const Term& term : structure.devices)
+        add(term, *entry++);
+    const Elimination& order = *stage.lu.order;
+    for (int i = order.head; i < order.size(); ++i)
+        if (!(std::abs(residual_[i]) <= 1e-14 * work_[order.rows[i]]))
+            return false;
+    return true;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,53 @@
+// Solves f(X) + alpha (q(X) - history) = 0 by Newton's method.
+//
+// The equations of the head (see elimination.hpp) are linear, so they are condensed once, the
+// iteration runs on the tail alone, and the head's unknowns follow at the end.
+#pragma once
+
+#include <memory>
+
+#include "linearize/factoriser.hpp"
+#include "linearize/step.hpp"
+
+namespace ngpss {
+
+class StageSolver {
+public:
+    explicit StageSolver(Circuit& circuit);
+
+    /// Call before each step, since the circuit's structure may have changed.
+    void prepare();
+
+    struct Equation {
+        const Vector& history;
+        double time_s;
+        double alpha;
+        const Vector& weights;
+        const Vector& scale;
+        double tolerance;
+    };
+    /// Starts from stage.x, and fills in all but the stage's drive rate and surprise.
+    [[nodiscard]] bool solve(const Equation& equation, Stage& stage);
+
+    [[nodiscard]] const std::shared_ptr<Factoriser>& factoriser() const { return factoriser_; }
+    /// After a failure: the unknown to blame, or -1.
+    [[nodiscard]] int trouble() const { return trouble_; }
+    [[nodiscard]] bool was_singular() const { return was_singular_; }
+
+private:
+    void condense(const Equation& equation, const Stage& stage);
+    double find_update(const Equation& equation, const Stage& stage);
+    void apply_update(Stage& stage);
+    bool finish(const Equation& equation, Stage& stage);
+    bool residual_is_round_off(const Equation& equation, const Stage& stage);
+
+    Circuit& circuit_;
+    std::shared_ptr<Factoriser> factoriser_;
+    int trouble_ = -1;
+    bool was_singular_ = false;
+    Vector guess_, device_residual_, conductance_, work_;
+    // In the order of the pivots:
+    Vector condensed_, residual_, update_, moved_;
+};
+
+}  // namespace ngpss

@@ -1,0 +1,112 @@
+#include <catch2/catch.hpp>
+
+#include "driver/check/check.hpp"
+#include "linearize/adjoint.hpp"
+#include "tests/unit/circuits.hpp"
+
+using namespace ngpss;
+using namespace ngpss::test;
+
+namespace {
+
+Flow flow_from(Circuit& circuit, const Cycle& cycle, const Vector& change, double period_change_s) {
+    Shot shot = cycle.flow->shot;
+    shot.starts.front().x += change;
+    shot.period_s += period_change_s;
+    Flow flow;
+    REQUIRE(PeriodMap(circuit).run(shot, cycle.flow->mesh, cycle.scale, 100000, flow));
+    return flow;
+}
+
+// Central differences of 1e-5 are good to about 1e-9, and the stages' own 1e-12 adds 1e-7.
+void require_exact_derivatives(Circuit& circuit, const Cycle& cycle) {
+    constexpr double size = 1e-5;
+    const int count = circuit.size();
+    for (int column = 0; column <= count; ++column) {
+        const Vector start = Vector::Unit(count + 1, column).head(count);
+        const double period = column == count ? 1 : 0;
+        const Vector measured = (flow_from(circuit, cycle, size * start, size * period).ends[0].x -
+                                 flow_from(circuit, cycle, -size * start, -size * period).ends[0].x) / (2 * size);
+        const Vector predicted = cycle.flow->linearisation.propagate(start, RowVector::Constant(1, period));
+        CHECK((measured - predicted).norm() < 1e-6 * std::max(1.0, measured.norm()));
+    }
+}
+
+}  // namespace
+
+TEST_CASE("the monodromy and dx_T/dT are the derivatives of the discrete map") {
+    SECTION("of a smooth flow") {
+        Equations circuit = van_der_pol(1);
+        require_exact_derivatives(circuit, solve(circuit, with_accuracy(1e-3)).orbit.coarse);
+    }
+    SECTION("across switching events") {
+        Relaxation circuit;
+        require_exact_derivatives(circuit, solve(circuit, with_accuracy(1e-4)).orbit.coarse);
+    }
+    SECTION("when most of the factors are shared between steps") {
+        Equations circuit = loaded_tank(30);
+        const Cycle cycle = solve(circuit, with_accuracy(1e-3)).orbit.coarse;
+        REQUIRE(cycle.flow->linearisation.factoriser->shares_heads());
+        require_exact_derivatives(circuit, cycle);
+    }
+}
+
+TEST_CASE("the check passes a right Jacobian and rejects one that is 3% wrong") {
+    for (const double error : {0.0, 0.03}) {
+        Equations circuit = van_der_pol(1, error);
+        const CheckReport report = check_linearisation(circuit, solve(circuit, with_accuracy(1e-4)).orbit.coarse);
+        CHECK(report.passed == (error == 0));
+        CHECK((report.monodromy.error > 1e-3) == (error != 0));
+        if (error != 0)
+            CHECK(report.step_jacobian.row + report.step_jacobian.column == "v(0)v(0)");
+    }
+}
+
+TEST_CASE("the adjoint is the transpose of the tangent") {
+    Relaxation switched;
+    Equations ladder = loaded_tank(30);
+    Circuit& circuit = GENERATE(true, false) ? static_cast<Circuit&>(switched) : ladder;
+    SolverOptions options = with_accuracy(1e-3);
+    options.segments = GENERATE(1, 3);
+    const Cycle cycle = solve(circuit, options).orbit.coarse;
+
+    const Vector start = generic_vector(circuit.size());
+    const Vector end = start.reverse();
+    const double forwards = end.dot(cycle.flow->linearisation.propagate(start, RowVector::Constant(1, 0.7)).col(0));
+    const Gradient gradient = pull_back(*cycle.flow, end);
+    CHECK(gradient.start.col(0).dot(start) + 0.7 * gradient.period[0] == Approx(forwards).epsilon(1e-9));
+}
+
+TEST_CASE("the gradient of an integral follows the events that move") {
+    Relaxation circuit;
+    const Cycle cycle = solve(circuit, with_accuracy(1e-4)).orbit.coarse;
+    const Probe probe{0, -1, 0.3, [](double time_s, RowVector& value, RowVector& rate) {
+                          value[0] = std::sin(3 * time_s);
+                          rate[0] = 3 * std::cos(3 * time_s);
+                      }};
+    const auto integral = [&](double change, double period_change_s) {
+        double sum = 0;
+        integrate(flow_from(circuit, cycle, Vector::Constant(1, change), period_change_s), probe,
+                  [&](double time_s, double area) { sum += area * std::sin(3 * time_s); });
+        return sum;
+    };
+    const Gradient gradient = pull_back(*cycle.flow, Block::Zero(1, 1), probe);
+    CHECK(gradient.start(0, 0) == Approx((integral(1e-5, 0) - integral(-1e-5, 0)) / 2e-5).epsilon(1e-6));
+    CHECK(gradient.period[0] == Approx((integral(0, 1e-5) - integral(0, -1e-5)) / 2e-5).epsilon(1e-6));
+}
+
+TEST_CASE("the integrator has order four") {
+    // From r = 1/2, r^2 = 1 / (1 + 3 exp(-2 t)).
+    Equations circuit = radial(1, -1, 0, 0);
+    const Complex exact = std::polar(1 / std::sqrt(1 + 3 * std::exp(-4.0)), 2.0);
+    Range range(Vector::Ones(2));
+    range.include(-Vector::Ones(2));
+    const auto error = [&](int steps) {
+        Mesh mesh{{std::vector(steps + 1, 1.0 / steps)}, 1};
+        mesh.spans[0][0] = 1e-9;
+        Flow flow;
+        REQUIRE(PeriodMap(circuit).run({0, 2, false, {{Vector::Unit(2, 0) / 2, {}}}}, mesh, Scale(circuit.unknowns(), range), 1000, flow));
+        return std::abs(Complex(flow.ends[0].x[0], flow.ends[0].x[1]) - exact);
+    };
+    CHECK(std::log2(error(20) / error(40)) == Approx(4).margin(0.1));
+}
