@@ -31,6 +31,7 @@ class Row:
     settings: Settings
     transient: Run
     is_extrapolated: bool
+    error: str
     pss: str
 
     def ratio(self) -> float:
@@ -60,6 +61,13 @@ def time_transient(peer: Peer, settings: Settings) -> tuple[Run, bool]:
         if work > LONGEST_TIMING_S / 2:
             return replace(run, seconds=start.seconds + work * settings.periods / periods), True
         periods = min(settings.periods, periods * min(100, LONGEST_TIMING_S / work))
+
+
+def true_error(peer: Peer, settings: Settings, run: Run) -> str:
+    """Of the tuned transient's last period, against ngpss, if that is cheap to see."""
+    rows = peer.periods(replace(settings, periods=settings.periods + 1), 60)[1] \
+        if run.seconds < 3 and not peer.case.driven else []
+    return f"{abs(rows[-1][0] * peer.case.accuracy - 1) * 1e6:.2g}" if rows else ""
 
 
 def describe_pss(peer: Peer, settings: Settings) -> str:
@@ -94,18 +102,19 @@ def measure(args: argparse.Namespace, deck: tuple[str, str, str, float], folder:
     print(name, settings, file=sys.stderr)
     if args.search_only:
         return None
-    return Row(case, ours, result, settings, *time_transient(peer, settings),
-               describe_pss(peer, settings))
+    transient, is_extrapolated = time_transient(peer, settings)
+    return Row(case, ours, result, settings, transient, is_extrapolated,
+               true_error(peer, settings, transient), describe_pss(peer, settings))
 
 
 def print_tables(rows: list[Row]) -> None:
-    print("| deck | unknowns | ngpss s | MB | transient s | MB | periods | ratio | `.pss` |\n"
-          "|---|--:|--:|--:|--:|--:|--:|--:|---|")
+    print("| deck | unknowns | ngpss s | MB | transient s | MB | periods | ppm off | ratio "
+          "| `.pss` |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|---|")
     for row in rows:
         print(f"| {row.case.name} | {row.result['unknowns']} | {row.ours.seconds:.3g} "
               f"| {row.ours.peak_mb:.0f} | {'~' * row.is_extrapolated}{row.transient.seconds:.3g} "
-              f"| {row.transient.peak_mb:.0f} | {row.settings.periods:.0f} | {row.ratio():.1f} "
-              f"| {row.pss} |")
+              f"| {row.transient.peak_mb:.0f} | {row.settings.periods:.0f} | {row.error} "
+              f"| {row.ratio():.1f} | {row.pss} |")
     ratios = [row.ratio() for row in rows
               if row.case.name not in RINGS and "crystal" not in row.case.name]
     if ratios:

@@ -54,6 +54,7 @@ class Peer:
         self.program = program
         self.folder = folder
         self.case = case
+        self.points = 0  # Of the last run that was measured.
         # No code models, threads or check of free memory at each step: all only slow it down.
         (folder / "spinit").write_text("set num_threads=1\nset no_mem_check\n")
 
@@ -101,6 +102,7 @@ class Peer:
         times, values = data[0::width], data[width - 1::width]
         if not times or times[-1] < 0.999 * settings.periods * self.case.period_s:
             return run.seconds, []
+        self.points = len(times)
         measure = self.drive_periods if self.case.driven else self.cycles
         return run.seconds, measure(times, values)
 

@@ -35,7 +35,7 @@ def settling_periods(peer: Peer) -> tuple[float, float]:
                          if all(abs(x - y) <= bound for near in rows[k:k + 3]
                                 for x, y, bound in zip(near, end, bounds)))
             if first < 0.8 * len(rows):
-                silent = 0 if case.driven else periods - len(rows) - 1
+                silent = 0 if case.driven else periods - len(rows)
                 return first + 1 + silent, silent
         periods *= 2
     raise RuntimeError(f"{case.name}: the transient does not settle")
@@ -46,22 +46,27 @@ def cheapest_level(peer: Peer, adaptive: bool, periods: float, silent: float,
     """Halves the steps until the change, taken as second order, shows the error to be met."""
     trial = Settings(adaptive, 0, min(periods + 2, silent + MOST_TRIAL_PERIODS))
     before: list[list[complex]] = []
-    errors: list[float] = []
-    times: list[float] = []
-    for level in range(18):
+    points = 0
+    last_error = math.inf
+    start_s = math.inf
+    for level in range(20):
         seconds, rows = peer.periods(replace(trial, level=level), 3 * LONGEST_TRIAL_S)
-        times.append(seconds)
-        count = min(len(rows), len(before))
-        errors.append(distance(final(rows[:count])[:None if peer.case.driven else 1],
-                               final(before[:count])) / 3 if count else math.inf)
-        before = rows
-        # The level before must agree, or two wrong results could match by chance.
-        error = max(errors[-1], errors[-2] / 8) if level > 1 else math.inf
-        if error <= 1 or (seconds > LONGEST_TRIAL_S / 2 and math.isfinite(error)):
-            change = max(-1, math.log(error, 4))
-            work = max(seconds - min(times), seconds / 10) * 2 ** change
-            return Settings(adaptive, level + change, periods), work
-        if seconds - min(times) > to_beat_s or seconds > LONGEST_TRIAL_S:
+        start_s = min(start_s, seconds)
+        # A limit that does not bind changes nothing, which proves nothing.
+        if rows and peer.points > 1.5 * points:
+            count = min(len(rows), len(before))
+            error = math.inf
+            if count:
+                error = distance(final(rows[:count])[:None if peer.case.driven else 1],
+                                 final(before[:count])) / ((peer.points / points) ** 2 - 1)
+            # The level before must agree, or two wrong results could match by chance.
+            trusted = max(error, last_error / 8)
+            before, points, last_error = rows, peer.points, error
+            if trusted <= 1 or (seconds > LONGEST_TRIAL_S / 2 and math.isfinite(trusted)):
+                change = max(-1, math.log(trusted, 4))
+                work = max(seconds - start_s, seconds / 10) * 2 ** change
+                return Settings(adaptive, level + change, periods), work
+        if seconds - start_s > to_beat_s or seconds > LONGEST_TRIAL_S:
             break
     return None
 

@@ -15,6 +15,7 @@
 #include "linearize/interface/interrupt.hpp"
 #include "support/activity.hpp"
 #include "support/digest.hpp"
+#include "support/flush_to_zero.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -143,6 +144,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
                       int line_sections, Result& result) {
     CircuitSettings settings = settings_of(deck, simulator);
     line_sections = settings.line_sections = std::max(line_sections, settings.line_sections);
+    [[maybe_unused]] const FlushToZero flush;
     const Doing starting(Activity::start_up);
     SpiceCircuit circuit(simulator, settings, result.warnings);
     report(options, "starting");
@@ -188,6 +190,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
         measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},
                 circuit.sources(), selection, result);
     result.orbit = save_orbit(circuit, orbit);
+    result.orbit->output = result.output;
     result.orbit->devices_digest = devices_digest(circuit);
     add_sensitivities(circuit, found, options, zero_s, result);
     if (options.check) {

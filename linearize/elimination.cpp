@@ -21,6 +21,13 @@ std::vector<int> inverse(const std::vector<int>& order) {
     return places;
 }
 
+template <typename Count>
+void subtract(double* __restrict target, double factor, const double* __restrict source,
+              Count count) {
+    for (Eigen::Index k = 0; k < count; ++k)
+        target[k] -= factor * source[k];
+}
+
 // Eliminates the L part of row i, which lies spread out in `row`. Returns the largest term.
 double eliminate(const FactorPattern& lu, const double* values, int i, double* row,
                  const double* largest_in_u) {
@@ -30,8 +37,13 @@ double eliminate(const FactorPattern& lu, const double* values, int i, double* r
         const int k = columns[p];
         const double factor = row[k] *= values[lu.diagonals[k]];
         largest = std::max(largest, std::abs(factor) * largest_in_u[k]);
-        for (int q = lu.diagonals[k] + 1, end = lu.starts[k + 1]; q < end; ++q)
-            row[columns[q]] -= factor * values[q];
+        const int first = lu.diagonals[k] + 1;
+        const int count = lu.starts[k + 1] - first;
+        if (count > 4 && columns[first + count - 1] - columns[first] == count - 1)
+            subtract(row + columns[first], factor, values + first, count);  // As in a dense tail.
+        else
+            for (int q = first; q < first + count; ++q)
+                row[columns[q]] -= factor * values[q];
     }
     return largest;
 }
@@ -77,16 +89,12 @@ struct Sweeps {
             x[i] -= even + odd + (from < to ? values[from] * x[columns[from]] : 0);
         } else {
             for (int p = from; p < to; ++p)
-                subtract(x + i * width, values[p], x + columns[p] * width);
+                subtract(x + i * width, values[p], x + columns[p] * width, width);
         }
     }
     void scatter(int i, int from, int to) const {
         for (int p = from; p < to; ++p)
-            subtract(x + lu.columns[p] * width, values[p], x + i * width);
-    }
-    void subtract(double* __restrict target, double factor, const double* __restrict source) const {
-        for (Eigen::Index k = 0; k < width; ++k)
-            target[k] -= factor * source[k];
+            subtract(x + lu.columns[p] * width, values[p], x + i * width, width);
     }
     void divide(int i) const {
         const double reciprocal = values[lu.diagonals[i]];

@@ -5,6 +5,8 @@ namespace {
 
 constexpr int most_iterations = 12;
 constexpr int most_limited_iterations = 60;
+// A model that iterates within itself, as HICUM does, may be no smoother than this.
+constexpr double model_noise = 1e-7;
 
 }  // namespace
 
@@ -54,7 +56,8 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             if (size <= tolerance ||
                 (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
                 (stalled && size < 1e-2 &&
-                 (size <= 1e3 * tolerance || residual_is_round_off(equation, stage))))
+                 (size <= 1e3 * tolerance || residual_is_round_off(equation, stage))) ||
+                (exact == most_iterations && size <= model_noise))
                 return finish(equation, stage);
         }
         previous = load == Load::exact ? size : 0;

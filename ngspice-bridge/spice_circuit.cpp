@@ -67,6 +67,8 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
         initial_state_.assign(devices_.solution().begin(), devices_.solution().end());
     };
     initial_state_ = devices_.initial_values();
+    // ngspice's last resort is a transient that may never end. The stabilisation does that job.
+    simulator.command("optran 1 1 1 0 1 0");
     if (size() > most_unknowns_for_ngspice &&
         !(settings.use_initial_conditions && settings.devices_have_initial_conditions)) {
         devices_.find_operating_point(false);

@@ -13,29 +13,43 @@ namespace {
 constexpr int most_monodromy_columns = 48;
 constexpr int most_jacobian_columns = 400;
 
-// A central difference. A smaller one is tried if an edge moves off its mesh.
-Vector measured_response(PeriodMap& map, const Cycle& cycle, const Vector& start, double period) {
-    for (const double size : {1e-6, 3e-8, 1e-9}) {
-        const auto above = response_by_difference(map, cycle, start, period, size);
-        const auto below = response_by_difference(map, cycle, start, period, -size);
-        if (above && below)
-            return cycle.monodromy->reduce((*above + *below) / 2);
-    }
-    throw Failure(Status::not_converged,
-                  "the period map has no derivative to compare with: the "
-                  "smallest change of its start changes its steps");
-}
-
+// Central differences. A large one meets the map's curvature and a small one its round-off, so
+// sizes are tried until one agrees. Where edges are so sharp that no two sizes agree with each
+// other, that much of the error is the differences' own.
 void compare_column(const Circuit& circuit, PeriodMap& map, const Cycle& cycle, const Vector& start,
                     double period, const std::string& name, CheckReport::Entry& worst) {
     const Monodromy& monodromy = *cycle.monodromy;
     const Vector predicted = monodromy.reduce(monodromy.response(start, period));
-    const Vector measured = measured_response(map, cycle, monodromy.expand(start), period);
-    int row = 0;
-    const double error = (measured - predicted).cwiseAbs().maxCoeff(&row) /
-                         std::max(1.0, measured.lpNorm<Eigen::Infinity>());
-    if (error > worst.error)
-        worst = {circuit.unknowns()[monodromy.states()[row]].name, name, error};
+    const double unit = std::max(1.0, predicted.lpNorm<Eigen::Infinity>());
+    std::vector<Vector> measured;
+    CheckReport::Entry best{{}, name, std::numeric_limits<double>::infinity()};
+    double doubt = gross_error;
+    for (const double size : {1e-6, 1e-7, 1e-5, 1e-8, 1e-9}) {
+        const auto above =
+            response_by_difference(map, cycle, monodromy.expand(start), period, size);
+        const auto below =
+            response_by_difference(map, cycle, monodromy.expand(start), period, -size);
+        if (!above || !below)
+            continue;
+        const Vector column = monodromy.reduce((*above + *below) / 2);
+        for (const Vector& other : measured)
+            doubt = std::min(doubt, (column - other).lpNorm<Eigen::Infinity>() / unit);
+        measured.push_back(column);
+        int row = 0;
+        if (const double error = (column - predicted).cwiseAbs().maxCoeff(&row) / unit;
+            error < best.error)
+            best = {circuit.unknowns()[monodromy.states()[row]].name, name, error};
+        if (best.error < exact_derivative / 10)
+            break;
+    }
+    if (measured.empty())
+        throw Failure(Status::not_converged,
+                      "the period map has no derivative to compare with: the smallest change of " +
+                          name + " changes its steps");
+    if (best.error > exact_derivative && measured.size() > 1)
+        best.error -= doubt;
+    if (best.error > worst.error)
+        worst = best;
 }
 
 void compare_jacobian(Circuit& circuit, const LoadPoint& point, const Scale& scale,

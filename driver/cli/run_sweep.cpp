@@ -31,7 +31,8 @@ std::string digest_of(const CommandLine& line, const Plan& plan) {
         const std::string flag = word->substr(0, word->find('='));
         if (is_one_of(flag, {"--jobs", "--slurm", "--sbatch", "--part", "-o", "--output"}))
             word += flag == *word && word + 1 != line.arguments.end() ? 1 : 0;
-        else if (!is_one_of(flag, {"--json", "-v", "--verbose", "--no-report"}))
+        else if (*word != line.deck.string() &&
+                 !is_one_of(flag, {"--json", "-v", "--verbose", "--no-report"}))
             digest.add(*word);
     }
     std::vector<std::optional<std::string>> corners{line.options.deck.corner};

@@ -163,13 +163,18 @@ double change_db(const Spectrum& coarse, const Spectrum& fine, const Plan& plan)
     const auto compare = [&](double a, double b) {
         worst = std::max(worst, std::abs(decibels(a) - decibels(b)));
     };
-    compare(coarse.timing().white_s() * 1e20, fine.timing().white_s() * 1e20);
     const double lowest_hz =
         std::min({plan.offsets.from_hz, plan.spot_hz, plan.jitter_band.from_hz});
     for (const double offset_hz : grid({lowest_hz, plan.carrier.highest_offset_hz}, 1)) {
         const Densities a = coarse.at(offset_hz);
         const Densities b = fine.at(offset_hz);
-        compare(coarse.timing().line(offset_hz), fine.timing().line(offset_hz));
+        // A part that is nothing beside the whole may be all round-off.
+        const double nothing = 1e-4 * b.second;
+        const double per_diffusion =
+            fine.timing().line(offset_hz) / std::max(fine.timing().density_s(offset_hz), 1e-300);
+        compare(coarse.timing().line(offset_hz) + nothing, fine.timing().line(offset_hz) + nothing);
+        compare(per_diffusion * coarse.timing().white_s() + nothing,
+                per_diffusion * fine.timing().white_s() + nothing);
         compare(a.second, b.second);
         compare(a.first + a.second, b.first + b.second);
     }

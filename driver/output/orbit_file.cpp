@@ -8,8 +8,8 @@
 
 namespace ngpss {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SavedOrbit, unknowns, devices_digest, deck_digest, driven,
-                                   period_s, origin_s, start, switches, low, high, mesh,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SavedOrbit, unknowns, devices_digest, deck_digest, output,
+                                   driven, period_s, origin_s, start, switches, low, high, mesh,
                                    mesh_tolerance, longest_step)
 
 namespace {

@@ -37,6 +37,8 @@ Selection select_signals(const std::vector<Unknown>& unknowns, const Deck& deck,
                         options.datasets};
     if (options.node) {
         selection.output = require_unknown(unknowns, *options.node, "--node");
+    } else if (options.start) {
+        selection.output = find_unknown(unknowns, options.start->output);
     } else if (deck.hints.node) {
         selection.output = find_unknown(unknowns, *deck.hints.node);
         if (selection.output < 0)

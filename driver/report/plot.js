@@ -10,7 +10,7 @@
  */
 
 const colours = ["#1f6fd0", "#e0651a", "#219150", "#c2379b", "#8159d6", "#0e9aa7", "#b08a00", "#7b8794"];
-const frame = {width: 620, height: 290, left: 74, right: 22, top: 10, bottom: 40};
+const frame = {width: 620, height: 290, left: 74, right: 34, top: 10, bottom: 40};
 
 /** @type {(tag: string, text?: string, className?: string) => HTMLElement} */
 function element(tag, text = "", className = "") {

@@ -1,23 +1,31 @@
 #include "driver/shooting/lines.hpp"
 
+#include <bit>
+
+#include <unsupported/Eigen/FFT>
+
 namespace ngpss {
 
 LineSpectra::LineSpectra(const std::vector<DelayLine>& lines, const Orbit& orbit)
     : frequency_hz_(1 / orbit.period_s()) {
     const Flow& flow = orbit.flow();
     // An edge may be much shorter than the mean step.
-    const int count = std::clamp(4 * flow.mesh.step_count(), 100, 2000);
+    const auto count = static_cast<Eigen::Index>(
+        std::bit_ceil(std::clamp(4U * flow.mesh.step_count(), 128U, 2048U)));
+    const Vector times_s = Vector::LinSpaced(4 * count + 1, 0, orbit.period_s()).head(4 * count);
+    Eigen::FFT<double> fft;
     for (const DelayLine& line : lines) {
         std::array<ComplexVector, 2> spectra;
         for (int end = 0; end < 2; ++end) {
             const auto& [positive, negative, current] = line.ends[end];
-            spectra[end].setZero(count);
+            Vector wave = Vector::Zero(times_s.size());
             for (const auto& [unknown, weight] :
                  {std::pair{positive, 1.0}, {negative, -1.0}, {current, line.impedance_ohm}})
                 if (unknown >= 0)
-                    spectra[end] +=
-                        weight * Eigen::Map<const ComplexVector>(
-                                     Waveform(flow, unknown).harmonics(count).data(), count);
+                    wave += weight * times_s.unaryExpr(Waveform(flow, unknown));
+            ComplexVector sums(wave.size());
+            fft.fwd(sums.data(), wave.data(), wave.size());
+            spectra[end] = sums.segment(1, count) / (2 * count);
         }
         const double size = 2 * std::max({spectra[0].norm(), spectra[1].norm(), 1e-12});
         for (const ComplexVector& spectrum : spectra) {

@@ -118,15 +118,16 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
                                                       "--accuracy {:g}: {}",
                                                       best, accuracy, why));
     };
-    const auto solve = [&](const Cycle& from, const Mesh& mesh) {
-        if (shooting.solve(from.flow->shot, mesh, from.scale) != Shooting::End::converged)
+    const auto solve = [&](const Cycle& from, const Mesh& mesh, double enough) {
+        if (shooting.solve(from.flow->shot, mesh, from.scale,
+                           std::max(enough, default_residual_limit)) != Shooting::End::converged)
             throw give_up(shooting.trouble());
         return shooting.cycle();
     };
 
     for (int setbacks = 0; setbacks < 3;) {
         const Mesh& mesh = cycle.flow->mesh;
-        Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved()));
+        Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
         const double error = error_to_meet(orbit, accuracy);
         if (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2))
             return orbit;
@@ -134,8 +135,8 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         best = std::min(best, error);
         // The error falls about as the tolerance does, and 16 times when the steps are halved.
         const double gain = accuracy / error;
-        const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 3));
-        cycle = gain > 0.1 ? orbit.cycle : solve(orbit.cycle, tighter);
+        const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 2));
+        cycle = gain > 0.1 ? orbit.cycle : solve(orbit.cycle, tighter, accuracy);
     }
     throw give_up("finer meshes do not reduce it");
 }

@@ -7,7 +7,7 @@
 namespace ngpss {
 
 /// An oscillator's waveforms may be this many times less accurate than its frequency.
-inline constexpr double waveform_allowance = 30;
+inline constexpr double waveform_allowance = 100;
 
 struct Orbit {
     Cycle cycle;

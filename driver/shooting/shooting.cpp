@@ -7,12 +7,10 @@
 namespace ngpss {
 namespace {
 
-constexpr double default_residual_limit = 1e-10;
 // A step of reach 1 changes an oscillation's amplitude by 70%, a level by half, or T by a fifth.
 constexpr double widest_radius = 1;
 // Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
 constexpr int patience = 12;
-constexpr double tightest_stage_tolerance = 1e-12;
 
 // Besides its factors, a period may fill twice their budget, or 4 GB.
 int most_steps_for(const Circuit& circuit, double memory_bytes) {
@@ -64,10 +62,13 @@ Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
     map_.factor_bytes = options.memory_bytes / 3;  // A trial, its start and a coarser orbit.
 }
 
-Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale) {
+Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale,
+                              double enough) {
+    residual_limit_ = options_.residual_limit.value_or(enough);
+
     make_own(flow_);
     make_own(spare_);
-    map_.stage_tolerance = tightest_stage_tolerance;
+    map_.stage_tolerance = stage_tolerance(0, mesh);
     if (!map_.run(guess, mesh, scale, most_steps_, *flow_))
         return fail(map_.trouble());
     Progress progress{.radius = guess.driven ? 1e6 : widest_radius,
@@ -111,6 +112,12 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
     }
 }
 
+// The stages need only outdo the residual that is wanted, or that a step of this size can reach.
+double Shooting::stage_tolerance(double step, const Mesh& mesh) const {
+    return std::max(
+        {1e-13, 0.03 * residual_limit_, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)});
+}
+
 Shooting::End Shooting::fail(std::string trouble) {
     trouble_ = std::move(trouble);
     return End::failed;
@@ -139,8 +146,7 @@ bool Shooting::has_collapsed(Progress& progress) const {
 bool Shooting::has_converged(const Progress& progress, const Monodromy& monodromy) const {
     const bool at_round_off =
         !options_.residual_limit && progress.residual > progress.previous_residual / 2;
-    if (progress.residual > options_.residual_limit.value_or(default_residual_limit) &&
-        !at_round_off)
+    if (progress.residual > residual_limit_ && !at_round_off)
         return false;
     const std::size_t segments = flow_->ends.size();
     for (std::size_t segment = 0; segment < segments; ++segment)
@@ -200,11 +206,7 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
         const Mesh& mesh = is_far || is_cluttered ? fresh : flow_->mesh;
         const int most_steps = std::min(most_steps_, 1000 + 20 * progress.fresh_steps);
 
-        // The stages need only outdo the residual that this step can reach.
-        const double moved = std::min(progress.residual, share * whole);
-        map_.stage_tolerance =
-            std::clamp(1e-4 * moved * moved, tightest_stage_tolerance,
-                       std::max(tightest_stage_tolerance, 1e-3 * mesh.tolerance));
+        map_.stage_tolerance = stage_tolerance(std::min(progress.residual, share * whole), mesh);
         if (map_.run(corrected(*flow_, step, share), mesh, scale_, most_steps, *spare_,
                      flow_.get()) &&
             improves(*spare_, step, share, progress.residual)) {

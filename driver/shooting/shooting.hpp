@@ -15,6 +15,8 @@ struct Cycle {
     std::shared_ptr<const Monodromy> monodromy;
 };
 
+inline constexpr double default_residual_limit = 1e-10;
+
 class Shooting {
 public:
     enum class End { converged, collapsed, failed };
@@ -25,7 +27,9 @@ public:
     bool follow_envelope = true;
 
     /// A mesh without spans is made afresh. The mesh changes only where the orbit has left it.
-    [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale);
+    /// `enough` is the residual to reach if the options name none.
+    [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale,
+                            double enough = default_residual_limit);
 
     /// After `converged`.
     [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_}; }
@@ -36,6 +40,7 @@ public:
 private:
     struct Progress;
 
+    [[nodiscard]] double stage_tolerance(double step, const Mesh& mesh) const;
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;
     [[nodiscard]] bool has_converged(const Progress& progress, const Monodromy& monodromy) const;
@@ -50,6 +55,7 @@ private:
     std::vector<NewtonIteration>& log_;
     PeriodMap map_;
     int most_steps_;
+    double residual_limit_ = default_residual_limit;
     std::shared_ptr<Flow> flow_, spare_;
     Range range_;
     Scale scale_;

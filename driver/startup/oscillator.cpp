@@ -50,6 +50,11 @@ public:
             if (!rest_ || is_same_point(*rest_, from))
                 break;
         }
+        if (rest_ && rest_is_unstable() && modes_.front().rings())
+            throw Failure(Status::not_periodic,
+                          "the oscillator squegs: each burst dies away so far that only noise "
+                          "would start the next, from " +
+                              describe(circuit_, modes_.front()));
         throw Failure(Status::no_oscillation, why_at_rest());
     }
 

@@ -49,6 +49,11 @@ void SweepTable::set(const std::string& key, const std::string& label, const std
     std::ranges::find(columns_, key, &Column::key)->values.back() = value;
 }
 
+void SweepTable::warn(const std::string& warning) {
+    if (warnings_.size() < most_warnings && std::ranges::count(warnings_, warning) == 0)
+        warnings_.push_back(warning);
+}
+
 void SweepTable::add(const std::string& json) {
     const Json point = Json::parse(json);
     const Status status = status_named(point.at("status"));
@@ -58,17 +63,22 @@ void SweepTable::add(const std::string& json) {
         it.values.push_back(none);
     title_ = title_.empty() ? point.value("title", "") : title_;
     for (const std::string warning : point.at("warnings"))
-        if (warnings_.size() < most_warnings && std::ranges::count(warnings_, warning) == 0)
-            warnings_.push_back(warning);
+        warn(warning);
     if (status != Status::converged)
         return;
 
-    const Json& output = point.at("signals").at(rows_.back().output);
+    // Points that start cold choose their output anew, but a column must be of one signal.
+    std::string& name = rows_.back().output;
+    first_output_ = first_output_.empty() ? name : first_output_;
+    if (name != first_output_ && point.contains("pnoise"))
+        warn("the points' noise is not all of the same node; choose it with --node");
+    name = point.at("signals").contains(first_output_) ? first_output_ : name;
+    const Json& output = point.at("signals").at(name);
     set("frequency_hz", "Frequency", "Hz", point.at("frequency_hz"));
     set("estimated_error", "Estimated error", "", point.at("estimated_error"));
-    set("swing", "Swing", rows_.back().output.starts_with('v') ? "V" : "A",
+    set("swing", "Swing", name.starts_with('v') ? "V" : "A",
         output.at("max").get<double>() - output.at("min").get<double>());
-    set("mean", "Mean", rows_.back().output.starts_with('v') ? "V" : "A", output.at("mean"));
+    set("mean", "Mean", name.starts_with('v') ? "V" : "A", output.at("mean"));
     set("supply_power_w", "Power", "W", point.at("supply_power_w"));
     if (const auto noise = point.find("pnoise"); noise != point.end()) {
         set("spot_hz", "Offset", "Hz", noise->at("spot_hz"));

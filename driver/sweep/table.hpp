@@ -48,12 +48,14 @@ public:
     [[nodiscard]] std::string json() const;
 
 private:
+    void warn(const std::string& warning);
     void set(const std::string& key, const std::string& label, const std::string& unit,
              double value);
     [[nodiscard]] bool is_shown(const Column& column) const;
 
     const Plan& plan_;
     std::string title_;
+    std::string first_output_;
     std::vector<Row> rows_;
     std::vector<Column> columns_;
     std::vector<std::string> warnings_;

@@ -11,6 +11,7 @@ struct SavedOrbit {
     std::vector<std::string> unknowns;
     std::string devices_digest;  ///< Of the devices' names and kinds.
     std::string deck_digest;     ///< Of the whole text that ngspice read.
+    std::string output;          ///< The signal that its run described.
     bool driven = false;
     double period_s = 0;
     double origin_s = 0;  ///< The circuit's time at `start`.

@@ -14,8 +14,10 @@ namespace {
 const std::string tank = "c1 a 0 1n\nl1 a 0 1u\nr1 a 0 1k\n";
 const std::string gain = "b1 a 0 i=-2m*v(a)+1m*v(a)*v(a)*v(a)\n";
 
-void check_failure(const std::string& cards, Status status, int code, const std::string& cause, const Options& options = {}) {
-    const auto path = std::filesystem::temp_directory_path() / ("ngpss-test-" + std::to_string(getpid()) + ".cir");
+void check_failure(const std::string& cards, Status status, int code, const std::string& cause,
+                   const Options& options = {}) {
+    const auto path = std::filesystem::temp_directory_path() /
+                      ("ngpss-test-" + std::to_string(getpid()) + ".cir");
     if (!cards.empty())
         std::ofstream(path) << "title\n" << cards;
     const Result result = LoadedDeck(path, options).solve(options);
@@ -30,11 +32,13 @@ void check_failure(const std::string& cards, Status status, int code, const std:
 }  // namespace
 
 TEST_CASE("no_oscillation names the least damped mode") {
-    check_failure(tank + ".ic v(a)=1\n.tran 1n 1u uic\n", Status::no_oscillation, 1, "5.033 MHz with Q = 31.6");
+    check_failure(tank + ".ic v(a)=1\n.tran 1n 1u uic\n", Status::no_oscillation, 1,
+                  "5.032 MHz with Q = 31.6");
 }
 
 TEST_CASE("not_periodic names tones that have no common period") {
-    check_failure("v1 a 0 sin(0 1 1k)\nv2 b a sin(0 1 1.41421356237k)\nr1 b 0 1k\n", Status::not_periodic, 1, "v2 at 1.414213562 kHz");
+    check_failure("v1 a 0 sin(0 1 1k)\nv2 b a sin(0 1 1.41421356237k)\nr1 b 0 1k\n",
+                  Status::not_periodic, 1, "v2 at 1.414213562 kHz");
 }
 
 TEST_CASE("not_converged says how far Newton got") {
@@ -64,7 +68,8 @@ TEST_CASE("unsupported names the device or the feature") {
 TEST_CASE("simulator_error for a library that is missing or not patched") {
     setenv("NGPSS_LIBNGSPICE", "/nonexistent/libngspice.so", 1);
     check_failure(tank, Status::simulator_error, 3, "cannot load libngspice");
-    for (const auto& file : std::filesystem::recursive_directory_iterator(std::filesystem::canonical("/proc/self/exe").parent_path() / "lib/ngpss"))
+    for (const auto& file : std::filesystem::recursive_directory_iterator(
+             std::filesystem::canonical("/proc/self/exe").parent_path() / "lib/ngpss"))
         if (file.path().extension() == ".cm")
             setenv("NGPSS_LIBNGSPICE", file.path().c_str(), 1);
     check_failure(tank, Status::simulator_error, 3, "is not patched for ngpss");

@@ -1,0 +1,51 @@
+"""Each row of the table in docs/devices.md."""
+import re
+
+from device_decks import DEVICES, SOURCE
+from support import ROOT, Case, circuit, levels
+
+TABLE = dict(re.findall(r"(?m)^\| (.+?) \| (exact|corrected|fallback) \|",
+                        (ROOT / "docs/devices.md").read_text()))
+
+
+class Devices(Case):
+    def test_every_row_has_a_deck(self):
+        self.assertEqual(list(TABLE), list(DEVICES))
+
+    def test_each_family(self):
+        for name, cards in DEVICES.items():
+            with self.subTest(name):
+                cards = SOURCE + cards
+                result = self.solve(cards, "--max-steps", "20k")
+                # The transient is good to 1e-5, but only of first order at switches and in ddt().
+                is_rough = re.search("switch|jump|ddt", name)
+                steps = 400 if "LTRA" in name else 20000 if is_rough else 4000
+                start = "uic" if "jump" in name else ""  # It has no DC solution.
+                expected = levels(*self.transient(cards, "v(out)", 1e-7 / steps, 8e-7, start), 1e-7)
+                self.assertLevels(result["signals"]["v(out)"], expected,
+                                  max(1e-3 if is_rough else 1e-4, 2 * result["estimated_error"]))
+                self.assertEqual(self.treatment(cards, result), TABLE.get(name))
+
+    def treatment(self, cards, result):
+        if result["method"] == "fallback":
+            self.assertNotIn("floquet", result)
+            self.solve(cards, verb=["check"], status="unsupported")
+            return "fallback"
+        check = self.solve(cards, verb=["check"])["check"]
+        self.assertTrue(check["passed"])
+        return "corrected" if any(device["corrected"] for device in check["devices"]) else "exact"
+
+    def test_check_names_the_entry_that_ngspice_has_wrong(self):
+        worst = self.solve(circuit("colpitts_rbm"), verb=["check"])["check"]["devices"][0]
+        self.assertEqual(worst["name"], "q1")
+        self.assertIn(worst["ngspice_jacobian"]["row"], ["v(b)", "v(q1#base)"])
+        self.assertGreater(worst["ngspice_jacobian"]["error"], 0.01)
+
+    def test_check_passes_on_oscillators(self):
+        for name in ["osc3", "astable", "relax_switch", "ring_meyer", "colpitts_ptf", "delay_line"]:
+            with self.subTest(name):
+                check = self.solve(circuit(name), verb=["check"])["check"]
+                self.assertLess(check["period_derivative"]["error"], 3e-4)
+
+    def test_the_fallback_refuses_noise(self):
+        self.refused(circuit("relax_latch"), "--pnoise", cause="a2 (the XSPICE model", status="unsupported")

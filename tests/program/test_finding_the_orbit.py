@@ -1,0 +1,154 @@
+"""Driven or autonomous, start-up, the shortest period, and honest failure."""
+import math
+import os
+import signal
+
+from support import TANK, Case, circuit, swing, tank_hz
+
+LOW_PASS = "r1 in out 1k\nc1 out 0 1n\n"
+
+
+def low_pass_gain(hz):
+    return 1 / math.hypot(1, 2 * math.pi * hz * 1e-6)
+
+
+class Sources(Case):
+    def test_a_behavioural_clock(self):
+        result = self.solve("b1 in 0 v=sin(2*pi*100k*time)\n" + LOW_PASS)
+        self.assertEqual(result["mode"], "driven")
+        self.assertClose(result["frequency_hz"], 1e5, 1e-9)
+        fundamental = result["signals"]["v(out)"]["harmonics"][0]
+        self.assertClose(fundamental["amplitude"], low_pass_gain(1e5), 2e-6)
+        self.assertAlmostEqual(fundamental["phase_deg"], -90 - math.degrees(math.atan(0.2 * math.pi)), 3)
+
+    def test_square_waves_have_their_closed_form(self):
+        for source in ["b1 in 0 v=u(sin(2*pi*250k*time))", "v1 in 0 pulse(0 1 7u 1p 1p 1.999999u 4u)",
+                       "v1 in 0 pwl(0 0 1p 1 2u 1 2.000001u 0 4u 0) r=0",
+                       "b1 in 0 v=time*250k-floor(time*250k)<0.5 ? 1 : 0"]:
+            with self.subTest(source):
+                result = self.solve(f"{source}\n{LOW_PASS}")
+                self.assertClose(result["period_s"], 4e-6, 1e-9)
+                self.assertLevels(result["signals"]["v(out)"], {"mean": 0.5, "max": 1 / (1 + math.exp(-2)),
+                                                                "min": 1 / (1 + math.exp(2))}, 2e-6)
+
+    def test_tones_give_their_common_period(self):
+        result = self.solve("v1 in x sin(0 1 200k)\ni1 0 x sin(0 1 300k)\nrx x 0 1m\n" + LOW_PASS)
+        self.assertClose(result["frequency_hz"], 1e5, 1e-9)
+        self.assertClose(result["signals"]["v(out)"]["harmonics"][1]["amplitude"], low_pass_gain(2e5), 3e-6)
+
+    def test_start_up_sources_are_not_drives(self):
+        for source in ["i1 0 out pulse(0 1m 0 1n 1n 10n)", "i1 0 out pulse(0 1m 0 1n 1n 10n 1)",
+                       "i1 0 out pwl(0 0 1u 1m 2u 0)", "i1 0 out exp(0 1m 0 10n 50n 10n)",
+                       "i1 0 out sin(0 1m 5meg 0 1meg)", "b2 0 out i=1m*exp(-time/50n)",
+                       "i1 0 out dc 0 trnoise(1u 1n 0 0)", "i1 0 out trrandom(2 1n 0 1u 0)"]:
+            with self.subTest(source):
+                result = self.solve(f"{TANK}{source}\n")
+                self.assertEqual(result["mode"], "autonomous")
+                self.assertClose(result["frequency_hz"], tank_hz(), 1e-6)
+                if " tr" in source:
+                    self.assertWarns(result, "held at its mean")
+
+    def test_the_gain_may_come_on_late(self):
+        cards = TANK.replace("-2m*", "-2m*v(on)*") + "von on 0 pulse(0 1 100u 1u 1u 1 2)\n"
+        self.assertClose(self.solve(cards)["frequency_hz"], tank_hz(), 1e-6)
+
+    def test_flags_override_the_mode(self):
+        cards = TANK + "i1 0 out sin(0 1m 5meg)\n"
+        self.assertClose(self.solve(cards)["frequency_hz"], 5e6, 1e-9)
+        self.assertClose(self.solve(cards, "--autonomous")["frequency_hz"], tank_hz(), 1e-6)
+        self.refused(TANK, "--driven", cause="--driven needs")
+
+    def test_a_rectifier_has_the_period_of_its_source(self):
+        result = self.solve("v1 a 0 sin(0 1 1k)\nb1 in 0 v=abs(v(a))\n" + LOW_PASS)
+        self.assertClose(result["frequency_hz"], 1e3, 1e-9)
+        self.assertClose(result["signals"]["v(out)"]["mean"], 2 / math.pi, 2e-6)
+
+
+class StartUp(Case):
+    def test_only_a_large_kick_starts_it(self):
+        # By averaging, the amplitude a solves 1 - 3 a^2 + 5 a^4 / 8 = 0.
+        result = self.solve("c1 out 0 1n\nl1 out 0 1u\nb1 out 0 i=1e-5*v(out)*(1-4*v(out)^2+v(out)^4)\n")
+        self.assertWarns(result, "large kick")
+        self.assertClose(result["signals"]["v(out)"]["max"], math.sqrt((3 + math.sqrt(6.5)) / 1.25), 1e-4)
+
+    def test_a_q_of_a_million(self):
+        result = self.solve("c1 out 0 1n\nl1 out 0 1u\nr1 out 0 31.6meg\n"
+                            "b1 out 0 i=(-3*v(out)+v(out)*v(out)*v(out))/31.6meg\n")
+        self.assertClose(result["frequency_hz"], tank_hz(gain=0), 1e-6)
+        self.assertClose(result["signals"]["v(out)"]["max"], math.sqrt(8 / 3), 1e-4)
+
+    def test_a_slow_gain_control(self):
+        # It settles, with a time constant of 5e4 cycles, where the mean square is 2 - 1 - v(g).
+        result = self.solve(TANK.replace("-2m*", "-(2m-1m*v(g))*") + "bg 0 g i=v(out)^2\nrg g 0 1\ncg g 0 10m\n")
+        self.assertClose(result["signals"]["v(g)"]["mean"], 0.4, 1e-3)
+
+    def test_no_dc_solution(self):
+        result = self.solve("i1 0 c 1m\nc1 c 0 1n\ns1 c x c 0 sw\nrx x 0 100\n"
+                            ".model sw sw vt=2 vh=1 ron=1m roff=1e15\n")
+        self.assertClose(result["period_s"], 2e-6 + 100.001e-9 * math.log(2.899999 / 0.899999), 1e-6)
+
+    def test_a_guess_of_three_periods_gives_one(self):
+        result = self.solve(TANK, "--tper", 3 / tank_hz(), "--tstab", 30 / tank_hz())
+        self.assertClose(result["frequency_hz"], tank_hz(), 1e-6)
+
+
+CHUA = """c1 a 0 10n
+c2 b 0 100n
+l1 b 0 18m
+r1 a b {}
+b1 a 0 i=-0.409m*v(a)-0.1745m*(abs(v(a)+1)-abs(v(a)-1))
+.ic v(a)=0.1
+"""
+
+
+class Failures(Case):
+    def test_a_dying_circuit_keeps_its_transient(self):
+        self.refused(circuit("colpitts_dead"), cause="decays", status="no_oscillation")
+        self.assertTrue((self.folder / "colpitts_dead.pss/colpitts_dead.failed.tran.raw").exists())
+
+    def test_nothing_moves(self):
+        self.refused("v1 a 0 1\nr1 a b 1k\nr2 b 0 1k\n", cause="nothing in it stores", status="no_oscillation")
+        self.refused("v1 a 0 1e6\nr1 a b 1m\nc1 b 0 1\nd1 0 b d\n.model d d\n", cause="rest", status="no_oscillation")
+        self.refused("c1 a 0 1n ic=1\nl1 a 0 1u\n.tran 1n 1u uic\n", cause="no loss and no gain",
+                     status="no_oscillation")
+
+    def test_chaos(self):
+        self.refused(CHUA.format(1750), "--max-steps", "20k", cause="does not repeat", status="not_periodic")
+
+    def test_an_unlocked_injection(self):
+        self.refused(TANK + "i1 0 out sin(0 0.1m 4.1234meg)\n", "--max-steps", "20k", cause="",
+                     status="not_periodic")
+
+    def test_squegging(self):
+        cards = ("c1 out 0 1n\nl1 out 0 1u\nb1 out 0 i=2m*(v(g)-1)*v(out)+10u*v(out)^2*v(out)\n"
+                 "bp 0 p i=v(out)^2\nrp p 0 1\ncp p 0 4u\nbq 0 q i=v(p)\nrq q 0 1\ncq q 0 4u\n"
+                 "bg 0 g i=v(q)\nrg g 0 1\ncg g 0 1u\n")
+        self.refused(cards, "--max-steps", "30k", cause="squegs", status="not_periodic")
+
+    def test_an_unstable_orbit_is_never_the_answer(self):
+        # In phase, the coupling does nothing; but it is negative, and drives the tanks apart.
+        tank = TANK.replace("out", "a") + TANK.replace("out", "b").replace("1 b 0", "2 b 0")
+        cards = tank + "rc a b -20k\n.ic v(a)=1 v(b)=1\n.tran 1n 1u uic\n"
+        found = self.refused(cards, "--segments", 2, "--tstab", "4u", cause="unstable", status="not_periodic")
+        self.assertFalse(found["floquet"]["stable"])
+        self.assertClose(found["floquet"]["multipliers"][0][0], math.exp(1e-4 / 2e-9 / tank_hz()), 1e-4)
+        self.assertClose(swing(self.solve(cards)["signals"]["v(a)"]), 4 * math.sqrt(1.1 / 3), 1e-3)
+
+    def long_run(self):
+        process = self.start(circuit("two_tanks"), "--json", "-v", "--max-steps", "1g")
+        next(line for line in process.stderr if "stabilising: 128" in line)
+        return process
+
+    def test_ctrl_c(self):
+        process = self.long_run()
+        process.send_signal(signal.SIGINT)
+        self.assertIn('"message": "interrupted"', process.communicate()[0])
+        self.assertEqual(process.returncode, 1)
+        self.assertTrue((self.folder / "two_tanks.pss/two_tanks.failed.tran.raw").exists())
+
+    def test_a_crash_is_a_simulator_error(self):
+        process = self.long_run()
+        with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
+            os.kill(int(children.read()), signal.SIGBUS)
+        self.assertIn('"status": "simulator_error"', process.communicate()[0])
+        self.assertEqual(process.returncode, 3)

@@ -1,0 +1,147 @@
+"""Sweeps, corners, Monte Carlo and tuning."""
+import csv
+import json
+import math
+import os
+import signal
+import unittest
+from pathlib import Path
+
+from support import TANK, Case, circuit, tank_hz
+
+TUNABLE = ".param l=1u g=2m\n" + TANK.replace("1u", "{l}").replace("2m*", "{g}*")
+RANDOM = ".param l=agauss(1u,0.1u,3)\n" + TANK.replace("1u", "{l}")
+VCO = (circuit("osc3").read_text().partition("\n")[2] + ".param vtune=3.5\nvt tune 0 {vtune}\nit 0 tail 10u\n"
+       "d1 vp tune var\nd2 vm tune var\n.model var d cjo=300f\n")
+
+
+def frequencies(result):
+    return [point.get("frequency_hz") for point in result["sweep"]]
+
+
+def children(pid):
+    try:
+        return [int(word) for word in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+    except OSError:
+        return []
+
+
+class Sweeping(Case):
+    def assertSameTable(self, result, expected):
+        self.assertEqual([point["values"] for point in result["sweep"]],
+                         [point["values"] for point in expected["sweep"]])
+        for a, b in zip(frequencies(result), frequencies(expected)):
+            self.assertClose(a, b, 2e-6)
+
+
+class Sweeps(Sweeping):
+    def test_nested_axes_of_each_kind(self):
+        self.write("c.lib", ".lib tt\n.param g=2m\n.endl\n.lib ff\n.param g=3m\n.endl\n")
+        cards = TUNABLE.replace(" g=2m", "\n.lib c.lib tt")
+        result = self.solve(cards, "--sweep", "corner=tt,ff", "--sweep", "temp=0,100", "--sweep", "c1=1n,2n",
+                            "--sweep", "l=1.5u:1u:-0.25u", "--jobs", 2)
+        self.assertEqual(len(result["sweep"]), 24)
+        self.assertEqual(result["sweep"][13]["values"], {"corner": "ff", "temp": 0, "c1": 1e-9, "l": 1.25e-6})
+        for point in result["sweep"]:
+            values = point["values"]
+            gain = {"tt": 1e-3, "ff": 2e-3}[values["corner"]]
+            self.assertClose(point["frequency_hz"], tank_hz(values["c1"], values["l"], gain), 1e-6)
+            self.assertAlmostEqual(point["temperature_c"], values["temp"])
+        self.assertGreater(sum(point["warm_start"] for point in result["sweep"]), 18)
+
+    def test_a_point_that_stops_is_a_row(self):
+        result = self.solve(TUNABLE, "--sweep", "g=2m,0.5m,3m", "--pnoise", status="not_converged")
+        self.assertEqual([point["status"] for point in result["sweep"]], ["converged", "no_oscillation", "converged"])
+        with (self.folder / "deck.pss/deck.sweep.csv").open() as file:
+            rows = list(csv.DictReader(file))
+        self.assertEqual([row["status"] for row in rows], [point["status"] for point in result["sweep"]])
+        self.assertClose(float(rows[2]["swing"]), 4 * math.sqrt(2 / 3), 1e-3)
+        self.assertEqual(float(rows[2]["spot_dbc_hz"]), result["sweep"][2]["pnoise"]["spot_dbc_hz"])
+        self.assertEqual(json.loads((self.folder / "deck.pss/deck.sweep.json").read_text()), result)
+
+    def test_a_driven_circuit_s_frequency(self):
+        result = self.solve(".param f=1k\nv1 in 0 sin(0 1 {f})\nr1 in out 1k\nc1 out 0 1u\n", "--sweep", "f=100,150,1k")
+        for point in result["sweep"]:
+            self.assertClose(point["signals"]["v(out)"]["max"], 1 / math.hypot(1, 2e-3 * math.pi * point["values"]["f"]), 2e-6)
+
+    def test_points_agree_with_cold_runs_and_gains_with_differences(self):
+        point = self.solve(VCO, "--sweep", "vtune=3:4:0.25")["sweep"][3]
+        self.assertClose(point["frequency_hz"], self.solve(VCO, "--param", "vtune=3.75")["frequency_hz"], 2e-6)
+        for key, source, value, change in [("v", "vt", 3.75, 1e-3), ("v", "vb", 1, 1e-3), ("a", "it", 1e-5, 1e-6)]:
+            low, high = (self.solve(VCO, "--param", "vtune=3.75", "--alter", f"{source}={value + sign * change}",
+                                    "--accuracy", "1e-9")["frequency_hz"] for sign in (-1, 1))
+            self.assertClose(point[f"gain_hz_per_{key}"][source], (high - low) / (2 * change), 5e-3)
+
+    def test_refusals(self):
+        for axis, cause in [("x=1,2", "no top-level .param"), ("l=1:2", "START:STOP:STEP"), ("l=1:2:-1", "the step"),
+                            ("l=1,a", "'a' is not a number"), ("l=0:1:1n", "at most"), ("corner=ss", "'ss'")]:
+            self.refused(TUNABLE, "--sweep", axis, cause=cause)
+        self.refused(TANK + "i1 0 out pwl(0 0 1n 1m)\n", "--sweep", "i1=1,2", cause="has a waveform")
+
+    def test_tuning(self):
+        result = self.solve(TUNABLE, "--tune", "l", "--target", tank_hz(henries=2.3e-6))
+        self.assertClose(result["tune"]["value"], 2.3e-6, 3e-6)
+        result = self.solve(VCO, "--tune", "vtune=3:6", "--target", "800meg", "--pnoise")
+        cold = self.solve(VCO, "--param", f"vtune={result['tune']['value']}")
+        self.assertClose(cold["frequency_hz"], 800e6, 2e-6)
+        result = self.refused(TUNABLE, "--tune", "c1=1n:2n", "--target", "9meg", cause="out of reach", status="not_converged")
+        self.assertClose(result["tune"]["reachable_hz"][0], tank_hz(2e-9), 1e-6)
+        self.assertClose(result["tune"]["reachable_hz"][1], tank_hz(), 1e-6)
+
+
+class MonteCarlo(Sweeping):
+    flags = ["--monte-carlo", 150, "--seed", 5]
+
+    def setUp(self):
+        super().setUp()
+        self.expected = self.solve(RANDOM, *self.flags)
+
+    def finished(self):
+        return {path.name: path.stat().st_mtime_ns for path in self.folder.glob("deck.pss/deck.sweep.*/[0-9]*.json")}
+
+    def running(self, *flags):
+        process = self.start("deck.cir", "--json", "-v", *self.flags, *flags)
+        next(line for line in process.stderr if line.startswith("5 of"))
+        return process
+
+    def test_the_spread_is_the_deck_s_and_a_seed_repeats(self):
+        spread = [hz / tank_hz() - 1 for hz in frequencies(self.expected)]
+        self.assertClose(math.sqrt(sum(x * x for x in spread) / 150), 0.1 / 3 / 2, 0.2)  # 3.5 sigma
+        self.assertSameTable(self.solve(RANDOM, *self.flags, "--jobs", 2), self.expected)
+        self.assertClose(self.solve(RANDOM, "--seed", 12)["frequency_hz"], frequencies(self.expected)[7], 2e-6)
+
+    def test_a_killed_sweep_resumes(self):
+        process = self.running("--jobs", 2)
+        process.kill()
+        process.communicate()
+        before = self.finished()
+        self.assertIn(len(before), range(5, 150))
+        self.solve(RANDOM, *self.flags, "--part", "1/1")
+        self.assertLessEqual(before.items(), self.finished().items())
+        self.assertSameTable(self.solve(RANDOM, *self.flags), self.expected)
+        self.assertEqual(self.finished(), {})
+
+    def test_a_changed_deck_starts_anew(self):
+        self.solve(RANDOM, *self.flags, "--part", "1/10")
+        changed = self.solve(RANDOM.replace("1n", "4n"), *self.flags)
+        self.assertClose(frequencies(changed)[0], frequencies(self.expected)[0] / 2, 1e-4)
+
+    def test_ctrl_c_keeps_the_finished_points(self):
+        process = self.running()
+        process.send_signal(signal.SIGINT)
+        self.assertIn("the same command goes on", process.communicate()[0])
+        self.assertSameTable(self.solve(RANDOM, *self.flags), self.expected)
+
+    def test_a_crashed_worker_costs_one_point(self):
+        process = self.start("deck.cir", "--json", "-v", "--sweep", "c1=1n:3n:0.01n")
+        next(line for line in process.stderr if line.startswith("5 of"))
+        os.kill(children(process.pid)[0], signal.SIGKILL)
+        statuses = [point["status"] for point in json.loads(process.communicate()[0])["sweep"]]
+        self.assertEqual(len(statuses), 201)
+        self.assertGreaterEqual(statuses.count("converged"), 200)
+
+    @unittest.skipUnless("SLURM_CONF" in os.environ, "run under scripts/with-slurm")
+    def test_slurm(self):
+        self.assertSameTable(self.solve(RANDOM, *self.flags, "--slurm", 3, "--sbatch=--time=5", "-o", "it's here"),
+                             self.expected)
+        self.refused(RANDOM, *self.flags, "--slurm", 3, "--sbatch=--partition=none", cause="took no job")
