@@ -195,8 +195,8 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
     add_sensitivities(circuit, found, options, zero_s, result);
     if (options.check) {
         report(options, "comparing with finite differences");
-        result.check = check_linearisation(circuit, orbit.coarse);
-        result.check->devices = check_devices(circuit, orbit.coarse);
+        result.check = check_linearisation(circuit, orbit.cycle);
+        result.check->devices = check_devices(circuit, orbit.cycle);
     }
     return 0;
 }

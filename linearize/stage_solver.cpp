@@ -5,6 +5,7 @@ namespace {
 
 constexpr int most_iterations = 12;
 constexpr int most_limited_iterations = 60;
+constexpr int most_idle_iterations = 25;
 // A model that iterates within itself, as HICUM does, may be no smoother than this.
 constexpr double model_noise = 1e-7;
 
@@ -28,6 +29,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const double tolerance = equation.tolerance;
     const Elimination* order = nullptr;
     double previous = 0;
+int idle = 0;
     was_singular_ = false;
     stage.jacobian.resize(conductance_.size());
     for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
@@ -47,6 +49,10 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
         const double size = find_update(equation, stage);
         if (!std::isfinite(size))
             return false;
+        // Some models also complain of their own round-off. Real limiting would have shown by now.
+        idle = size < model_noise ? idle + 1 : 0;
+        if (idle > most_idle_iterations)
+            return finish(equation, stage);
         if (load == Load::exact) {
             ++exact;
             // An update leaves an error of its square times the curvature, which for an exponential
