@@ -6,7 +6,7 @@ namespace ngpss {
 
 Vector greatest_of_quantity(const std::vector<Unknown>& unknowns, const Vector& values) {
     const auto slot = [&](Eigen::Index i) { return static_cast<int>(unknowns[i].quantity); };
-    std::array<double, 3> greatest{};
+    std::array<double, 4> greatest{};
     for (Eigen::Index i = 0; i < values.size(); ++i)
         greatest[slot(i)] = std::max(greatest[slot(i)], values[i]);
     Vector result(values.size());
@@ -25,7 +25,7 @@ Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     for (Eigen::Index i = 0; i < values_.size(); ++i) {
         if (unknowns[i].internal)
             values_[i] += 0.1 * greatest[i];
-        values_[i] += unknowns[i].quantity == Quantity::current ? 1e-9 : 1e-6;
+        values_[i] += least_scale(unknowns[i].quantity);
         const double counts = unknowns[i].quantity == Quantity::rate ? 0 : 1;
         weights_[i] = counts / values_[i];
         shape_weights_[i] = counts / shape_weights_[i];

@@ -19,6 +19,8 @@ Unknown describe(const ngpss_unknown& unknown) {
     // A line's branch currents are made as voltage nodes.
     if (unknown.is_current != 0 || (internal && (name.ends_with("#i1") || name.ends_with("#i2"))))
         return {"i(" + name + ")", Quantity::current, true};
+    if (internal && name.ends_with("#xf"))  // HICUM's delayed charge.
+        return {"q(" + name + ")", Quantity::charge, true};
     return {"v(" + name + ")", Quantity::voltage, internal};
 }
 

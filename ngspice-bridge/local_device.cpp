@@ -114,8 +114,8 @@ Load LocalDevice::settle(const LoadPoint& point, int most_loads) {
 }
 
 double LocalDevice::change_for(std::size_t column) const {
-    const bool is_current = devices_.unknowns()[unknowns_[column]].quantity == Quantity::current;
-    return (is_current ? 1e-10 : 1e-6) + 1e-7 * std::abs(x_[column]);
+    return least_scale(devices_.unknowns()[unknowns_[column]].quantity) +
+           1e-7 * std::abs(x_[column]);
 }
 
 // Sets `slopes_` to one column's central differences.

@@ -18,8 +18,14 @@ namespace ngpss {
 enum class Quantity {
     voltage,
     current,
+    charge,
     rate,  ///< The time derivative of another unknown. No error norm counts it.
 };
+
+/// A size below which no circuit cares for a quantity.
+constexpr double least_scale(Quantity quantity) {
+    return quantity == Quantity::current ? 1e-9 : quantity == Quantity::charge ? 1e-18 : 1e-6;
+}
 
 struct Unknown {
     std::string name;  ///< "v(out)", "i(l1)"
