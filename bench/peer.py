@@ -124,7 +124,7 @@ class Peer:
                 for (start, first), (end, last) in zip(crossings, crossings[1:])]
 
     def drive_periods(self, times: "array[float]", values: "array[float]") -> list[list[complex]]:
-        """The mean and the fundamental, relative to the swing or the level if that is larger."""
+        """The mean, the fundamental and the extremes, relative to the swing or any larger level."""
         case = self.case
         unit = case.accuracy * max(case.high - case.low, case.high, -case.low)
         omega = 2 * math.pi / case.period_s
@@ -140,7 +140,8 @@ class Peer:
             tone = sum((u - t) * ((v - mean) * cmath.exp(-1j * omega * t)
                                   + (w - mean) * cmath.exp(-1j * omega * u))
                        for (t, v), (u, w) in pairs) / case.period_s
-            rows.append([mean / unit, tone / unit])
+            levels = [value for _, value in points]
+            rows.append([mean / unit, tone / unit, min(levels) / unit, max(levels) / unit])
         return rows
 
     def pss(self, periods: float, limit_s: float) -> tuple[Run, float | None]:

@@ -1,5 +1,6 @@
 """Whole-process time and peak memory of a command."""
 import os
+import signal
 import subprocess
 import tempfile
 import threading
@@ -18,18 +19,19 @@ class Run:
 
 def run_once(command: list[str], folder: Path, limit_s: float) -> Run:
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "SPICE_SCRIPTS": str(folder)}
-    with tempfile.TemporaryFile() as output:
+    with tempfile.TemporaryFile() as output, tempfile.NamedTemporaryFile() as memory:
         start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output,
-                                   stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        watchdog = threading.Timer(limit_s, process.kill)
+        # GNU time, because a child of this process would count this one's memory as its own.
+        process = subprocess.Popen(["time", "-q", "-f", "%M", "-o", memory.name, *command], cwd=folder,
+                                   env=environment, stdout=output, stdin=subprocess.DEVNULL,
+                                   stderr=subprocess.DEVNULL, start_new_session=True)
+        watchdog = threading.Timer(limit_s, os.killpg, [process.pid, signal.SIGKILL])
         watchdog.start()
-        _, status, usage = os.wait4(process.pid, 0)
+        process.wait()
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
         watchdog.cancel()
         output.seek(0)
-        return Run(seconds, usage.ru_maxrss / 1024, output.read().decode(errors="replace"),
+        return Run(seconds, int(memory.read() or 0) / 1024, output.read().decode(errors="replace"),
                    process.returncode >= 0)
 
 

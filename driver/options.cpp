@@ -64,6 +64,8 @@ std::vector<std::string> validate(const Options& options) {
     require(solver.memory_bytes >= 0, "--memory", solver.memory_bytes, "0 or more");
     require(options.deck.seed.value_or(1) >= 1, "--seed", options.deck.seed.value_or(1),
             "1 or more");
+    if (solver.is_guess_strict && !(solver.period_guess_s && solver.stabilisation_s))
+        throw Failure(Status::bad_input, "--strict-tper needs --tper and --tstab");
     if (options.noise)
         validate(*options.noise);
 

@@ -189,7 +189,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
     const double zero_s =
         measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},
                 circuit.sources(), selection, result);
-    result.orbit = save_orbit(circuit, orbit);
+    result.orbit = save_orbit(circuit, orbit, options.solver.accuracy);
     result.orbit->output = result.output;
     result.orbit->devices_digest = devices_digest(circuit);
     add_sensitivities(circuit, found, options, zero_s, result);

@@ -48,6 +48,8 @@ void add_solver_flags(Flags& flags, Options& options) {
     flags.number("--tper", "T", solver.period_guess_s, "Period guess (Tper)");
     flags.number("--tstab", "T", solver.stabilisation_s,
                  "Stabilisation time before the first Newton iteration (Tstab)");
+    flags.flag("--strict-tper", solver.is_guess_strict,
+               "After --tstab, start Newton from --tper itself");
     flags.whole_number("--max-iter", "N", solver.max_iterations,
                        "Newton iterations allowed on each mesh (MaxItr) [60]");
     flags.number("--eps", "E", solver.residual_limit, "Scaled residual to reach (EpsMax) [1e-10]");

@@ -41,7 +41,7 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
         response_by_difference(map, cycle, monodromy.expand(direction), 0, 3e-6);
     const Vector predicted = monodromy.reduce(monodromy.response(direction, 0));
     if (measured && (monodromy.reduce(*measured) - predicted).lpNorm<Eigen::Infinity>() <=
-                        exact_derivative / 3 * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
+                        exact_derivative * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
         return audit.changed;
     return circuit.correct_jacobians(points, least_error).changed || audit.changed;
 }

@@ -30,6 +30,19 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
     return orbit;
 }
 
+// Of the difference between two meshes, 1 / (2^order - 1) is the finer one's error. Twice that is
+// taken, and only for an order that the last two differences show. A frequency's error falls too
+// unevenly for that, where models have kinks.
+constexpr double best_discount = 4;
+
+double discount(const Orbit& orbit, double last_error, int last_steps) {
+    const double refinement = static_cast<double>(orbit.flow().mesh.step_count()) / last_steps;
+    if (!(orbit.flow().shot.driven && last_error > 0 && refinement > 1.5))
+        return 1;
+    const double order = std::log(last_error / orbit.waveform_error) / std::log(refinement);
+    return std::clamp((std::exp2(order) - 1) / 2, 1.0, best_discount);
+}
+
 // What the next mesh has to bring down to `accuracy`.
 double error_to_meet(const Orbit& orbit, double accuracy) {
     const double currents = orbit.flow().shot.driven ? orbit.source_current_error : 0;
@@ -125,16 +138,24 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         return shooting.cycle();
     };
 
+    double last_error = 0;
+    int last_steps = 1;
     for (int setbacks = 0; setbacks < 3;) {
         const Mesh& mesh = cycle.flow->mesh;
         Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
+        const double factor = discount(orbit, last_error, last_steps);
+        const double hope = last_error == 0 && orbit.flow().shot.driven ? best_discount : 1;
+        last_error = orbit.waveform_error;
+        last_steps = orbit.flow().mesh.step_count();
+        orbit.estimated_error /= factor;
+        orbit.waveform_error /= factor;
         const double error = error_to_meet(orbit, accuracy);
         if (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2))
             return orbit;
         setbacks += error > best / 2 ? 1 : 0;
         best = std::min(best, error);
         // The error falls about as the tolerance does, and 16 times when the steps are halved.
-        const double gain = accuracy / error;
+        const double gain = hope * accuracy / error;
         const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 2));
         cycle = gain > 0.1 ? orbit.cycle : solve(orbit.cycle, tighter, accuracy);
     }

@@ -7,7 +7,7 @@
 namespace ngpss {
 
 /// An oscillator's waveforms may be this many times less accurate than its frequency.
-inline constexpr double waveform_allowance = 100;
+inline constexpr double waveform_allowance = 50;
 
 struct Orbit {
     Cycle cycle;
@@ -31,8 +31,8 @@ struct WaveformErrors {
 std::vector<int> telling_unknowns(const std::vector<Unknown>& unknowns,
                                   const std::vector<int>& coupled);
 
-/// The whole difference between two meshes counts as the finer one's error. That is 15 times too
-/// much where all is smooth, and still enough where a model's kinks bring the order down to one.
+/// The differences between two meshes. They are 15 times the finer one's error where all is smooth,
+/// and equal to it where a model's kinks bring the order down to one.
 WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
                                  const std::vector<int>& compared, const std::vector<int>& states,
                                  const Waveforms& coarse, const Waveforms& fine,

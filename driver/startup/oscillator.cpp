@@ -230,7 +230,9 @@ private:
             (is_due || recurrence->mismatch < close_enough_for_newton) &&
             !is_squegging(stretch, *recurrence)) {
             const Trajectory& record = transient_.record();
-            const double period_s = recurrence->period_s;
+            const bool is_strict = is_due && options_.is_guess_strict;
+            const double period_s =
+                is_strict ? options_.period_guess_s.value_or(0) : recurrence->period_s;
             return Attempts::Guess{
                 transient_.state_at(stretch.calmest_point(period_s)),
                 steady_s_,

@@ -12,7 +12,7 @@ std::vector<double> values_of(const Vector& vector) {
 }  // namespace
 
 // The coarser of the two meshes, since a run halves the mesh to estimate its error.
-SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit) {
+SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accuracy) {
     const Flow& flow = *orbit.coarse.flow;
     const Range range = flow.trajectory.range();
     SavedOrbit saved;
@@ -25,10 +25,13 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit) {
     saved.switches = flow.shot.starts.front().modes;
     saved.low = values_of(range.low);
     saved.high = values_of(range.high);
-    if (flow.shot.starts.size() == 1)
+    // Along a sweep, meshes must be able to get coarser as well as finer.
+    const bool is_too_fine = 30 * orbit.estimated_error < accuracy;
+    if (flow.shot.starts.size() == 1 && !is_too_fine)
         saved.mesh = flow.mesh.spans;
-    saved.mesh_tolerance = flow.mesh.tolerance;
-    saved.longest_step = flow.mesh.longest_step;
+    saved.mesh_tolerance = std::min(3e-4, flow.mesh.tolerance * (is_too_fine ? 10 : 1));
+    saved.longest_step =
+        flow.mesh.longest_step * (is_too_fine && flow.mesh.longest_step < 0.03 ? 1.7 : 1);
     return saved;
 }
 

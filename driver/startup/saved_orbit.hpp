@@ -7,7 +7,7 @@
 namespace ngpss {
 
 /// Without its digests.
-SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit);
+SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accuracy);
 
 /// Throws bad_input if it has other unknowns or switches than the circuit.
 WarmStart restore_orbit(Circuit& circuit, const SavedOrbit& saved);

@@ -31,8 +31,10 @@ struct DeckOptions {
 struct SolverOptions {
     std::optional<double> period_guess_s;   ///< Tper
     std::optional<double> stabilisation_s;  ///< Tstab
-    int max_iterations = 60;                ///< MaxItr, for each mesh
-    std::optional<double> residual_limit;   ///< EpsMax
+    /// Newton first tries Tper itself, even if the stabilisation has shown a better period.
+    bool is_guess_strict = false;
+    int max_iterations = 60;               ///< MaxItr, for each mesh
+    std::optional<double> residual_limit;  ///< EpsMax
     double accuracy = 1e-6;
     int segments = 1;
     long max_steps = 100000;  ///< Of the stabilisation transient.
