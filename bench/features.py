@@ -58,7 +58,8 @@ class Bench:
         short = self.run(deck, "--sweep", "vcc=8:8.099:0.001")[0]
         one, two = (self.run(deck, "--sweep", "vcc=8:8.999:0.001", "--jobs", jobs)[0] for jobs in (1, 2))
         print(f"1,000 points: {one.seconds:.1f} s with one job, {two.seconds:.1f} s with two, a ratio of "
-              f"{one.seconds / two.seconds:.2f}. Peak memory {one.peak_mb:.1f} MB; for 100 points {short.peak_mb:.1f} MB.")
+              f"{one.seconds / two.seconds:.2f}. Peak memory {one.peak_mb:.1f} MB; "
+              f"for 100 points {short.peak_mb:.1f} MB.")
 
 
 def main() -> None:

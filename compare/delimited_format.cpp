@@ -75,6 +75,9 @@ public:
             else if (cells.size() > 1)
                 add_header(std::move(cells));
         }
+        // What never held a number is a column of remarks.
+        for (Table& table : tables_)
+            std::erase_if(table, [](const Column& column) { return column.values.empty(); });
         return std::move(tables_);
     }
 
@@ -82,7 +85,7 @@ private:
     // A second row may hold the units.
     void add_header(Cells cells) {
         const auto is_unit = [](std::string cell) {
-            std::erase_if(cell, [](char c) { return contains("()[]", {&c, 1}); });
+            std::erase_if(cell, [](char c) { return contains("()[]-", {&c, 1}); });
             return unit_factor(plain_symbols(cell)).has_value();
         };
         if (header_.size() >= cells.size() && std::ranges::all_of(cells, is_unit)) {
@@ -103,6 +106,7 @@ private:
         if (header.empty() || header == names_)
             return;
         names_ = std::move(header);
+        faults_.assign(names_.size(), {});
         Table& table = tables_.emplace_back();
         for (const std::string& name : names_)
             if (!name.empty())
@@ -117,10 +121,21 @@ private:
                 separator_ == ',' ? "; with decimal commas, separate by semicolons" : ""));
         cells.resize(names_.size());
         auto column = tables_.back().begin();
-        for (std::size_t k = 0; k < cells.size(); ++k)
-            if (!names_[k].empty() && !append_value(with_decimal_point(cells[k]), *column++))
-                throw lines_.error(fmt::format("'{}' under {} is not a number",
-                                               shortened(cells[k], 40), shortened(names_[k], 40)));
+        for (std::size_t k = 0; k < cells.size(); ++k) {
+            if (names_[k].empty())
+                continue;
+            if (!(begins_like_number(cells[k]) &&
+                  append_value(with_decimal_point(cells[k]), *column)) &&
+                !faults_[k])
+                faults_[k] =
+                    lines_
+                        .error(fmt::format("'{}' under {} is not a number", shortened(cells[k], 40),
+                                           shortened(names_[k], 40)))
+                        .what();
+            if (faults_[k] && !column->values.empty())
+                throw Failure(Status::bad_input, faults_[k].value());
+            ++column;
+        }
     }
 
     // With both marks, the last is the decimal one. A file must keep to one kind.
@@ -145,6 +160,7 @@ private:
     char separator_;
     char decimal_mark_ = 0;
     Cells header_, names_;
+    std::vector<std::optional<std::string>> faults_;  // The first of each column.
     std::vector<Table> tables_;
 };
 

@@ -68,10 +68,7 @@ Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
                            std::vector<double>& jacobian) {
     ngpss_point point = point_at(at.time_s, uses_rates_ ? 0 : at.alpha);
     point.past_is_present = uses_rates_ ? 1 : 0;
-    Load load = stamp(point, residual, jacobian);
-    // Some models also complain if their currents surprise them, as they do after a huge alpha.
-    if (load == Load::limited && uses_rates_)
-        load = stamp(point, residual, jacobian);
+    const Load load = stamp(point, residual, jacobian);
     if (load == Load::failed)
         return load;
     const std::size_t size = unknowns_.size();

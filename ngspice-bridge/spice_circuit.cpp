@@ -10,6 +10,8 @@
 namespace ngpss {
 namespace {
 
+// Over so small a change, a model's linearisation is as good as round-off.
+constexpr double bypass_volts = 3e-9;
 // Beyond this, ngspice's sparse solver is slow.
 constexpr int most_unknowns_for_ngspice = 200;
 
@@ -90,7 +92,7 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
     } else if (devices_.find_operating_point(true)) {
         take_solution();
     } else {
-        notices.emplace_back("ngspice found no DC solution, so the start is from zero");
+        needs_operating_point_ = true;
         std::ranges::fill(devices_.states(), 0.0);
         devices_.find_operating_point(false);
     }
@@ -215,7 +217,7 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
     for (const int unknown : footprint_.unknowns)
         solution[unknown] = x[unknown];
     ngpss_point at = point_at(point.time_s, point.alpha);
-    at.is_repeat = point.is_repeat ? 1 : 0;
+    at.bypass_volts = bypass_volts;
     Load result = devices_.load(together_, footprint_, at);
     for (const int row : footprint_.unknowns)
         residual[row] = -devices_.rhs()[row];

@@ -43,8 +43,8 @@ public:
 
     /// Where ngspice's transient would begin.
     [[nodiscard]] const std::vector<double>& initial_state() const { return initial_state_; }
-    /// The circuit is too large for ngspice's own solver, so that state is only a guess at the DC
-    /// solution.
+    /// ngspice's own solver failed, or the circuit is too large for it, so that state is only a
+    /// guess at the DC solution.
     [[nodiscard]] bool needs_operating_point() const { return needs_operating_point_; }
     /// What ngspice said while it looked for the operating point.
     [[nodiscard]] const std::string& dc_messages() const { return dc_messages_; }

@@ -25,7 +25,13 @@ class Convergence:
     segments: int
     errors: list[float]
     frequency_errors: list[float]
-    order: float
+
+
+def fitted_order(cases: list[Convergence]) -> float:
+    """The slope of log error against the log error before it, from 0.1 down to round-off."""
+    pairs = [(math.log(before), math.log(after)) for case in cases
+             for before, after in zip(case.errors, case.errors[1:]) if before < 0.1 and after > ROUND_OFF]
+    return statistics.linear_regression([pair[0] for pair in pairs], [pair[1] for pair in pairs]).slope
 
 
 class Paper:
@@ -81,18 +87,16 @@ class Paper:
         steps = steps[:1 + next(k for k, step in enumerate(steps) if step["state_error"] == 0)]
         drifts = [abs(step["frequency_hz"] / steps[-1]["frequency_hz"] - 1) for step in steps[:-1]]
         errors = [step["state_error"] for step in steps[:-1]]
-        # The unknowns are the state and the period together. The order is that of the last steps.
-        whole = [math.log(error) for error in map(max, errors, drifts) if error > ROUND_OFF][-4:]
-        order = statistics.linear_regression(whole[:-1], whole[1:]).slope
-        return Convergence(deck, percent_off, segments, errors, drifts, order)
+        return Convergence(deck, percent_off, segments, errors, drifts)
 
     def convergence_table(self, frequencies: dict[str, float]) -> None:
         starts = [(percent, segments) for segments in [1, 4] for percent in [6, 12]]
         labels = [f"{percent}% off, {'single' if count == 1 else f'{count} segments'}" for percent, count in starts]
         cases = {deck: [self.convergence(deck, hz, *start) for start in starts] for deck, hz in frequencies.items()}
-        print(f"\n| iterations (order) | {' | '.join(labels)} |\n|---|" + "--:|" * len(starts))
+        print(f"\n| iterations | {' | '.join(labels)} | fitted order |\n|---|--:|" + "--:|" * len(starts))
         for deck, row in cases.items():
-            print(f"| {NAMES[deck]} | " + " | ".join(f"{len(case.errors)} ({case.order:.2f})" for case in row) + " |")
+            print(f"| {NAMES[deck]} | " + " | ".join(str(len(case.errors)) for case in row)
+                  + f" | {fitted_order(row):.2f} |")
         (self.folder / "convergence.json").write_text(
             json.dumps([asdict(case) for row in cases.values() for case in row], indent=1))
         (self.folder / "convergence.svg").write_text(figure([

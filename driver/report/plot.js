@@ -1,6 +1,7 @@
 // Plots in SVG, with engineering units, values under the cursor and zoom by dragging.
 // All text goes in as text nodes, so that names from a deck stay text.
 "use strict";
+/* exported plot */
 
 /**
  * @typedef {{name: string, x: ArrayLike<number>, y: ArrayLike<number | null>,
@@ -42,7 +43,8 @@ class Scale {
     this.axis = axis;
     this.from = from;
     this.to = to;
-    [this.low, this.high] = range.map((value) => this.warp(value));
+    this.low = this.warp(range[0]);
+    this.high = this.warp(range[1]);
     if (!(this.high - this.low > 1e-9 * Math.abs(this.high))) {
       const centre = Number.isFinite(this.low) ? this.low : 0;
       const half = axis.log ? 1 : Math.abs(centre) / 100 || 1;
@@ -123,7 +125,7 @@ function drawSeries(area, series, colour, places) {
 }
 
 /** @type {(holder: HTMLElement, chart: Chart, zoom?: number[]) => void} */
-function plot(holder, chart, zoom) {
+function plot(holder, chart, zoom = undefined) {
   holder.replaceChildren();
   const points = chart.series.map((series) => pointsOf(chart, series));
   const bottom = frame.height - frame.bottom;

@@ -1,5 +1,6 @@
 // Lays out the page from its data: a run, a sweep or a comparison.
 "use strict";
+/* global element, extent, plot, quantity */
 
 /** @typedef {{axis: Float32Array, signals: Map<string, Float32Array>}} Dataset */
 

@@ -30,18 +30,30 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
     return orbit;
 }
 
-// Of the difference between two meshes, 1 / (2^order - 1) is the finer one's error. Twice that is
-// taken, and only for an order that the last two differences show. A frequency's error falls too
-// unevenly for that, where models have kinks.
-constexpr double best_discount = 4;
+// How the difference between two meshes fell with their steps, from one comparison to the next.
+class ObservedOrder {
+public:
+    void add(const Orbit& orbit) {
+        const double steps = orbit.flow().mesh.step_count();
+        if (error_ > 0 && steps > 1.5 * steps_)
+            order_ = std::log(error_ / orbit.waveform_error) / std::log(steps / steps_);
+        error_ = orbit.waveform_error;
+        steps_ = steps;
+    }
 
-double discount(const Orbit& orbit, double last_error, int last_steps) {
-    const double refinement = static_cast<double>(orbit.flow().mesh.step_count()) / last_steps;
-    if (!(orbit.flow().shot.driven && last_error > 0 && refinement > 1.5))
-        return 1;
-    const double order = std::log(last_error / orbit.waveform_error) / std::log(refinement);
-    return std::clamp((std::exp2(order) - 1) / 2, 1.0, best_discount);
-}
+    [[nodiscard]] bool is_known() const { return order_ > 0; }
+    [[nodiscard]] double expected() const { return is_known() ? std::clamp(order_, 3.0, 4.0) : 4; }
+
+    // Of the difference, 1 / (2^order - 1) is the finer mesh's error. Twice that is taken.
+    [[nodiscard]] double discount() const {
+        return std::clamp((std::exp2(order_) - 1) / 2, 1.0, 4.0);
+    }
+
+private:
+    double error_ = 0;
+    double steps_ = 0;
+    double order_ = 0;
+};
 
 // What the next mesh has to bring down to `accuracy`.
 double error_to_meet(const Orbit& orbit, double accuracy) {
@@ -138,15 +150,14 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         return shooting.cycle();
     };
 
-    double last_error = 0;
-    int last_steps = 1;
+    ObservedOrder order;
     for (int setbacks = 0; setbacks < 3;) {
         const Mesh& mesh = cycle.flow->mesh;
         Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
-        const double factor = discount(orbit, last_error, last_steps);
-        const double hope = last_error == 0 && orbit.flow().shot.driven ? best_discount : 1;
-        last_error = orbit.waveform_error;
-        last_steps = orbit.flow().mesh.step_count();
+        order.add(orbit);
+        // A frequency's error falls too unevenly, where models have kinks, to be discounted.
+        const bool driven = orbit.flow().shot.driven;
+        const double factor = driven ? order.discount() : 1;
         orbit.estimated_error /= factor;
         orbit.waveform_error /= factor;
         const double error = error_to_meet(orbit, accuracy);
@@ -154,10 +165,11 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
             return orbit;
         setbacks += error > best / 2 ? 1 : 0;
         best = std::min(best, error);
-        // The error falls about as the tolerance does, and 16 times when the steps are halved.
-        const double gain = hope * accuracy / error;
-        const Mesh tighter = mesh.afresh(std::max(1e-4, gain / 2));
-        cycle = gain > 0.1 ? orbit.cycle : solve(orbit.cycle, tighter, accuracy);
+        // Steps go as the fourth root of the tolerance.
+        const double hope = driven && !order.is_known() ? 2 : 1;
+        const double refinement = std::pow(error / (hope * accuracy), 1 / order.expected());
+        const Mesh tighter = mesh.afresh(std::max(1e-4, std::pow(refinement, -4) / 2));
+        cycle = refinement < 1.75 ? orbit.cycle : solve(orbit.cycle, tighter, accuracy);
     }
     throw give_up("finer meshes do not reduce it");
 }

@@ -21,6 +21,21 @@ std::string text_of(Complex multiplier) {
                                                 std::abs(std::arg(multiplier)) * 360 / two_pi);
 }
 
+// Beside an integrator's enormous level, its steady rise is lost in every scaled norm.
+void refuse_ramp(const Circuit& circuit, const Flow& flow) {
+    const Range range = flow.trajectory.range();
+    const Vector rise = flow.ends.back().x - flow.shot.starts.front().x;
+    for (const int state : flow.linearisation.states())
+        if (std::abs(rise[state]) > 0.1 * range.swing()[state] + 1e-14 * range.peak()[state] +
+                                        least_scale(circuit.unknowns()[state].quantity))
+            throw Failure(
+                Status::not_periodic,
+                fmt::format("{} is at {:.3g} and changes by {:.3g} in every period, with nothing "
+                            "to stop it; start it from .ic if a loop should hold it",
+                            circuit.unknowns()[state].name, flow.ends.back().x[state],
+                            rise[state]));
+}
+
 // Coarse enough to be cheap, and yet the method's own damping must stay below the circuit's.
 double first_tolerance(double accuracy, double slowest_rate) {
     return std::min(std::clamp(100 * accuracy, 1e-5, 3e-4), std::max(slowest_rate, 1e-9));
@@ -175,6 +190,8 @@ Attempts::Verdict Attempts::judge(Cycle cycle) {
 // A multiplier whose distance from the unit circle is all discretisation error decides nothing.
 void Attempts::check_margin(const SteadyState& found) {
     const Floquet& floquet = found.floquet;
+    if (floquet.conserved >= 0)
+        refuse_ramp(circuit, found.orbit.flow());
     if (floquet.conserved >= 0)
         result.warnings.push_back(fmt::format(
             "the circuit conserves a charge or flux, so the level of {} depends on the start",

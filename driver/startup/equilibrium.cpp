@@ -96,6 +96,7 @@ std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
     constexpr double firm_siemens = 1e10;
     DcSolver solver(circuit, 0);
     Ties ties{Vector(circuit.size()), guess};
+    const double first_size = guess.lpNorm<Eigen::Infinity>();
     double siemens = 0;
     for (int round = 0; round < most_rounds; ++round) {
         for (int k = 0; k < circuit.size(); ++k)
@@ -106,6 +107,9 @@ std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
             siemens = round == 0 ? 1e-2 : std::max(5 * siemens, 1e-14);
             continue;
         }
+        // A node that has no DC level runs off to wherever the last tie leaves it.
+        if (x.lpNorm<Eigen::Infinity>() > 1e6 * (1 + first_size))
+            break;
         if (siemens == 0)
             return x;
         x(held) = guess(held);

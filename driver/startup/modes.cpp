@@ -14,7 +14,8 @@
 namespace ngpss {
 namespace {
 
-constexpr std::size_t most_dense_states = 80;
+// A search along an orbit is made many times over, and can afford less.
+constexpr std::size_t most_dense_states_if_growing_only = 40;
 
 void normalise(const Circuit& circuit, NaturalMode& mode) {
     Vector size = mode.shape.cwiseAbs();
@@ -30,8 +31,9 @@ void normalise(const Circuit& circuit, NaturalMode& mode) {
 // The eigenvalues of (G + shift C)^-1 C are 1 / (shift - rate).
 class ModeSearch {
 public:
-    ModeSearch(const Circuit& circuit, const Evaluation& at)
+    ModeSearch(const Circuit& circuit, const Evaluation& at, bool growing_only)
         : circuit_(circuit),
+          growing_only_(growing_only),
           at_(at),
           ordering_(std::make_shared<Ordering>(circuit.pattern())),
           states_(occupied_columns(circuit.pattern(), at.capacitance)) {}
@@ -39,14 +41,13 @@ public:
     // The rates within this factor of a shift come out accurately.
     [[nodiscard]] double band() const { return is_dense() ? 1e3 : 4; }
 
-    void add_modes_near(double shift, bool growing_only, std::vector<NaturalMode>& modes) {
+    void add_modes_near(double shift, std::vector<NaturalMode>& modes) {
         if (states_.empty() || !lu_.factor(ordering_, at_.conductance + shift * at_.capacitance))
             return;
-        const Eigenpairs pairs =
-            is_dense() ? all_pairs(shift, growing_only) : outlying_pairs(shift);
+        const Eigenpairs pairs = is_dense() ? all_pairs(shift) : outlying_pairs(shift);
         for (Eigen::Index k = 0; k < pairs.values.size(); ++k) {
             const Complex rate = shift - 1.0 / pairs.values[k];
-            if (!is_wanted(rate, shift, growing_only))
+            if (!is_wanted(rate, shift))
                 continue;
             const ComplexVector mode = pairs.vectors.col(k);
             ComplexVector shape(circuit_.size());
@@ -57,12 +58,15 @@ public:
     }
 
 private:
-    [[nodiscard]] bool is_dense() const { return states_.size() <= most_dense_states; }
+    [[nodiscard]] bool is_dense() const {
+        return states_.size() <= (growing_only_ ? most_dense_states_if_growing_only
+                                                : std::size_t{most_unknowns_with_all_modes});
+    }
     [[nodiscard]] Eigen::Index count() const { return static_cast<Eigen::Index>(states_.size()); }
 
-    [[nodiscard]] bool is_wanted(Complex rate, double shift, bool growing_only) const {
+    [[nodiscard]] bool is_wanted(Complex rate, double shift) const {
         return std::abs(rate) >= shift / band() && std::abs(rate) < shift * band() &&
-               rate.imag() >= 0 && (!growing_only || rate.real() > 0);
+               rate.imag() >= 0 && (!growing_only_ || rate.real() > 0);
     }
 
     [[nodiscard]] Vector response(const Vector& states) const {
@@ -81,14 +85,14 @@ private:
         return result;
     }
 
-    [[nodiscard]] Eigenpairs all_pairs(double shift, bool growing_only) const {
+    [[nodiscard]] Eigenpairs all_pairs(double shift) const {
         const Matrix matrix = apply(Matrix::Identity(count(), count()));
         if (!matrix.allFinite())
             return {};
         // Most bands are empty, and the vectors cost more than the values.
         const ComplexVector values = eigenpairs(matrix, false).values;
         const bool has_any = std::any_of(values.begin(), values.end(), [&](Complex value) {
-            return is_wanted(shift - 1.0 / value, shift, growing_only);
+            return is_wanted(shift - 1.0 / value, shift);
         });
         return has_any ? eigenpairs(matrix) : Eigenpairs{};
     }
@@ -113,6 +117,7 @@ private:
     }
 
     const Circuit& circuit_;
+    bool growing_only_;
     const Evaluation& at_;
     std::shared_ptr<Ordering> ordering_;
     std::vector<int> states_;
@@ -127,12 +132,12 @@ std::vector<NaturalMode> natural_modes(Circuit& circuit, const Vector& x, double
     const std::optional<Evaluation> at = evaluate(circuit, x, time_s);
     if (!at)
         return modes;
-    ModeSearch search(circuit, *at);
+    ModeSearch search(circuit, *at, rates.growing_only);
     // Not a round number, which a deck's own rates often are.
     double shift = 1.37 * search.band() * rates.slowest_per_s;
     while (shift / search.band() < rates.fastest_per_s) {
         stop_if_interrupted();
-        search.add_modes_near(shift, rates.growing_only, modes);
+        search.add_modes_near(shift, modes);
         shift *= search.band() * search.band();
     }
     std::ranges::sort(modes, {}, [](const NaturalMode& mode) {

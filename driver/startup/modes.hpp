@@ -22,6 +22,8 @@ struct NaturalMode {
     [[nodiscard]] double damping() const { return -rate_per_s.real() / std::abs(rate_per_s); }
 };
 
+inline constexpr int most_unknowns_with_all_modes = 200;
+
 /// Which modes are wanted, by the size of their rate. Some beyond these may be found too.
 struct Rates {
     double slowest_per_s = 1e-3;
@@ -30,7 +32,7 @@ struct Rates {
 };
 
 /// First come those that grow: ringing ones before the others, and the fastest first. Then come the
-/// rest, the least damped first. In a large circuit, only those that stand out from the crowd.
+/// rest, the least damped first. In a larger circuit, only those that stand out from the crowd.
 std::vector<NaturalMode> natural_modes(Circuit& circuit, const Vector& x, double time_s,
                                        const Rates& rates = {});
 

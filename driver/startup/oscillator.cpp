@@ -94,10 +94,33 @@ private:
         return options_.period_guess_s.value_or(start_.time_scale_s.value_or(1e-6));
     }
 
+    [[nodiscard]] bool has_all_modes() const {
+        return circuit_.size() <= most_unknowns_with_all_modes;
+    }
+
+    // The growing modes of a long ring are too alike to be found. A push on one of its nodes sends
+    // a single edge around it.
+    [[nodiscard]] std::vector<Push> pushes_on_nodes() const {
+        constexpr std::size_t count = 3;
+        std::vector<int> nodes;
+        for (const int unknown : circuit_.structure()->coupled)
+            if (circuit_.unknowns()[unknown].quantity == Quantity::voltage &&
+                !circuit_.unknowns()[unknown].internal)
+                nodes.push_back(unknown);
+        // A ringing mode that grows faster than a tenth of its frequency is no resonator's.
+        const bool is_resonator = rest_is_unstable() && modes_.front().damping() > -0.1;
+        std::vector<Push> pushes;
+        for (std::size_t k = 0; k < count && !nodes.empty() && !is_resonator; ++k)
+            pushes.push_back({0.05 * Vector::Unit(circuit_.size(),
+                                                  nodes[(2 * k + 1) * nodes.size() / (2 * count)]),
+                              modes_.empty() ? 1e-9 : modes_.front().time_scale_s(), false});
+        return pushes;
+    }
+
     // Small ones along the modes that grow; if none does, ever larger ones along the least damped.
     std::vector<Push> pushes() {
         constexpr std::size_t most_modes = 3;
-        std::vector<Push> pushes;
+        std::vector<Push> pushes = has_all_modes() ? std::vector<Push>{} : pushes_on_nodes();
         for (std::size_t k = 0; k < std::min(modes_.size(), most_modes); ++k) {
             const NaturalMode& mode = modes_[k];
             if (!mode.grows() && (rest_is_unstable() || (k > 0 && mode.damping() > 0.2)))
@@ -279,7 +302,7 @@ private:
     }
 
     [[nodiscard]] std::string why_at_rest() const {
-        if (!rest_)
+        if (!rest_ || (modes_.empty() && !has_all_modes()))
             return "the circuit comes to rest";
         if (modes_.empty())
             return "the circuit stays at its DC point: nothing in it stores energy, and no source "

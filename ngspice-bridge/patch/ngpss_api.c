@@ -245,14 +245,16 @@ static void swap_neighbours(GENinstance* instance, struct neighbours* other) {
     *other = present;
 }
 
-/* BSIM4's bypass keeps the last load's charging currents, which are zero when alpha is. */
-#define READY_BYPASS(B)                                                     \
-    if (kind->DEVinstSize == &B##iSize) {                                   \
-        const B##instance* it = (const B##instance*)instance;               \
-        double* state = ckt->CKTstate0;                                     \
-        state[it->B##cqb] = state[it->B##cqg] = state[it->B##cqd] = 0;      \
-        state[it->B##cqgmid] = state[it->B##cqbs] = state[it->B##cqbd] = 0; \
-        return !it->B##trnqsMod;                                            \
+/* BSIM4's bypass stamps the last load's linearisation again, with that load's charging currents.
+ * So those are set for the present alpha. Each lies just after its charge. */
+#define READY_BYPASS(B)                                                                  \
+    if (kind->DEVinstSize == &B##iSize) {                                                \
+        const B##instance* it = (const B##instance*)instance;                            \
+        const int charges[] = {it->B##qb,    it->B##qg,  it->B##qd,                      \
+                               it->B##qgmid, it->B##qbs, it->B##qbd};                    \
+        for (int k = 0; k < 6; k++)                                                      \
+            ckt->CKTstate0[charges[k] + 1] = ckt->CKTag[0] * ckt->CKTstate0[charges[k]]; \
+        return !it->B##trnqsMod;                                                         \
     }
 
 extern int BSIM4iSize, BSIM4v5iSize, BSIM4v6iSize;
@@ -265,9 +267,9 @@ static int ready_bypass(const SPICEdev* kind, const GENinstance* instance) {
     return 0;
 }
 
-static int load_alone(GENinstance* instance, int is_repeat) {
+static int load_alone(GENinstance* instance, int may_bypass) {
     const SPICEdev* kind = DEVices[instance->GENmodPtr->GENmodType];
-    ckt->CKTbypass = is_repeat && ckt->CKTag[0] == 0 && ready_bypass(kind, instance);
+    ckt->CKTbypass = may_bypass && ready_bypass(kind, instance);
     struct neighbours others = {NULL, instance, NULL};
     swap_neighbours(instance, &others);
     int error = kind->DEVload(instance->GENmodPtr, ckt);
@@ -278,13 +280,21 @@ static int load_alone(GENinstance* instance, int is_repeat) {
 int ngpss_load(const int* instances, int count, struct ngpss_point* point) {
     CATCH_EXIT();
     enter(point);
+    /* Only the voltages decide on a bypass, and no model judges its own convergence. */
+    const double tolerances[] = {ckt->CKTreltol, ckt->CKTabstol, ckt->CKTvoltTol};
+    ckt->CKTreltol = 0;
+    ckt->CKTabstol = HUGE_VAL;
+    ckt->CKTvoltTol = point->bypass_volts;
     double* past = ckt->CKTstate1;
     if (point->past_is_present)
         ckt->CKTstate1 = ckt->CKTstate0;
     int error = 0;
     for (int i = 0; i < count && !error; i++)
-        error = load_alone(all_instances[instances[i]], point->is_repeat);
+        error = load_alone(all_instances[instances[i]], point->bypass_volts > 0);
     ckt->CKTstate1 = past;
+    ckt->CKTreltol = tolerances[0];
+    ckt->CKTabstol = tolerances[1];
+    ckt->CKTvoltTol = tolerances[2];
     point->limited = ckt->CKTnoncon;
     return finish(error);
 }

@@ -107,8 +107,9 @@ struct ngpss_point {
     double step_s; /* what a device that does its own integration takes for the time step */
     /* For ngpss_load: devices that look at the previous time point see the present one. */
     int past_is_present;
-    /* The last load was at this very point, so a model may skip all but the change of alpha. */
-    int is_repeat;
+    /* For ngpss_load: a model may reuse its last load's linearisation if no voltage has moved by
+     * this much since. Must be 0 in a device's first load. */
+    double bypass_volts;
     int limited;
 };
 

@@ -49,8 +49,7 @@ class Compare(Case):
         self.compare("osc1.pss", "pnoise(1 kHz) = -96.6251\n", code=1)
 
     def test_its_own_formats(self):
-        self.solve(circuit("colpitts"), "--pnoise", "--format", "ascii,csv,qucs", "-o", "b")
-        self.solve(circuit("colpitts"), "--pnoise", "--node", "t", "--noise-node", "t", "-o", "a", "--accuracy", "1e-7")
+        self.solve(circuit("colpitts"), "--pnoise", "--node", "t", "-o", "a", "--accuracy", "1e-7")
         self.solve(circuit("colpitts"), "--pnoise", "--format", "ascii,csv,qucs", "-o", "b", "--noise-node", "t")
         for ending in ["json", "period.raw", "period.csv", "spectrum.raw", "spectrum.csv", "pnoise.csv", "pss.dat"]:
             with self.subTest(ending):
@@ -83,12 +82,14 @@ class Compare(Case):
                 "plain": plain, "german": german, "utf16": plain.replace(",", "\t").encode("utf-16"),
                 "title": "Messung 3; Gerät 7\n\n".encode("latin-1") + german.replace("\n", ";\r\n").encode(),
                 "quoted": "".join('"' + line.replace(";", '","') + '"\n' for line in german.splitlines()),
+                "remarks": plain.replace("\n", ",fine\n"),
                 "spaces": "# " + plain.replace(",", "   "),
                 "index": ",time,out\n" + "".join(f"{k},{t},{v}\n" for k, (t, v) in enumerate(rows)),
                 "units": "Time,out\n(µs),(mV)\n" + "".join(f"{t * 1e6},{v * 1e3}\n" for t, v in rows)}.items():
             with self.subTest(name):
                 self.compare("deck.pss", content, "--tol-ppm", 1)
-        for content, cause in [(plain.replace("\n2e-05,", "\n2e-05,x"), "line 4"), (german.replace(";", ","), "decimal commas"),
+        for content, cause in [(plain.replace("\n2e-05,", "\n2e-05,x"), "line 4"),
+                               (german.replace(";", ","), "decimal commas"),
                                (plain.partition("\n")[2], "no header"), (plain.replace("out", "x"), "--map"),
                                (plain.replace("time", "x"), "time or freq"), ("", "no table")]:
             self.assertIn(cause, self.compare("deck.pss", content, code=2)["message"])

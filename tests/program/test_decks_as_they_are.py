@@ -1,7 +1,7 @@
 """The habits of real decks. Each gives the same answer as a clean one."""
 import os
 
-from support import TANK, Case, swing, tank_hz
+from support import TANK, Case, tank_hz
 
 DIODE = "i1 0 a dc 0 sin(1m 1n 1k)\nd1 a 0 d\n.model d d is=1e-14\n"
 

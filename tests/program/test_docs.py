@@ -48,4 +48,6 @@ class Docs(Case):
         self.assertIn("vp.Vpa", (self.folder / "paper/osc3.pss.dat").read_text())
         for case in json.loads((self.folder / "paper/convergence.json").read_text()):
             self.assertAlmostEqual(case["frequency_errors"][0], case["percent_off"] / 100, delta=1e-3)
-            self.assertGreater(case["order"], 1.7, case)
+            self.assertLessEqual(len(case["errors"]), 8)
+        for row in run.stdout.splitlines()[-3:]:
+            self.assertGreater(float(row.split("|")[-2]), 1.8)

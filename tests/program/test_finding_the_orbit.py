@@ -87,6 +87,15 @@ class StartUp(Case):
                             ".model sw sw vt=2 vh=1 ron=1m roff=1e15\n")
         self.assertClose(result["period_s"], 2e-6 + 100.001e-9 * math.log(2.899999 / 0.899999), 1e-6)
 
+    def test_long_rings_start_with_one_edge(self):
+        # Each stage is a limiter and an RC of 1 ns, and settles long before its next edge.
+        def period(stages):
+            cards = "".join(f"b{k} 0 n{(k + 1) % stages} i=-1m*tanh(4*v(n{k}))\n"
+                            f"r{k} n{k} 0 1k\nc{k} n{k} 0 1p\n" for k in range(stages))
+            return self.solve(cards, "--accuracy", "1e-2", "--save", "n0")["period_s"] / stages
+        short = period(31)
+        self.assertClose(period(211), short, 1e-2)
+
     def test_a_guess_of_three_periods_gives_one(self):
         result = self.solve(TANK, "--tper", 3 / tank_hz(), "--tstab", 30 / tank_hz())
         self.assertClose(result["frequency_hz"], tank_hz(), 1e-6)
@@ -111,6 +120,10 @@ class Failures(Case):
         self.refused("v1 a 0 1e6\nr1 a b 1m\nc1 b 0 1\nd1 0 b d\n.model d d\n", cause="rest", status="no_oscillation")
         self.refused("c1 a 0 1n ic=1\nl1 a 0 1u\n.tran 1n 1u uic\n", cause="no loss and no gain",
                      status="no_oscillation")
+
+    def test_a_wound_up_integrator_is_not_steady(self):
+        self.refused("i1 0 out sin(1m 2m 1meg)\nc1 out 0 1u\n.ic v(out)=1e9\n", "--accuracy", "1e-4",
+                     cause="changes by 0.001 in every period", status="not_periodic")
 
     def test_chaos(self):
         self.refused(CHUA.format(1750), "--max-steps", "20k", cause="does not repeat", status="not_periodic")

@@ -59,7 +59,8 @@ class Report(Case):
         self.assertEqual(self.browser.texts("img, label b"), [])
 
     def test_a_sweep(self):
-        self.solve(circuit("osc3"), "--sweep", "temp=0,80", "--sweep", "vb=0.6:1.2:0.05", "--pnoise", status="not_converged")
+        self.solve(circuit("osc3"), "--sweep", "temp=0,80", "--sweep", "vb=0.6:1.2:0.05", "--pnoise",
+                   status="not_converged")
         self.assertLessEqual({"Frequency", "Swing", "Power", "Phase noise, dBc/Hz", "Merit, dB", "df/d vdd"},
                              set(self.show("osc3.pss/osc3.sweep.html")))
         self.assertEqual(len(self.browser.texts("tr")), 27)

@@ -62,7 +62,8 @@ class Sweeps(Sweeping):
     def test_a_driven_circuit_s_frequency(self):
         result = self.solve(".param f=1k\nv1 in 0 sin(0 1 {f})\nr1 in out 1k\nc1 out 0 1u\n", "--sweep", "f=100,150,1k")
         for point in result["sweep"]:
-            self.assertClose(point["signals"]["v(out)"]["max"], 1 / math.hypot(1, 2e-3 * math.pi * point["values"]["f"]), 2e-6)
+            self.assertClose(point["signals"]["v(out)"]["max"],
+                             1 / math.hypot(1, 2e-3 * math.pi * point["values"]["f"]), 2e-6)
 
     def test_points_agree_with_cold_runs_and_gains_with_differences(self):
         point = self.solve(VCO, "--sweep", "vtune=3:4:0.25")["sweep"][3]
@@ -84,7 +85,8 @@ class Sweeps(Sweeping):
         result = self.solve(VCO, "--tune", "vtune=3:6", "--target", "800meg", "--pnoise")
         cold = self.solve(VCO, "--param", f"vtune={result['tune']['value']}")
         self.assertClose(cold["frequency_hz"], 800e6, 2e-6)
-        result = self.refused(TUNABLE, "--tune", "c1=1n:2n", "--target", "9meg", cause="out of reach", status="not_converged")
+        result = self.refused(TUNABLE, "--tune", "c1=1n:2n", "--target", "9meg", cause="out of reach",
+                              status="not_converged")
         self.assertClose(result["tune"]["reachable_hz"][0], tank_hz(2e-9), 1e-6)
         self.assertClose(result["tune"]["reachable_hz"][1], tank_hz(), 1e-6)
 
