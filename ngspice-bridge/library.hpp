@@ -42,6 +42,7 @@ public:
         int length;
     };
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a type cannot have them
 #define NGPSS_ENTRY(type, name) reinterpret_cast<std::add_pointer_t<type>>(find(#name))
 #define NGPSS_PATCHED(name) NGPSS_ENTRY(decltype(::ngpss_##name), ngpss_##name)
     Init* const init = NGPSS_ENTRY(Init, ngSpice_Init);

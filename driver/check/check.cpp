@@ -114,7 +114,7 @@ CheckReport check_linearisation(Circuit& circuit, const Cycle& cycle) {
                        circuit.unknowns()[monodromy.states()[k]].name, report.monodromy);
     if (!cycle.flow->shot.driven)
         compare_column(circuit, map, cycle, Vector::Zero(size), 1, "T",
-                       report.period_derivative.emplace());
+                       report.period_derivative.emplace(CheckReport::Entry{}));
     for (const LoadPoint& point : points_of(cycle))
         compare_jacobian(circuit, point, cycle.scale, report.step_jacobian);
     report.passed =

@@ -77,10 +77,9 @@ private:
             return;  // It is read with the `.save` cards.
         } else if (is_one_of(name, {"osdi", "codemodel"})) {
             add_libraries(command, name == "osdi");
-        } else if (!changes_circuit(name) && !is_one_of(name, {"set", "setcs", "unset", "let",
-                                                               "reset", "setseed", "optran"})) {
-            skip(command, name);
-        } else if (has_analysed_ && !is_early) {
+        } else if ((has_analysed_ && !is_early) ||
+                   (!changes_circuit(name) && !is_one_of(name, {"set", "setcs", "unset", "let",
+                                                                "reset", "setseed", "optran"}))) {
             skip(command, name);
         } else if (depth_ > 0) {
             refuse(command, "it is inside a loop or a condition");

@@ -98,6 +98,12 @@ std::optional<std::vector<std::string>> devices_set_by(const std::vector<Stateme
         else
             for_each_name(text, [&](std::string_view word) { other_uses += word == name ? 1 : 0; });
     }
+    // An `alter` in the deck would win over the parameter, and lose to ours.
+    for (const Statement& command : statements)
+        if (command.keyword == "alter")
+            for_each_name(lower(command.text()), [&](std::string_view word) {
+                other_uses += static_cast<int>(std::ranges::count(devices, word));
+            });
     // The one other use is its definition.
     return other_uses == 1 && !devices.empty() ? std::optional(devices) : std::nullopt;
 }

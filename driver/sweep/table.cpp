@@ -105,7 +105,7 @@ std::string SweepTable::message() const {
     const auto good = std::ranges::count(rows_, Status::converged, &Row::status);
     const auto failed =
         std::ranges::find_if(rows_, [](const Row& row) { return row.status != Status::converged; });
-    const std::string count = fmt::format("{} of {} points converged", good, rows_.size());
+    std::string count = fmt::format("{} of {} points converged", good, rows_.size());
     if (failed == rows_.end())
         return count;
     return fmt::format("{}; the first that did not is {}: {}", count,

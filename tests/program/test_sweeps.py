@@ -59,6 +59,11 @@ class Sweeps(Sweeping):
         self.assertEqual(float(rows[2]["spot_dbc_hz"]), result["sweep"][2]["pnoise"]["spot_dbc_hz"])
         self.assertEqual(json.loads((self.folder / "deck.pss/deck.sweep.json").read_text()), result)
 
+    def test_an_alter_in_the_deck_wins_over_a_swept_parameter(self):
+        result = self.solve(TUNABLE + ".control\nalter l1=3u\n.endc\n", "--sweep", "l=1u,2u")
+        for hz in frequencies(result):
+            self.assertClose(hz, tank_hz(henries=3e-6), 1e-6)
+
     def test_a_driven_circuit_s_frequency(self):
         result = self.solve(".param f=1k\nv1 in 0 sin(0 1 {f})\nr1 in out 1k\nc1 out 0 1u\n", "--sweep", "f=100,150,1k")
         for point in result["sweep"]:
