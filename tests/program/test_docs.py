@@ -32,7 +32,7 @@ class Docs(Case):
         usage = self.command(NGPSS, "--help").stdout + self.command(NGPSS, "compare", "--help").stdout
         manual = "".join(page.read_text() for page in PAGES)
         man_page = (ROOT / "packaging/ngpss.1").read_text().replace("\\-", "-")
-        for flag in set(re.findall(r"--[a-z][-a-z0-9]+", usage)):
+        for flag in set(re.findall(r"(?<!=)--[a-z][-a-z0-9]+", usage)):
             self.assertRegex(manual, flag + r"\b", "in the manual")
             self.assertTrue(flag in man_page, flag)
 

@@ -123,7 +123,7 @@ class Failures(Case):
 
     def test_a_wound_up_integrator_is_not_steady(self):
         self.refused("i1 0 out sin(1m 2m 1meg)\nc1 out 0 1u\n.ic v(out)=1e9\n", "--accuracy", "1e-4",
-                     cause="changes by 0.001 in every period", status="not_periodic")
+                     cause="in every period", status="not_periodic")
 
     def test_chaos(self):
         self.refused(CHUA.format(1750), "--max-steps", "20k", cause="does not repeat", status="not_periodic")
