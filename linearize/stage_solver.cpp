@@ -29,7 +29,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const double tolerance = equation.tolerance;
     const Elimination* order = nullptr;
     double previous = 0;
-int idle = 0;
+    int idle = 0;
     was_singular_ = false;
     stage.jacobian.resize(conductance_.size());
     for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {

@@ -71,10 +71,13 @@ function traceOf(data, name, colour) {
 /** @type {(result: any) => void} */
 function showSolver(result) {
   const iterations = /** @type {{residual: number, steps: number}[]} */ (result.newton);
+  const [fewest, most] = extent(iterations.map((it) => it.steps));
+  const meshes = fewest < most ? `It rises where the mesh changes, from ${fewest} to ${most} steps.` : `The mesh has ${most} steps.`;
   if (iterations.length)
-    plot(section("Convergence", `Newton's scaled residual. It rises where the mesh is refined, from ${iterations[0].steps} to ${iterations[iterations.length - 1].steps} steps.`),
+    plot(section("Convergence", `Newton's scaled residual, down to round-off. ${meshes}`),
          {x: {unit: "", name: "iteration"}, y: {unit: "", log: true},
-          series: [{name: "residual", style: "marked", x: iterations.map((_, k) => k), y: iterations.map((it) => it.residual)}]});
+          series: [{name: "residual", style: "marked", x: iterations.map((_, k) => k),
+                    y: iterations.map((it) => Math.max(it.residual, Number.EPSILON))}]});
   if (!result.floquet) return;
   const multipliers = /** @type {number[][]} */ (result.floquet.multipliers);
   const reach = 1.15 * Math.max(1, ...multipliers.map(([re, im]) => Math.hypot(re, im)));
@@ -147,7 +150,8 @@ function showRun(result, run) {
       return {name, style: "stems", x: watts.map((_, k) => (k + 1) * result.frequency_hz),
               y: watts.map((it) => (it > least ? 10 * Math.log10(it) + 30 : null))};
     });
-    plot(spectrum, {x: {unit: "Hz", name: "frequency"}, y: {unit: "dBm"}, series});
+    const [low, high] = extent(series.flatMap((it) => Array.from(it.y, (level) => level ?? NaN)));
+    plot(spectrum, {x: {unit: "Hz", name: "frequency"}, y: {unit: "dBm", range: [Math.min(low, high - 60), high]}, series});
   });
 }
 

@@ -2,7 +2,8 @@
 
 namespace ngpss::test {
 
-Equations::Equations(int size, std::vector<Term> conductance, std::vector<Term> capacitance, int coupled, Currents currents)
+Equations::Equations(int size, std::vector<Term> conductance, std::vector<Term> capacitance,
+                     int coupled, Currents currents)
     : currents_(std::move(currents)) {
     for (int k = 0; k < size; ++k)
         unknowns_.push_back({"v(" + std::to_string(k) + ")"});
@@ -10,10 +11,12 @@ Equations::Equations(int size, std::vector<Term> conductance, std::vector<Term> 
     for (int column = 0; column < coupled; ++column)
         for (int row = 0; row < coupled; ++row)
             entries.push_back({row, column});
-    structure_ = std::make_shared<Structure>(size, std::move(conductance), std::move(capacitance), entries, std::vector<int>{});
+    structure_ = std::make_shared<Structure>(size, std::move(conductance), std::move(capacitance),
+                                             entries, std::vector<int>{});
 }
 
-Load Equations::load_devices(const LoadPoint& point, std::span<double> residual, std::span<double> entries) {
+Load Equations::load_devices(const LoadPoint& point, std::span<double> residual,
+                             std::span<double> entries) {
     currents_(point.x.data(), point.time_s, residual.data(), entries.data());
     return Load::exact;
 }
@@ -47,9 +50,10 @@ Equations radial(double a, double b, double c, double shear) {
         const Complex z(x[0], x[1]);
         const Complex rate(a + b * square + c * square * square, 1 + shear * square);
         const Complex by_square = z * Complex(b + 2 * c * square, shear);
-        for (const auto& [place, value] : {std::pair{f, rate * z},
-                                           {slopes, rate + 2 * x[0] * by_square},
-                                           {slopes + 2, rate * Complex(0, 1) + 2 * x[1] * by_square}}) {
+        for (const auto& [place, value] :
+             {std::pair{f, rate * z},
+              {slopes, rate + 2 * x[0] * by_square},
+              {slopes + 2, rate * Complex(0, 1) + 2 * x[1] * by_square}}) {
             place[0] = -value.real();
             place[1] = -value.imag();
         }
@@ -63,17 +67,21 @@ Equations loaded_tank(int sections) {
     const double siemens = 0.1 * sections;
     for (int node = 2; node < sections + 2; ++node) {
         const int before = node == 2 ? 0 : node - 1;
-        conductance.insert(conductance.end(), {{node, node, siemens}, {before, before, siemens}, {node, before, -siemens}, {before, node, -siemens}});
+        conductance.insert(conductance.end(), {{node, node, siemens},
+                                               {before, before, siemens},
+                                               {node, before, -siemens},
+                                               {before, node, -siemens}});
         capacitance.push_back({node, node, 2.0 / sections});
     }
     return {sections + 2, conductance, capacitance, 1, cubic(-1, 1.0 / 3)};
 }
 
 Relaxation::Relaxation()
-    : Equations(1, {{0, 0, 1}}, {{0, 0, 1}}, 1, [this](const double* /*x*/, double /*time_s*/, double* f, double* slopes) {
-          f[0] = -3 * charging_;
-          slopes[0] = 0;
-      }) {}
+    : Equations(1, {{0, 0, 1}}, {{0, 0, 1}}, 1,
+                [this](const double* /*x*/, double /*time_s*/, double* f, double* slopes) {
+                    f[0] = -3 * charging_;
+                    slopes[0] = 0;
+                }) {}
 
 SolverOptions with_accuracy(double accuracy) {
     SolverOptions options;
@@ -81,9 +89,11 @@ SolverOptions with_accuracy(double accuracy) {
     return options;
 }
 
-SteadyState solve(Circuit& circuit, const SolverOptions& options, double start, double drive_period_s) {
+SteadyState solve(Circuit& circuit, const SolverOptions& options, double start,
+                  double drive_period_s) {
     const Switches* switches = circuit.switches();
-    const State state{start * Vector::Unit(circuit.size(), 0), switches != nullptr ? switches->modes() : Modes{}};
+    const State state{start * Vector::Unit(circuit.size(), 0),
+                      switches != nullptr ? switches->modes() : Modes{}};
     Result result;
     return find_steady_state(circuit, {drive_period_s, 0}, {state, {}}, options, result);
 }

@@ -17,8 +17,11 @@ public:
               Currents currents);
 
     [[nodiscard]] const std::vector<Unknown>& unknowns() const override { return unknowns_; }
-    [[nodiscard]] const std::shared_ptr<const Structure>& structure() const override { return structure_; }
-    Load load_devices(const LoadPoint& point, std::span<double> residual, std::span<double> entries) override;
+    [[nodiscard]] const std::shared_ptr<const Structure>& structure() const override {
+        return structure_;
+    }
+    Load load_devices(const LoadPoint& point, std::span<double> residual,
+                      std::span<double> entries) override;
 
 private:
     std::vector<Unknown> unknowns_;
@@ -60,6 +63,7 @@ private:
 SolverOptions with_accuracy(double accuracy);
 
 /// From `start` in the first unknown and zero in the rest.
-SteadyState solve(Circuit& circuit, const SolverOptions& options, double start = 0, double drive_period_s = 0);
+SteadyState solve(Circuit& circuit, const SolverOptions& options, double start = 0,
+                  double drive_period_s = 0);
 
 }  // namespace ngpss::test

@@ -25,9 +25,12 @@ void require_exact_derivatives(Circuit& circuit, const Cycle& cycle) {
     for (int column = 0; column <= count; ++column) {
         const Vector start = Vector::Unit(count + 1, column).head(count);
         const double period = column == count ? 1 : 0;
-        const Vector measured = (flow_from(circuit, cycle, size * start, size * period).ends[0].x -
-                                 flow_from(circuit, cycle, -size * start, -size * period).ends[0].x) / (2 * size);
-        const Vector predicted = cycle.flow->linearisation.propagate(start, RowVector::Constant(1, period));
+        const Vector measured =
+            (flow_from(circuit, cycle, size * start, size * period).ends[0].x -
+             flow_from(circuit, cycle, -size * start, -size * period).ends[0].x) /
+            (2 * size);
+        const Vector predicted =
+            cycle.flow->linearisation.propagate(start, RowVector::Constant(1, period));
         CHECK((measured - predicted).norm() < 1e-6 * std::max(1.0, measured.norm()));
     }
 }
@@ -54,7 +57,8 @@ TEST_CASE("the monodromy and dx_T/dT are the derivatives of the discrete map") {
 TEST_CASE("the check passes a right Jacobian and rejects one that is 3% wrong") {
     for (const double error : {0.0, 0.03}) {
         Equations circuit = van_der_pol(1, error);
-        const CheckReport report = check_linearisation(circuit, solve(circuit, with_accuracy(1e-4)).orbit.coarse);
+        const CheckReport report =
+            check_linearisation(circuit, solve(circuit, with_accuracy(1e-4)).orbit.coarse);
         CHECK(report.passed == (error == 0));
         CHECK((report.monodromy.error > 1e-3) == (error != 0));
         if (error != 0)
@@ -72,9 +76,11 @@ TEST_CASE("the adjoint is the transpose of the tangent") {
 
     const Vector start = generic_vector(circuit.size());
     const Vector end = start.reverse();
-    const double forwards = end.dot(cycle.flow->linearisation.propagate(start, RowVector::Constant(1, 0.7)).col(0));
+    const double forwards =
+        end.dot(cycle.flow->linearisation.propagate(start, RowVector::Constant(1, 0.7)).col(0));
     const Gradient gradient = pull_back(*cycle.flow, end);
-    CHECK(gradient.start.col(0).dot(start) + 0.7 * gradient.period[0] == Approx(forwards).epsilon(1e-9));
+    CHECK(gradient.start.col(0).dot(start) + 0.7 * gradient.period[0] ==
+          Approx(forwards).epsilon(1e-9));
 }
 
 TEST_CASE("the gradient of an integral follows the events that move") {
@@ -91,8 +97,10 @@ TEST_CASE("the gradient of an integral follows the events that move") {
         return sum;
     };
     const Gradient gradient = pull_back(*cycle.flow, Block::Zero(1, 1), probe);
-    CHECK(gradient.start(0, 0) == Approx((integral(1e-5, 0) - integral(-1e-5, 0)) / 2e-5).epsilon(1e-6));
-    CHECK(gradient.period[0] == Approx((integral(0, 1e-5) - integral(0, -1e-5)) / 2e-5).epsilon(1e-6));
+    CHECK(gradient.start(0, 0) ==
+          Approx((integral(1e-5, 0) - integral(-1e-5, 0)) / 2e-5).epsilon(1e-6));
+    CHECK(gradient.period[0] ==
+          Approx((integral(0, 1e-5) - integral(0, -1e-5)) / 2e-5).epsilon(1e-6));
 }
 
 TEST_CASE("the integrator has order four") {
@@ -105,7 +113,8 @@ TEST_CASE("the integrator has order four") {
         Mesh mesh{{std::vector(steps + 1, 1.0 / steps)}, 1};
         mesh.spans[0][0] = 1e-9;
         Flow flow;
-        REQUIRE(PeriodMap(circuit).run({0, 2, false, {{Vector::Unit(2, 0) / 2, {}}}}, mesh, Scale(circuit.unknowns(), range), 1000, flow));
+        REQUIRE(PeriodMap(circuit).run({0, 2, false, {{Vector::Unit(2, 0) / 2, {}}}}, mesh,
+                                       Scale(circuit.unknowns(), range), 1000, flow));
         return std::abs(Complex(flow.ends[0].x[0], flow.ends[0].x[1]) - exact);
     };
     CHECK(std::log2(error(20) / error(40)) == Approx(4).margin(0.1));

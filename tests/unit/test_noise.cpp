@@ -17,7 +17,8 @@ public:
         : sources_(count, {"source", "test", exponent}), amplitude_(std::move(amplitude)) {}
 
     [[nodiscard]] const std::vector<NoiseSource>& sources() const override { return sources_; }
-    void sample(std::span<const double> x, double /*time_s*/, std::span<NoiseSample> samples) override {
+    void sample(std::span<const double> x, double /*time_s*/,
+                std::span<NoiseSample> samples) override {
         for (std::size_t k = 0; k < samples.size(); ++k)
             samples[k] = {-1, static_cast<int>(k), amplitude_(x.data())};
     }
@@ -31,7 +32,9 @@ PhaseNoise noise_of(Circuit& circuit, NoiseModel& model, const NoiseOptions& opt
     const SolverOptions solver;
     const SteadyState found = solve(circuit, solver);
     std::vector<std::string> warnings;
-    return phase_noise({circuit, model, options, 0, -1, std::abs(found.floquet.slowest), {}}, found.orbit, solver, warnings).noise;
+    return phase_noise({circuit, model, options, 0, -1, std::abs(found.floquet.slowest), {}},
+                       found.orbit, solver, warnings)
+        .noise;
 }
 
 Approx decibels(double ratio, double margin = noise_tolerance_db) {
@@ -74,8 +77,8 @@ TEST_CASE("a weakly nonlinear LC has the phase and amplitude noise of its averag
 }
 
 TEST_CASE("where amplitude pulls the frequency, the sidebands differ as the closed form says") {
-    // At r = 1: a' = -2 rate a + n1, and phi' = 2 shear a + n2. The output also has the noise around
-    // minus the carrier, which adds a part in 1e3 at these offsets.
+    // At r = 1: a' = -2 rate a + n1, and phi' = 2 shear a + n2. The output also has the noise
+    // around minus the carrier, which adds a part in 1e3 at these offsets.
     constexpr double rate = 0.01;
     constexpr double shear = 0.03;
     Equations circuit = radial(rate, -rate, 0, shear);
@@ -89,13 +92,16 @@ TEST_CASE("where amplitude pulls the frequency, the sidebands differ as the clos
         const double own = std::norm(1.0 / s);
         CHECK(noise.dbc_hz[k] == decibels(density / 2 * (std::norm(phase) + own)));
         CHECK(noise.amplitude_dbc_hz[k] == decibels(density / 2 * std::norm(amplitude)));
-        CHECK(noise.upper_dbc_hz[k] == decibels(density / 2 * (std::norm(amplitude + j * phase) + own)));
-        CHECK(noise.lower_dbc_hz[k] == decibels(density / 2 * (std::norm(amplitude - j * phase) + own)));
+        CHECK(noise.upper_dbc_hz[k] ==
+              decibels(density / 2 * (std::norm(amplitude + j * phase) + own)));
+        CHECK(noise.lower_dbc_hz[k] ==
+              decibels(density / 2 * (std::norm(amplitude - j * phase) + own)));
     }
     CHECK(std::abs(noise.upper_dbc_hz.back() - noise.lower_dbc_hz.back()) > 3);
 }
 
-TEST_CASE("the line is a Lorentzian of unit power, and a harmonic's is wider by its number squared") {
+TEST_CASE(
+    "the line is a Lorentzian of unit power, and a harmonic's is wider by its number squared") {
     Equations circuit = van_der_pol(1);
     Sources model(1, 0, [](const double* /*x*/) { return 1e-3; });
     NoiseOptions options = between(1e-14, 1e-3);
@@ -111,8 +117,8 @@ TEST_CASE("the line is a Lorentzian of unit power, and a harmonic's is wider by 
 TEST_CASE("flicker noise moves the frequency as a static change of the same size does") {
     // A current x n(t) is a conductance, which reverses with x, and changes mu's linear part.
     const auto frequency_hz = [](double siemens) {
-        Equations circuit(2, {{0, 1, 1}, {1, 0, -1}, {0, 0, siemens - 1}}, {{0, 0, 1}, {1, 1, 1}}, 1,
-                          [](const double* x, double /*time_s*/, double* f, double* slopes) {
+        Equations circuit(2, {{0, 1, 1}, {1, 0, -1}, {0, 0, siemens - 1}}, {{0, 0, 1}, {1, 1, 1}},
+                          1, [](const double* x, double /*time_s*/, double* f, double* slopes) {
                               f[0] = x[0] * x[0] * x[0] / 3;
                               slopes[0] = x[0] * x[0];
                           });
@@ -123,7 +129,8 @@ TEST_CASE("flicker noise moves the frequency as a static change of the same size
     Sources model(1, 1, [](const double* x) { return 1e-10 * x[0]; });
     const PhaseNoise noise = noise_of(circuit, model, between(1e-8, 1e-6));
     for (std::size_t k = 0; k < noise.offsets_hz.size(); ++k)
-        CHECK(noise.dbc_hz[k] == decibels(1e-20 * hz_per_siemens * hz_per_siemens / (2 * std::pow(noise.offsets_hz[k], 3))));
+        CHECK(noise.dbc_hz[k] == decibels(1e-20 * hz_per_siemens * hz_per_siemens /
+                                          (2 * std::pow(noise.offsets_hz[k], 3))));
     CHECK(noise.diffusion_s == 0);
 }
 
@@ -132,7 +139,8 @@ TEST_CASE("a switched RC has the diffusion that its thresholds give") {
     // a variance of (S / 2) (1 - 1/4) / 2 in each half period.
     Relaxation circuit;
     Sources model(1, 0, constant);
-    CHECK(10 * std::log10(noise_of(circuit, model).diffusion_s) == decibels(density * 3 / 8 / (2 * std::log(2))));
+    CHECK(10 * std::log10(noise_of(circuit, model).diffusion_s) ==
+          decibels(density * 3 / 8 / (2 * std::log(2))));
 }
 
 TEST_CASE("c lies within the confidence interval of a Monte Carlo run of the noisy equations") {
@@ -154,7 +162,9 @@ TEST_CASE("c lies within the confidence interval of a Monte Carlo run of the noi
     bool is_armed = false;
     for (long count = 0, crossings = 0; lengths.size() <= spans; ++count) {
         const double noise = gauss(random);
-        const auto slope = [&](double at, double current) { return at - at * at * at / 3 - current + noise * (1 + at / 2); };
+        const auto slope = [&](double at, double current) {
+            return at - at * at * at / 3 - current + noise * (1 + at / 2);
+        };
         const double x_guess = x + step * slope(x, y);
         const double next = x + step * (slope(x, y) + slope(x_guess, y + step * x)) / 2;
         y += step * (x + x_guess) / 2;
@@ -166,6 +176,7 @@ TEST_CASE("c lies within the confidence interval of a Monte Carlo run of the noi
         x = next;
     }
     const Vector spread = vector_of(lengths).tail(spans);
-    const double measured = (spread.array() - spread.mean()).square().sum() / (spans - 1) / spread.mean();
+    const double measured =
+        (spread.array() - spread.mean()).square().sum() / (spans - 1) / spread.mean();
     CHECK(measured == Approx(predicted).epsilon(2.58 * std::sqrt(2.0 / spans)));  // 99%
 }

@@ -72,14 +72,18 @@ void require_agreement(const SteadyState& found, const Reference& reference) {
     while (reference.values[k] > 0)
         ++k;
     double low = 0;
-    while (waveform(low) <= reference.values[k] || waveform(low + reference.step) > reference.values[k])
+    while (waveform(low) <= reference.values[k] ||
+           waveform(low + reference.step) > reference.values[k])
         low += reference.step;
     double high = low + reference.step;
     for (int halving = 0; halving < 50; ++halving)
         (waveform((low + high) / 2) > reference.values[k] ? low : high) = (low + high) / 2;
     double worst = 0;
     for (std::size_t j = 0; j < reference.values.size(); ++j)
-        worst = std::max(worst, std::abs(waveform(low + (static_cast<double>(j) - static_cast<double>(k)) * reference.step) - reference.values[j]));
+        worst = std::max(worst,
+                         std::abs(waveform(low + (static_cast<double>(j) - static_cast<double>(k)) *
+                                                     reference.step) -
+                                  reference.values[j]));
     CHECK(worst < 2 * 3e-8 * 2 * reference.peak);
 }
 
@@ -90,20 +94,23 @@ TEST_CASE("van der Pol agrees with Boost.Odeint") {
     const SteadyState found = solve(circuit, with_accuracy(1e-9));
     const Reference reference = van_der_pol_by_odeint(1);
     require_agreement(found, reference);
-    CHECK(found.floquet.slowest.real() == Approx(std::exp(reference.log_determinant)).epsilon(1e-6));
-    CHECK(std::abs(full_report(found.floquet, found.orbit.cycle).phase_multiplier.value() - 1.0) < 1e-7);
+    CHECK(found.floquet.slowest.real() ==
+          Approx(std::exp(reference.log_determinant)).epsilon(1e-6));
+    CHECK(std::abs(full_report(found.floquet, found.orbit.cycle).phase_multiplier.value() - 1.0) <
+          1e-7);
 }
 
 TEST_CASE("OSC.#1 agrees with Boost.Odeint") {
     // In nanoseconds, volts and milliamperes. The last term of the divergence is left out: it is
     // that of the mode at lp, which is gone in picoseconds, and is put back below.
     const Field field = [](const Point4& x, Point4& rate, double /*t*/) {
-        rate = {(x[0] - 0.1 * x[0] * x[0] * x[0] - x[1]) / 4.5, (x[0] - x[2]) * 1e3 / 7, x[1] - 2000 * x[2],
-                (1 - 0.3 * x[0] * x[0]) / 4.5};
+        rate = {(x[0] - 0.1 * x[0] * x[0] * x[0] - x[1]) / 4.5, (x[0] - x[2]) * 1e3 / 7,
+                x[1] - 2000 * x[2], (1 - 0.3 * x[0] * x[0]) / 4.5};
     };
     Reference reference = by_odeint(field, {3, 0, 0, 0}, 1e-3, 130);
     // That mode's rate s solves s = -2000 - (1000 / 7) / s; the two slow modes have the rest.
-    const double second = std::exp(reference.log_determinant + (-1000 + std::sqrt(1e6 - 1e3 / 7)) * reference.period);
+    const double second =
+        std::exp(reference.log_determinant + (-1000 + std::sqrt(1e6 - 1e3 / 7)) * reference.period);
     reference.period *= 1e-9;
     reference.step *= 1e-9;
 
@@ -120,7 +127,8 @@ TEST_CASE("the true error is below the estimate, and the estimate below the accu
     Equations circuit = van_der_pol(mu);
     const Orbit orbit = solve(circuit, with_accuracy(accuracy)).orbit;
     CHECK(std::abs(orbit.period_s() / reference.period - 1) <= orbit.estimated_error);
-    CHECK(std::abs(Waveform(orbit.flow(), 0).max() / reference.peak - 1) / 2 <= orbit.waveform_error);
+    CHECK(std::abs(Waveform(orbit.flow(), 0).max() / reference.peak - 1) / 2 <=
+          orbit.waveform_error);
     CHECK(orbit.estimated_error <= accuracy);
 }
 
@@ -140,12 +148,14 @@ TEST_CASE("a driven RLC gives its closed form") {
     CHECK(std::abs(voltage.harmonics(2)[1]) < tolerance);
     CHECK(std::abs(voltage.max() - std::abs(exact)) < tolerance);
     CHECK(std::abs(Waveform(found.orbit.flow(), 1).mean() - 0.5) < tolerance);
-    CHECK(std::abs(found.floquet.slowest) == Approx(std::exp(-siemens / 2 * two_pi / omega)).epsilon(1e-7));
+    CHECK(std::abs(found.floquet.slowest) ==
+          Approx(std::exp(-siemens / 2 * two_pi / omega)).epsilon(1e-7));
 }
 
 TEST_CASE("a switched RC has the period 2 ln 2") {
     Relaxation circuit;
-    CHECK(solve(circuit, with_accuracy(1e-9)).orbit.period_s() == Approx(2 * std::log(2)).epsilon(1e-9));
+    CHECK(solve(circuit, with_accuracy(1e-9)).orbit.period_s() ==
+          Approx(2 * std::log(2)).epsilon(1e-9));
 }
 
 TEST_CASE("dense and Krylov solvers, with stored or recomputed factors, agree") {
@@ -177,7 +187,10 @@ TEST_CASE("an unstable orbit is reported as one, and otherwise left for the stab
     options.segments = 3;
     options.stabilisation_s = 20;
     Result result;
-    CHECK_THROWS_WITH(find_steady_state(circuit, {}, {{1.01 * Vector::Unit(2, 0), {}}, {}}, options, result), Catch::Contains("unstable"));
+    CHECK_THROWS_WITH(
+        find_steady_state(circuit, {}, {{1.01 * Vector::Unit(2, 0), {}}, {}}, options, result),
+        Catch::Contains("unstable"));
     CHECK_FALSE(result.floquet.value().stable);
-    CHECK(result.floquet.value().multipliers[0].real() == Approx(std::exp(0.06 * two_pi)).epsilon(1e-6));
+    CHECK(result.floquet.value().multipliers[0].real() ==
+          Approx(std::exp(0.06 * two_pi)).epsilon(1e-6));
 }

@@ -20,26 +20,38 @@ std::vector<std::string> spellings(double hz, const Phasors& phasors) {
         for (std::size_t k = 0; k < phasors.size(); ++k) {
             const std::complex<double> z = phasors[k];
             const double f = static_cast<double>(k) * hz;
-            text += fmt::format(fmt::runtime(pattern), fmt::arg("k", k), fmt::arg("f", f), fmt::arg("mhz", f / 1e6),
-                                fmt::arg("re", z.real()), fmt::arg("im", z.imag()), fmt::arg("sign", z.imag() < 0 ? '-' : '+'),
-                                fmt::arg("size", std::abs(z.imag())), fmt::arg("mag", std::abs(z)),
-                                fmt::arg("db", 20 * std::log10(std::abs(z))), fmt::arg("deg", std::arg(z) * 180 / std::numbers::pi));
+            text += fmt::format(
+                fmt::runtime(pattern), fmt::arg("k", k), fmt::arg("f", f), fmt::arg("mhz", f / 1e6),
+                fmt::arg("re", z.real()), fmt::arg("im", z.imag()),
+                fmt::arg("sign", z.imag() < 0 ? '-' : '+'), fmt::arg("size", std::abs(z.imag())),
+                fmt::arg("mag", std::abs(z)), fmt::arg("db", 20 * std::log10(std::abs(z))),
+                fmt::arg("deg", std::arg(z) * 180 / std::numbers::pi));
         }
         return text;
     };
     const std::string count = std::to_string(phasors.size());
-    std::string with_commas = "Messung vom Dienstag\n\nfreq (MHz);real(out);imag(out)\n" + each("{mhz};{re};{im}\r\n");
+    std::string with_commas =
+        "Messung vom Dienstag\n\nfreq (MHz);real(out);imag(out)\n" + each("{mhz};{re};{im}\r\n");
     std::ranges::replace(with_commas, '.', ',');
     const std::string citi = "CITIFILE A.01.01\nNAME HB\nVAR freq MAG " + count + "\nDATA out ";
-    return {"<Qucs Dataset 0.0.20>\n<indep hbfrequency " + count + ">\n" + each("{f}\n") + "</indep>\n<dep out.Vb hbfrequency>\n" + each("{re:+e}{sign}j{size:e}\n") + "</dep>\n",
+    return {"<Qucs Dataset 0.0.20>\n<indep hbfrequency " + count + ">\n" + each("{f}\n") +
+                "</indep>\n<dep out.Vb hbfrequency>\n" + each("{re:+e}{sign}j{size:e}\n") +
+                "</dep>\n",
             "freq\tHB.out\n" + each("{mhz} MHz\t{mag} / {deg}\n"),
             "freq\tout\n" + each("{f}\t{re} {sign} j{size}\n"),
             "frequency,dB(out),phase(out)\n" + each("{f},{db},{deg}\n"),
             with_commas,
-            citi + "RI\nVAR_LIST_BEGIN\n" + each("{f}\n") + "VAR_LIST_END\nBEGIN\n" + each("{re}, {im}\n") + "END\n",
-            citi + fmt::format("DBANGLE\nSEG_LIST_BEGIN\nSEG 0 {} {}\nSEG_LIST_END\nBEGIN\n", hz * static_cast<double>(phasors.size() - 1), count) + each("{db},{deg}\n") + "END\n",
-            "! export\nVAR p(real) = 1\nBEGIN HB1.HB\n% freq(real)\n% out(complex)\n" + each("{f} {re}\n {im}\n") + "END\n",
-            "Title: t\nPlotname: AC\nFlags: complex\nNo. Variables: 2\nNo. Points: " + count + "\nVariables:\n\t0\tfrequency\tfrequency\n\t1\tv(out)\tvoltage\nValues:\n" + each(" {k}\t{f},0\n\t{re},{im}\n")};
+            citi + "RI\nVAR_LIST_BEGIN\n" + each("{f}\n") + "VAR_LIST_END\nBEGIN\n" +
+                each("{re}, {im}\n") + "END\n",
+            citi +
+                fmt::format("DBANGLE\nSEG_LIST_BEGIN\nSEG 0 {} {}\nSEG_LIST_END\nBEGIN\n",
+                            hz * static_cast<double>(phasors.size() - 1), count) +
+                each("{db},{deg}\n") + "END\n",
+            "! export\nVAR p(real) = 1\nBEGIN HB1.HB\n% freq(real)\n% out(complex)\n" +
+                each("{f} {re}\n {im}\n") + "END\n",
+            "Title: t\nPlotname: AC\nFlags: complex\nNo. Variables: 2\nNo. Points: " + count +
+                "\nVariables:\n\t0\tfrequency\tfrequency\n\t1\tv(out)\tvoltage\nValues:\n" +
+                each(" {k}\t{f},0\n\t{re},{im}\n")};
 }
 
 Phasors random_phasors(std::mt19937& random) {
@@ -56,7 +68,9 @@ std::string transient(double hz, const Phasors& phasors, double delay_s, std::mt
     for (double turns = 0; turns < 3.4;) {
         double value = 0;
         for (std::size_t k = 0; k < phasors.size(); ++k)
-            value += (phasors[k] * std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(k) * (turns - delay_s * hz))).real();
+            value += (phasors[k] * std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(k) *
+                                                       (turns - delay_s * hz)))
+                         .real();
         text += fmt::format("{},{}\n", turns / hz, value);
         turns += step(random);
     }
@@ -87,10 +101,15 @@ TEST_CASE("a spectrum agrees with its own delayed waveform, and not with an alte
     const Record spectrum = parse_record(spellings(1e6, phasors)[1], {});
     const double delay_s = std::uniform_real_distribution<double>(0, 1e-6)(random);
     const Tolerances tight{0.1, 1e-5, 1e-5, 1e-5, 0.1};
-    CHECK(compare(spectrum, parse_record(transient(1e6, phasors, delay_s, random), {}), {}, tight).passed());
-    CHECK_FALSE(compare(spectrum, parse_record(transient(1.000001e6, phasors, delay_s, random), {}), {}, tight).passed());
+    CHECK(compare(spectrum, parse_record(transient(1e6, phasors, delay_s, random), {}), {}, tight)
+              .passed());
+    CHECK_FALSE(compare(spectrum, parse_record(transient(1.000001e6, phasors, delay_s, random), {}),
+                        {}, tight)
+                    .passed());
     phasors[1] *= 1.001;
-    CHECK_FALSE(compare(spectrum, parse_record(transient(1e6, phasors, delay_s, random), {}), {}, tight).passed());
+    CHECK_FALSE(
+        compare(spectrum, parse_record(transient(1e6, phasors, delay_s, random), {}), {}, tight)
+            .passed());
 }
 
 TEST_CASE("a damaged file is read or refused as bad input, and nothing else") {
@@ -105,7 +124,8 @@ TEST_CASE("a damaged file is read or refused as bad input, and nothing else") {
         std::string text = files[random() % files.size()];
         for (int edits = 1 + round % 3; edits > 0; --edits) {
             const std::string piece = text.substr(random() % text.size(), random() % 12);
-            text.replace(random() % text.size(), random() % 12, round % 2 == 0 ? piece : std::string(1, static_cast<char>(random())));
+            text.replace(random() % text.size(), random() % 12,
+                         round % 2 == 0 ? piece : std::string(1, static_cast<char>(random())));
         }
         try {
             compare(whole, parse_record(text, {}), {}, {});
