@@ -70,15 +70,6 @@ def true_error(peer: Peer, settings: Settings, run: Run) -> str:
     return f"{abs(rows[-1][0] * peer.case.accuracy - 1) * 1e6:.2g}" if rows else ""
 
 
-def describe_pss(peer: Peer, settings: Settings) -> str:
-    if peer.case.driven:
-        return ""
-    run, error = peer.pss(settings.periods, 10)
-    if not run.finished:
-        return "over 10 s"
-    return "fails" if error is None else f"{run.seconds:.2g} s, {abs(error) * 1e6:.0f} ppm off"
-
-
 def measure(args: argparse.Namespace, deck: tuple[str, str, str, float], folder: Path) -> Row | None:
     name, text, signal, accuracy = deck
     (folder / "deck.cir").write_text(text)
@@ -104,7 +95,7 @@ def measure(args: argparse.Namespace, deck: tuple[str, str, str, float], folder:
         return None
     transient, is_extrapolated = time_transient(peer, settings)
     return Row(case, ours, result, settings, transient, is_extrapolated,
-               true_error(peer, settings, transient), describe_pss(peer, settings))
+               true_error(peer, settings, transient), "" if case.driven else peer.pss(settings.periods, 10))
 
 
 def print_tables(rows: list[Row]) -> None:

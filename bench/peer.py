@@ -65,7 +65,7 @@ class Peer:
         is_held = any(node in card for card in holders)
         return node if is_held else str(next(card[1] for card in holders if card[0] == "c"))
 
-    def command(self, options: str, commands: str) -> list[str]:
+    def command(self, cards: str, commands: str) -> list[str]:
         case = self.case
         text = re.sub(r"(?ms)^\.control\n(.*?)^\.endc\n",
                       lambda block: "".join(f".{line}\n" for line in block[1].splitlines()
@@ -75,7 +75,7 @@ class Peer:
         if not case.driven and "\n.ic " not in text:
             text += f".ic v({self.kicked_node()})={0.4 * case.low + 0.6 * case.high}\n"
         (self.folder / "peer.cir").write_text(
-            f"{text}.options {options}\n.save {case.signal}\n.control\n{commands}\nquit\n.endc\n")
+            f"{text}{cards}\n.control\n{commands}\nquit\n.endc\n")
         return [self.program, "-b", "-n", "peer.cir"]
 
     def transient_command(self, settings: Settings, then: str = "") -> list[str]:
@@ -84,7 +84,8 @@ class Peer:
         uic = " uic" * bool(re.search(r"(?m)^\.tran .*uic", self.case.text)
                             or not re.search(r"(?mi)^v\w* \S+ \S+ ", self.case.text.partition("\n")[2]))
         stop = settings.periods * self.case.period_s
-        return self.command(settings.options(), f"tran {step:.9e} {stop:.9e} 0 {step:.9e}{uic}{then}")
+        return self.command(f".options {settings.options()}\n.save {self.case.signal}",
+                            f"tran {step:.9e} {stop:.9e} 0 {step:.9e}{uic}{then}")
 
     def time(self, settings: Settings) -> Run:
         return fastest(self.transient_command(settings), self.folder, 600)
@@ -144,12 +145,18 @@ class Peer:
             rows.append([mean / unit, tone / unit, min(levels) / unit, max(levels) / unit])
         return rows
 
-    def pss(self, periods: float, limit_s: float) -> tuple[Run, float | None]:
-        """Its own shooting, given the true frequency and enough start-up. Also its error."""
+    def pss(self, periods: float, limit_s: float) -> str:
+        """How its own shooting ends, given the true frequency and enough start-up."""
         case = self.case
-        command = self.command("reltol=1e-4", f"pss {1 / case.period_s:e} "
+        # No .save, which makes it crash.
+        command = self.command(".options reltol=1e-4", f"pss {1 / case.period_s:e} "
                                f"{max(periods, 10) * case.period_s:e} {case.signal[2:-1]} "
                                "1024 10 50 5e-3")
         run = run_once(command, self.folder, limit_s)
-        found = re.findall(r"(?i)final circuit time.*?frequency is\s+([-+.\de]+)", run.output)
-        return run, float(found[-1]) * case.period_s - 1 if found else None
+        if not run.finished:
+            return f"over {limit_s:g} s"
+        found = re.search(r"Convergence (not )?reached.*frequency (?:is|of) +(\S+) Hz", run.errors)
+        if not found:
+            return "no result"
+        ppm = 1e6 * abs(float(found[2]) * case.period_s - 1)
+        return f"{run.seconds:.2g} s, {ppm:.{2 if ppm < 10 else 0}f} ppm off" + ", unconverged" * bool(found[1])
