@@ -4,7 +4,6 @@
 
 #include "driver/solve.hpp"
 #include "ngspice-bridge/spice_circuit.hpp"
-#include "support/digest.hpp"
 
 namespace ngpss {
 namespace {
@@ -49,6 +48,7 @@ LoadedDeck::LoadedDeck(const std::filesystem::path& path, const Options& options
             options.solver.progress(loading_stage);
         deck_ = read_deck(path, options.deck, blank_.warnings);
         blank_.title = deck_.title;
+        digest_ = digest_of(deck_.netlist);
         simulator_ = parse(deck_);
     });
 }
@@ -103,7 +103,7 @@ Result LoadedDeck::solve(const Options& options) {
         }
     }
     if (result.orbit) {
-        Digest digest = digest_of(deck_.netlist);
+        Digest digest = digest_;
         for (const Command& command : alterations(options.deck))
             digest.add(command.line.text);
         result.orbit->deck_digest = digest.text();

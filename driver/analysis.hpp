@@ -6,6 +6,7 @@
 
 #include "driver/deck/deck.hpp"
 #include "ngpss/ngpss.hpp"
+#include "support/digest.hpp"
 
 namespace ngpss {
 
@@ -30,6 +31,7 @@ private:
 
     Result blank_;
     Deck deck_;
+    Digest digest_;
     std::unique_ptr<Simulator> simulator_;
     bool is_loaded_ = false;
 };

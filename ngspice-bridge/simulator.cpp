@@ -54,7 +54,7 @@ struct Simulator::Callbacks {
     }
 };
 
-Simulator::Simulator(Netlist netlist) : netlist_(std::move(netlist)) {
+Simulator::Simulator(const Netlist& netlist) : netlist_(netlist) {
     const std::filesystem::path path = default_library_path();
     library_ = std::make_unique<Library>(path);
     library_->confine();
@@ -99,8 +99,8 @@ void Simulator::parse() {
     std::string title = "deck";
     std::string end = ".end";
     std::vector<char*> lines{title.data()};
-    for (Line& card : netlist_.cards)
-        lines.push_back(card.text.data());
+    for (const Line& card : netlist_.cards)
+        lines.push_back(const_cast<char*>(card.text.c_str()));  // ngspice only copies it.
     lines.push_back(end.data());
     lines.push_back(nullptr);
     library_->load_circuit(lines.data());

@@ -15,7 +15,9 @@ class Library;
 class Simulator {
 public:
     /// Has ngspice parse the netlist and run its commands. Throws bad_input if it objects.
-    explicit Simulator(Netlist netlist);
+    /// The netlist must outlive the simulator.
+    explicit Simulator(const Netlist& netlist);
+    explicit Simulator(Netlist&&) = delete;
     ~Simulator();
     Simulator(const Simulator&) = delete;
     Simulator& operator=(const Simulator&) = delete;
@@ -64,7 +66,7 @@ private:
     void parse();
 
     OnlyOne only_one_;
-    Netlist netlist_;
+    const Netlist& netlist_;
     Messages messages_;
     std::string warnings_;
     bool exited_ = false;

@@ -14,8 +14,9 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
     const double duration_s = samples.times_s().back() - samples.time_s(first);
     for (int point = samples.size() - 1; point > first; point -= stride) {
         const auto x = samples.x(point);
-        // G alone, and then with C as a typical step weighs it.
-        for (const double alpha : {0.0, 4 * (samples.size() - first) / duration_s})
+        // G nearly alone, and then with C as a typical step weighs it.
+        for (const double alpha :
+             {least_rate / duration_s, 4 * (samples.size() - first) / duration_s})
             points.push_back({{x.data(), static_cast<std::size_t>(x.size())},
                               origin_s + samples.time_s(point),
                               alpha});
@@ -23,8 +24,8 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
     return points;
 }
 
-void correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s) {
-    circuit.correct_jacobians(spread_points(samples, first, origin_s), gross_error);
+bool correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s) {
+    return circuit.correct_jacobians(spread_points(samples, first, origin_s), gross_error).changed;
 }
 
 bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
@@ -43,7 +44,8 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
     if (measured && (monodromy.reduce(*measured) - predicted).lpNorm<Eigen::Infinity>() <=
                         exact_derivative * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
         return audit.changed;
-    return circuit.correct_jacobians(points, least_error).changed || audit.changed;
+    return circuit.correct_jacobians(points, std::max(least_error, audit.worst_left / 4)).changed ||
+           audit.changed;
 }
 
 std::optional<Vector> response_by_difference(PeriodMap& map, const Cycle& cycle,

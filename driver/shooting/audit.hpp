@@ -6,6 +6,10 @@
 
 namespace ngpss {
 
+/// Per period. Leakage that is slower than this moves no multiplier, and its derivatives are often
+/// round-off, so Jacobians are audited with at least this much of C in them.
+inline constexpr double least_rate = 1e-5;
+
 /// Points spread over `samples` from the point `first` on. They refer to `samples`.
 std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s,
                                      int count = 8);
@@ -13,11 +17,12 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
 /// An error in a Jacobian, relative to its row, that would slow Newton down.
 inline constexpr double gross_error = 1e-2;
 
-/// Corrects the devices that have one.
-void correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s);
+/// Corrects the devices that have one. True if there were any.
+bool correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s);
 
-/// Corrects those too, and smaller ones if the monodromy shows them: differences cost some twenty
-/// loads of a large model, and BSIM4's small errors seldom matter. True if anything changed.
+/// Corrects those too, and the worst of the rest if the monodromy shows an error: differences cost
+/// some twenty loads of a large model, and BSIM4's small errors seldom matter. True if anything
+/// changed, and then the cycle is to be solved and audited again.
 bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle);
 
 /// How far a derivative may be from its finite difference and still count as exact, in scaled

@@ -96,8 +96,9 @@ Attempts::Verdict Attempts::attempt(const Guess& guess) {
     const long steps_before = shooting_.steps_taken();
     Mesh mesh{.spans = {}, .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
     mesh.longest_step /= guess.cycles;
-    const Verdict verdict = shoot(
-        {guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh, guess.range);
+    const Verdict verdict =
+        shoot({guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh,
+              guess.range, From::transient);
     next_attempt_ = transient.steps_taken() + (shooting_.steps_taken() - steps_before) +
                     (record.size() - transient.undisturbed_from()) / 2;
     return verdict;
@@ -124,10 +125,10 @@ bool Attempts::resume(WarmStart start) {
         const State& state = shot.starts.front();
         transient.begin(state, shot.origin_s, shot.period_s);
         const std::array<LoadPoint, 2> points{
-            {{span_of(state.x), shot.origin_s, 0},
+            {{span_of(state.x), shot.origin_s, least_rate / shot.period_s},
              {span_of(state.x), shot.origin_s, 200 / shot.period_s}}};
         circuit.correct_jacobians(points, gross_error);
-        return shoot(shot, start.mesh, start.range) == Verdict::stable;
+        return shoot(shot, start.mesh, start.range, From::saved_orbit) == Verdict::stable;
     } catch (const Failure& failure) {
         if (interrupt_requested || failure.status() == Status::simulator_error)
             throw;
@@ -135,18 +136,30 @@ bool Attempts::resume(WarmStart start) {
     }
 }
 
-Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& range) {
+Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& range, From from) {
+    // A saved mesh only serves to estimate the next one's error.
+    const double enough =
+        std::max(default_residual_limit, from == From::saved_orbit ? 1e-2 * options.accuracy : 0);
     shot.starts.resize(options.segments);
-    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), range));
-    if (end == Shooting::End::converged) {
+    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), range), enough);
+    while (end == Shooting::End::converged && audit(from)) {
         const Cycle cycle = shooting_.cycle();
-        if (correct_errors_that_show(circuit, cycle))
-            end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale);
+        end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale, enough);
     }
     trouble_ = shooting_.trouble();
     if (end == Shooting::End::converged)
         return judge(shortest(shooting_.cycle()));
     return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
+}
+
+// Near an orbit that has been audited, Newton's last step stands in for a finite difference.
+bool Attempts::audit(From from) {
+    const Cycle cycle = shooting_.cycle();
+    const std::vector<NewtonIteration>& log = result.newton;
+    if (from == From::saved_orbit && log.size() >= 2 &&
+        log.back().residual <= exact_derivative * log[log.size() - 2].residual)
+        return correct_gross_errors(circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s);
+    return correct_errors_that_show(circuit, cycle);
 }
 
 Cycle Attempts::shortest(Cycle cycle) {

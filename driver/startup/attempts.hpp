@@ -55,7 +55,10 @@ public:
     [[noreturn]] void give_up(const Stretch& stretch, const std::optional<Recurrence>& recurrence);
 
 private:
-    Verdict shoot(Shot shot, const Mesh& mesh, const Range& range);
+    enum class From { transient, saved_orbit };
+
+    Verdict shoot(Shot shot, const Mesh& mesh, const Range& range, From from);
+    bool audit(From from);
     Verdict judge(Cycle cycle);
     Cycle shortest(Cycle cycle);
     Verdict leave(const Cycle& cycle, const Floquet& floquet);
