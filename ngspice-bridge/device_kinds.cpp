@@ -25,6 +25,11 @@ bool may_store_charge(const Instance& instance) {
            !is_stateless_code_model(instance.kind);
 }
 
+bool is_piecewise(const Instance& instance) {
+    return instance.is_code_model &&
+           !is_one_of(instance.kind, {"spice2poly", "gain", "summer", "mult"});
+}
+
 bool may_sum_charge(std::string_view kind) {
     return is_one_of(kind, {"Mos1", "Mos2", "Mos3", "Mos6", "Mos9", "VDMOS", "MES", "JFET2", "MESA",
                             "HFET1", "HFET2"});

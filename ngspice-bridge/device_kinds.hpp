@@ -10,6 +10,9 @@ bool is_source_or_switch(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
 
+/// A code model that is made of pieces. Their joints are rounded, but often within microvolts.
+bool is_piecewise(const Instance& instance);
+
 /// Its charges may be sums of capacitance times voltage step, as in Meyer's model.
 bool may_sum_charge(std::string_view kind);
 

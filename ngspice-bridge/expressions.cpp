@@ -22,6 +22,7 @@ class Walk {
 public:
     bool uses_time = false;
     bool has_memory = false;
+    bool has_kink = false;
     std::vector<double> periods_s;
     std::vector<double> corners_s;
     std::vector<Expressions::Jump> jumps;
@@ -65,6 +66,9 @@ private:
         if (name == "sqrt" && argument.slope == 0)
             return {0, std::sqrt(argument.offset)};
         has_memory = has_memory || name == "ddt";
+        if (is_one_of(name, {"abs", "min", "max", "uramp", "u2", "pwl"}) &&
+            !std::isfinite(argument.offset) && !ramps)
+            has_kink = true;
         for (int k = 0; k < term.table_size; k += 2)
             add_corner(term.table[k]);
         if (is_one_of(name, {"sin", "cos", "tan"}) && ramps)
@@ -138,6 +142,7 @@ Expressions read_expressions(const Devices& devices) {
         Walk walk(devices.library(), instance);
         walk.visit(devices.library().expression(instance));
         result.jumps.insert(result.jumps.end(), walk.jumps.begin(), walk.jumps.end());
+        result.have_kinks = result.have_kinks || walk.has_kink;
         if (walk.has_memory)
             result.with_memory.push_back(instance);
         if (!walk.uses_time)

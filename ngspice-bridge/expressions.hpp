@@ -18,6 +18,7 @@ struct Expressions {
     std::vector<double> corners_s;  ///< Ascending.
     std::vector<Jump> jumps;
     std::vector<int> with_memory;  ///< Instances that use ddt().
+    bool have_kinks = false;  ///< Such as abs() and max(), at places that are not known beforehand.
 };
 
 /// Probes the expressions near the devices' present solution, so call it before any is held.

@@ -274,6 +274,12 @@ Switches* SpiceCircuit::switches() {
     return switches_ && switches_->guard_count() > 0 ? &*switches_ : nullptr;
 }
 
+bool SpiceCircuit::has_kinks() const {
+    return expressions_.have_kinks ||
+           std::ranges::count(unknowns_, Quantity::rate, &Unknown::quantity) > 0 ||
+           std::ranges::any_of(devices_.instances(), is_piecewise);
+}
+
 bool SpiceCircuit::may_be_nonlinear() const {
     return !nonlinear_.empty() || (switches_ && switches_->guard_count() > 0);
 }

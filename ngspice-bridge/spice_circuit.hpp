@@ -38,6 +38,7 @@ public:
                       std::span<double> entries) override;
     [[nodiscard]] double next_breakpoint_s(double time_s) const override;
     [[nodiscard]] Switches* switches() override;
+    [[nodiscard]] bool has_kinks() const override;
     [[nodiscard]] bool may_be_nonlinear() const override;
     JacobianAudit correct_jacobians(std::span<const LoadPoint> points, double tolerance) override;
 

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/shooting/estimator.hpp"
 #include "linearize/interface/interrupt.hpp"
 #include "support/activity.hpp"
 #include "support/parallel.hpp"
@@ -29,31 +30,6 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
                        orbit.waveform_error / waveform_allowance);
     return orbit;
 }
-
-// How the difference between two meshes fell with their steps, from one comparison to the next.
-class ObservedOrder {
-public:
-    void add(const Orbit& orbit) {
-        const double steps = orbit.flow().mesh.step_count();
-        if (error_ > 0 && steps > 1.5 * steps_)
-            order_ = std::log(error_ / orbit.waveform_error) / std::log(steps / steps_);
-        error_ = orbit.waveform_error;
-        steps_ = steps;
-    }
-
-    [[nodiscard]] bool is_known() const { return order_ > 0; }
-    [[nodiscard]] double expected() const { return is_known() ? std::clamp(order_, 3.0, 4.0) : 4; }
-
-    // Of the difference, 1 / (2^order - 1) is the finer mesh's error. Twice that is taken.
-    [[nodiscard]] double discount() const {
-        return std::clamp((std::exp2(order_) - 1) / 2, 1.0, 4.0);
-    }
-
-private:
-    double error_ = 0;
-    double steps_ = 0;
-    double order_ = 0;
-};
 
 // What the next mesh has to bring down to `accuracy`.
 double error_to_meet(const Orbit& orbit, double accuracy) {
@@ -150,26 +126,28 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         return shooting.cycle();
     };
 
-    ObservedOrder order;
+    Estimator estimator(circuit.has_kinks(), cycle.flow->shot.driven);
     for (int setbacks = 0; setbacks < 3;) {
         const Mesh& mesh = cycle.flow->mesh;
         Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
-        order.add(orbit);
-        // A frequency's error falls too unevenly, where models have kinks, to be discounted.
-        const bool driven = orbit.flow().shot.driven;
-        const double factor = driven ? order.discount() : 1;
-        orbit.estimated_error /= factor;
-        orbit.waveform_error /= factor;
+        const bool is_trusted = estimator.judge(orbit);
         const double error = error_to_meet(orbit, accuracy);
-        if (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2))
+        if (is_trusted &&
+            (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2)))
             return orbit;
-        setbacks += error > best / 2 ? 1 : 0;
-        best = std::min(best, error);
-        // Steps go as the fourth root of the tolerance.
-        const double hope = driven && !order.is_known() ? 2 : 1;
-        const double refinement = std::pow(error / (hope * accuracy), 1 / order.expected());
-        const Mesh tighter = mesh.afresh(std::max(1e-4, std::pow(refinement, -4) / 2));
-        cycle = refinement < 1.75 ? orbit.cycle : solve(orbit.cycle, tighter, accuracy);
+        if (is_trusted || error > accuracy) {
+            setbacks += error > best / 2 ? 1 : 0;
+            best = std::min(best, error);
+        }
+        const double refinement = estimator.refinement(error / accuracy);
+        if (refinement < 1.75) {
+            cycle = orbit.cycle;
+        } else {
+            // Steps go as the fourth root of the tolerance.
+            const Mesh tighter = mesh.afresh(std::max(1e-4, std::pow(refinement, -4) / 2));
+            cycle = solve(orbit.cycle, tighter, accuracy);
+            estimator.change_mesh();
+        }
     }
     throw give_up("finer meshes do not reduce it");
 }

@@ -50,6 +50,13 @@ struct Shooting::Progress {
         }
         return since_best > patience;
     }
+
+    // Where an edge moves across a step the map has a kink, and whole steps may straddle it for
+    // ever.
+    [[nodiscard]] bool may_be_circling() const {
+        return since_best >= 2 && since_best % 2 == 0 && std::isfinite(previous_residual) &&
+               residual > previous_residual / 2;
+    }
 };
 
 Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
@@ -198,7 +205,8 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
         const double whole = reach(step);
         if (!std::isfinite(whole))
             break;
-        const double share = std::min(1.0, progress.radius / whole);
+        const double share =
+            std::min(progress.may_be_circling() ? 0.5 : 1.0, progress.radius / whole);
         const bool is_far = share * whole > 0.3 || progress.residual > 0.1;
         const bool is_cluttered =
             flow_->mesh.step_count() > 2 * progress.fresh_steps && progress.residual > 1e-4;

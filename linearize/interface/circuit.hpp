@@ -89,6 +89,9 @@ public:
     /// Null if f is continuous.
     [[nodiscard]] virtual Switches* switches() { return nullptr; }
 
+    /// Whether G or C may jump where no guard marks the place. Errors then fall unevenly.
+    [[nodiscard]] virtual bool has_kinks() const { return false; }
+
     /// False only if G and C are known to be constant.
     [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
 

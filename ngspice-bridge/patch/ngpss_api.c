@@ -5,6 +5,7 @@
 // clang-format off
 #include "ngspice/ngspice.h"
 #include <setjmp.h>
+#include <sys/resource.h>
 #include "ngspice/cktdefs.h"
 #include "ngspice/noisedef.h"
 #include "ngspice/compatmode.h"
@@ -95,6 +96,13 @@ FORBID(int, unlink, (const char* path), (path), -1)
 FILE* __real_fopen(const char* path, const char* mode);
 FILE* __wrap_fopen(const char* path, const char* mode) {
     return __real_fopen(ngpss_confined && strpbrk(mode, "wa+") ? "/dev/null" : path, mode);
+}
+
+/* The timers of ngspice's statistics cost a small circuit's transient more than its steps do. */
+int __real_getrusage(int who, struct rusage* usage);
+int __wrap_getrusage(int who, struct rusage* usage) {
+    *usage = (struct rusage){0};
+    return ngpss_confined ? 0 : __real_getrusage(who, usage);
 }
 
 int ngpss_load_library(const char* path, int osdi) {
@@ -190,6 +198,17 @@ void ngpss_set_initial_values(const double* values) {
         }
 }
 
+/* XSPICE's pwl model lets its input move by part of a segment at each load, which may take a
+ * thousand loads. It compares with the last input to do so, and no comparison with NaN holds. */
+static void unlimit_tables(void) {
+    for (int i = 0; i < instance_count; i++) {
+        const MIFinstance* table = instance_of_kind(i, "pwl");
+        double* last_input = table ? table->inst_var[0]->element[0].pvalue : NULL;
+        if (last_input)
+            *last_input = NAN;
+    }
+}
+
 int ngpss_operating_point(int solve) {
     CATCH_EXIT();
     const long mode = MODETRANOP | (solve ? 0 : MODEUIC);
@@ -202,6 +221,7 @@ int ngpss_operating_point(int solve) {
     g_mif_info.circuit.anal_type = MIF_TRAN;
     g_mif_info.circuit.anal_init = MIF_FALSE;
     ckt->enh->conv_limit.enabled = MIF_FALSE;
+    unlimit_tables();
     return finish(error);
 }
 

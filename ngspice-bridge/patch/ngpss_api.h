@@ -26,8 +26,8 @@ enum { NGPSS_EXITED = -1 };
 
 int ngpss_api_version(void);
 
-/* From now on ngspice reads no .spiceinit, starts no process, and neither writes nor removes a
- * file. There is no way back. */
+/* From now on ngspice reads no .spiceinit or timer, starts no process, and neither writes nor
+ * removes a file. There is no way back. */
 void ngpss_confine(void);
 
 /* Loads an XSPICE code model library or, if `osdi`, an OSDI one. The path is used as it is. */
