@@ -21,6 +21,21 @@ std::vector<int> inverse(const std::vector<int>& order) {
     return places;
 }
 
+bool is_odd_permutation(std::vector<int> order) {
+    bool is_odd = false;
+    for (int k = 0; k < static_cast<int>(order.size()); ++k)
+        for (; order[k] != k; is_odd = !is_odd)
+            std::swap(order[k], order[order[k]]);
+    return is_odd;
+}
+
+int sign_of_pivots(const FactorPattern& lu, const double* values, int count) {
+    int sign = 1;
+    for (int i = 0; i < count; ++i)
+        sign = values[lu.diagonals[i]] < 0 ? -sign : sign;
+    return sign;
+}
+
 template <typename Count>
 void subtract(double* __restrict target, double factor, const double* __restrict source,
               Count count) {
@@ -160,7 +175,10 @@ void solve_with(const Factors& factors, bool transposed, double* x, Width width,
 
 Elimination::Elimination(const Structure& structure, std::vector<int> pivot_rows,
                          std::vector<int> pivot_columns, bool with_head)
-    : rows(std::move(pivot_rows)), columns(std::move(pivot_columns)), head(with_head ? size() : 0) {
+    : rows(std::move(pivot_rows)),
+      columns(std::move(pivot_columns)),
+      is_odd(is_odd_permutation(rows) != is_odd_permutation(columns)),
+      head(with_head ? size() : 0) {
     const std::vector<int> row_places = inverse(rows);
     const std::vector<int> column_places = inverse(columns);
     for (const int unknown : structure.coupled)
@@ -296,6 +314,15 @@ void Factors::solve_transposed(double* x, Eigen::Index width, Vector& work) cons
         solve_with(*this, true, x, One{}, work);
     else
         solve_with(*this, true, x, width, work);
+}
+
+int Factors::head_sign() const {
+    return head ? sign_of_pivots(order->outer, head->data(), order->head) : 1;
+}
+
+int Factors::tail_sign() const {
+    return (order->is_odd ? -1 : 1) *
+           sign_of_pivots(order->inner, tail.data(), order->inner.size());
 }
 
 void Factors::forward_head(double* work) const {

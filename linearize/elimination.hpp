@@ -31,6 +31,7 @@ public:
 
     std::vector<int> rows;
     std::vector<int> columns;
+    bool is_odd = false;  ///< The two permutations together.
     int head = 0;
     FactorPattern outer;  ///< Every entry in a row or column of the head.
     FactorPattern inner;  ///< The tail, counted from its own first pivot.
@@ -61,6 +62,10 @@ struct Factors {
     /// In place, for the `width` vectors that lie side by side in `x`.
     void solve(double* x, Eigen::Index width, Vector& work) const;
     void solve_transposed(double* x, Eigen::Index width, Vector& work) const;
+
+    /// The signs of the determinant's two factors.
+    [[nodiscard]] int head_sign() const;
+    [[nodiscard]] int tail_sign() const;
 
     // The three parts of `solve`, for one vector.
     void forward_head(double* work) const;

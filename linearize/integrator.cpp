@@ -37,6 +37,9 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
         step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
         double error = attempt(point, length_s, control.wants_restart_error(), step);
+        if (error != failed && !growth_.allows(step, *factoriser(), settings.time_scale_s) &&
+            length_s > shortest_s)
+            error = failed;
         if (length_s <= shortest_s) {
             if (error == failed)
                 return false;
@@ -51,6 +54,7 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
     stepper_.advance(point, step);
     if (step.end == StepEnd::event && events_) {
         events_->cross(step);
+        growth_.forget();
         point.begins_span = point.after_event = true;
         if (boundary_s - point.time_s <= same_time_s)
             point.time_s = boundary_s;
@@ -78,7 +82,21 @@ double Integrator::attempt(const Point& from, double length_s, bool restart_erro
         if (search == Events::Search::found)
             step.end = StepEnd::event;
     }
-    return stepper_.error(from, step);
+    return skips_edge(from, step) ? failed : stepper_.error(from, step);
+}
+
+// An edge that falls between two stages is tied to them. Its time would then seem to depend on
+// nothing, and a comparator's feedback would be lost from the derivatives.
+bool Integrator::skips_edge(const Point& from, const Step& step) const {
+    constexpr double largest_move = 0.4;
+    const StepSettings& settings = stepper_.settings;
+    if (step.length_s < 1e-10 * settings.time_scale_s)
+        return false;
+    return std::ranges::any_of(stepper_.circuit().steep_unknowns(), [&](int k) {
+        return std::ranges::any_of(step.stages, [&](const Stage& stage) {
+            return std::abs(stage.x[k] - from.x[k]) > largest_move * settings.scale.values()[k];
+        });
+    });
 }
 
 // A closing switch can start a transient shorter than the usual first step. Jumps are expected

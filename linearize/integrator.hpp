@@ -5,6 +5,7 @@
 #include <string>
 
 #include "linearize/events.hpp"
+#include "linearize/growth_watch.hpp"
 #include "linearize/mesh.hpp"
 #include "linearize/stepper.hpp"
 
@@ -21,6 +22,9 @@ public:
     /// The next step of a nearby trajectory, or null.
     void set_guide(const Step* guide) { stepper_.guide = guide; }
 
+    /// Call when the next step does not continue the last.
+    void jump() { growth_.forget(); }
+
     /// Takes one step from `point`, ending at `limit_s` or before, and moves `point` to its end.
     /// False if no step can be taken.
     [[nodiscard]] bool advance(Point& point, double limit_s, StepControl& control, Step& step);
@@ -33,10 +37,12 @@ public:
 
 private:
     double attempt(const Point& from, double length_s, bool restart_error, Step& step);
+    [[nodiscard]] bool skips_edge(const Point& from, const Step& step) const;
     double error_of_restart(const Point& from, Step& step);
 
     Stepper stepper_;
     std::optional<Events> events_;
+    GrowthWatch growth_;
     long attempts_ = 0;
 };
 

@@ -64,6 +64,7 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
     if (switches != nullptr)
         switches->set_modes(start.modes);
 
+    integrator_.jump();
     Point point;
     point.time_s = time_of(segment);
     point.x = start.x;

@@ -134,6 +134,36 @@ Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, un
         if (miss(piece) > 3 * miss(parabola))
             piece = parabola;
     }
+    bound_corners(flow, unknown);
+}
+
+// Where a waveform is clipped, one step holds the corner and its neighbour is flat.
+void Waveform::bound_corners(const Flow& flow, int unknown) {
+    constexpr double flat = 3e-3;
+    double last_pace = 0;
+    std::pair<double, double> last_range;
+    bool has_last = false;
+    for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
+        const Step& step = flow.linearisation.steps[k];
+        if (step.begins_span()) {
+            has_last = false;
+            continue;
+        }
+        double low = flow.trajectory.value(k, unknown);
+        double high = low;
+        for (const Stage& stage : step.stages) {
+            low = std::min(low, stage.x[unknown]);
+            high = std::max(high, stage.x[unknown]);
+        }
+        const double pace = (high - low) / step.length_s;
+        if (has_last && last_pace < flat * pace)
+            pieces_[k].bounds = {low, high};
+        if (has_last && pace < flat * last_pace)
+            pieces_[k - 1].bounds = last_range;
+        last_pace = pace;
+        last_range = {low, high};
+        has_last = true;
+    }
 }
 
 std::size_t Waveform::piece_at(double time_s) const {
@@ -144,7 +174,7 @@ std::size_t Waveform::piece_at(double time_s) const {
 double Waveform::operator()(double time_s) const {
     time_s -= period_s() * std::floor(time_s / period_s());
     const Piece& piece = pieces_[piece_at(time_s)];
-    return piece.at((time_s - piece.start_s) / piece.length_s);
+    return piece.bounded_at((time_s - piece.start_s) / piece.length_s);
 }
 
 void Waveform::sample(const std::vector<double>& times_s, double shift_s, double* values,
@@ -159,7 +189,8 @@ void Waveform::sample(const std::vector<double>& times_s, double shift_s, double
         const double time_s = times_s[point] + shift_s;
         while (k + 1 < pieces_.size() && pieces_[k + 1].start_s <= time_s)
             ++k;
-        values[point * stride] = pieces_[k].at((time_s - pieces_[k].start_s) / pieces_[k].length_s);
+        values[point * stride] =
+            pieces_[k].bounded_at((time_s - pieces_[k].start_s) / pieces_[k].length_s);
     }
 }
 
@@ -203,7 +234,7 @@ double Waveform::extreme(double sign) const {
                     centre = u;
             }
         }
-        best = std::max(best, sign * piece.at(centre));
+        best = std::max(best, sign * piece.bounded_at(centre));
     }
     return best;
 }

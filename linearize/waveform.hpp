@@ -5,6 +5,7 @@
 // its step's own mean, so that integrals are as accurate as the steps and keep every charge.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <functional>
 
@@ -49,13 +50,20 @@ private:
         double length_s = 0;
         std::array<double, most_points> powers{};  // In u = (t - start_s) / length_s.
 
+        // Bounds, where a corner within the step would make the polynomial overshoot.
+        std::pair<double, double> bounds{-HUGE_VAL, HUGE_VAL};
+
         [[nodiscard]] double at(double u) const;
+        [[nodiscard]] double bounded_at(double u) const {
+            return std::clamp(at(u), bounds.first, bounds.second);
+        }
         [[nodiscard]] double mean() const;
         void bend_to(double wanted_mean);
         [[nodiscard]] double end_s() const { return start_s + length_s; }
     };
 
     static Piece fit(const Trajectory& samples, int unknown, int piece, int first, int last);
+    void bound_corners(const Flow& flow, int unknown);
     [[nodiscard]] std::size_t piece_at(double time_s) const;
     [[nodiscard]] double extreme(double sign) const;
 

@@ -25,6 +25,10 @@ bool may_store_charge(const Instance& instance) {
            !is_stateless_code_model(instance.kind);
 }
 
+bool is_behavioural(const Instance& instance) {
+    return instance.is_code_model || instance.kind == "ASRC";
+}
+
 bool is_piecewise(const Instance& instance) {
     return instance.is_code_model &&
            !is_one_of(instance.kind, {"spice2poly", "gain", "summer", "mult"});

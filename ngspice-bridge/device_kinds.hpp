@@ -10,6 +10,9 @@ bool is_source_or_switch(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
 
+/// An expression or a code model.
+bool is_behavioural(const Instance& instance);
+
 /// A code model that is made of pieces. Their joints are rounded, but often within microvolts.
 bool is_piecewise(const Instance& instance);
 

@@ -117,6 +117,10 @@ void SpiceCircuit::study_devices() {
     std::vector<int> with_memory;
     for (const int instance : others) {
         Nonlinear it{LocalDevice(devices_, instance, candidates), true, {}};
+        if (is_behavioural(devices_.instances()[instance]))
+            std::ranges::copy_if(
+                it.device.unknowns(), std::back_inserter(steep_),
+                [&](int unknown) { return unknowns_[unknown].quantity == Quantity::voltage; });
         ngpss_excess_phase phase{};
         if (devices_.library().get_excess_phase(instance, &phase) == 0)
             add_excess_phase(it.device, phase);

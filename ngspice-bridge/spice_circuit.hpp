@@ -39,6 +39,7 @@ public:
     [[nodiscard]] double next_breakpoint_s(double time_s) const override;
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool has_kinks() const override;
+    [[nodiscard]] std::span<const int> steep_unknowns() const override { return steep_; }
     [[nodiscard]] bool may_be_nonlinear() const override;
     JacobianAudit correct_jacobians(std::span<const LoadPoint> points, double tolerance) override;
 
@@ -93,6 +94,7 @@ private:
     std::vector<DelayLine> lines_;
     std::vector<Nonlinear> nonlinear_;
     std::vector<int> sources_and_switches_;
+    std::vector<int> steep_;
 
     std::shared_ptr<const Structure> structure_;
     std::vector<int> together_;  // The instances that ngspice loads in one call.

@@ -127,7 +127,9 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
     };
 
     Estimator estimator(circuit.has_kinks(), cycle.flow->shot.driven);
-    for (int setbacks = 0; setbacks < 3;) {
+    // With kinks, one unlucky mesh spoils three estimates.
+    const int most_setbacks = circuit.has_kinks() ? 5 : 3;
+    for (int setbacks = 0; setbacks < most_setbacks;) {
         const Mesh& mesh = cycle.flow->mesh;
         Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
         const bool is_trusted = estimator.judge(orbit);

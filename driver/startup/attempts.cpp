@@ -147,9 +147,10 @@ Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& rang
         end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale, enough);
     }
     trouble_ = shooting_.trouble();
-    if (end == Shooting::End::converged)
-        return judge(shortest(shooting_.cycle()));
-    return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
+    if (end != Shooting::End::converged)
+        return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
+    std::optional<Cycle> cycle = shortest(shooting_.cycle());
+    return cycle ? judge(std::move(*cycle)) : Verdict::failed;
 }
 
 // Near an orbit that has been audited, Newton's last step stands in for a finite difference.
@@ -162,9 +163,11 @@ bool Attempts::audit(From from) {
     return correct_errors_that_show(circuit, cycle);
 }
 
-Cycle Attempts::shortest(Cycle cycle) {
+// Nothing if the cycle seems to be a multiple of an orbit that cannot be found.
+std::optional<Cycle> Attempts::shortest(Cycle cycle) {
     const Shot& shot = cycle.flow->shot;
     int tries = 0;
+    bool is_in_doubt = false;
     for (const int repeats : repeats_within(circuit, cycle)) {
         Shot shorter{shot.origin_s, shot.period_s / repeats, shot.driven, {shot.starts.front()}};
         shorter.starts.resize(shot.starts.size());
@@ -175,15 +178,18 @@ Cycle Attempts::shortest(Cycle cycle) {
         const Mesh mesh{.spans = {}, .tolerance = cycle.flow->mesh.tolerance};
         const std::size_t logged = result.newton.size();
         // Just past a period doubling, the shorter orbit exists but is unstable.
-        if (shooting_.solve(shorter, mesh, cycle.scale) == Shooting::End::converged &&
-            floquet_analysis(circuit, shooting_.cycle()).report.stable)
+        if (shooting_.solve(shorter, mesh, cycle.scale) != Shooting::End::converged) {
+            is_in_doubt = true;
+            trouble_ = shooting_.trouble();
+        } else if (floquet_analysis(circuit, shooting_.cycle()).report.stable) {
             return shooting_.cycle();
+        }
         result.abandoned_iterations += static_cast<int>(result.newton.size() - logged);
         result.newton.resize(logged);
         if (++tries == 3)
             break;
     }
-    return cycle;
+    return is_in_doubt ? std::nullopt : std::optional(std::move(cycle));
 }
 
 Attempts::Verdict Attempts::judge(Cycle cycle) {
@@ -260,8 +266,7 @@ void Attempts::move_onto(const Flow& flow, const State& state, double time_s) {
 // A step much longer than a growing mode's time scale damps it, and the multipliers never see it.
 bool Attempts::excite_hidden_mode(const Cycle& cycle) {
     constexpr int parts = 3;
-    // Beyond any transistor's speed, growth is an artefact of its charge model.
-    constexpr double fastest_rate_per_s = 2e12;
+
     const Flow& flow = *cycle.flow;
     const Trajectory& samples = flow.trajectory;
     if (circuit.switches() != nullptr)
@@ -278,9 +283,9 @@ bool Attempts::excite_hidden_mode(const Cycle& cycle) {
         const double time_s = flow.shot.origin_s + samples.time_s(point);
         const State state{samples.x(point), {}};
         for (const NaturalMode& mode : natural_modes(
-                 circuit, state.x, time_s, {3 / length_s(point), fastest_rate_per_s, true})) {
+                 circuit, state.x, time_s, {3 / length_s(point), fastest_growth_per_s, true})) {
             if (mode.rate_per_s.real() * length_s(point) < 0.1 ||
-                std::abs(mode.rate_per_s) > fastest_rate_per_s)
+                std::abs(mode.rate_per_s) > fastest_growth_per_s)
                 continue;
             if (excited_hidden_mode_) {
                 result.warnings.push_back("the time steps pass over " + describe(circuit, mode));

@@ -92,6 +92,9 @@ public:
     /// Whether G or C may jump where no guard marks the place. Errors then fall unevenly.
     [[nodiscard]] virtual bool has_kinks() const { return false; }
 
+    /// The voltages at devices whose gain has no physical bound, such as behavioural sources.
+    [[nodiscard]] virtual std::span<const int> steep_unknowns() const { return {}; }
+
     /// False only if G and C are known to be constant.
     [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
 

@@ -1,0 +1,38 @@
+// Keeps steps short enough for a mode that starts to grow, as in a comparator with positive
+// feedback.
+//
+// An L-stable step damps such a mode if alpha is below its rate. The circuit then seems to follow
+// its unstable branch smoothly, and no error estimate objects. But the determinant of G + alpha C
+// changes its sign when a real rate passes alpha.
+#pragma once
+
+#include "linearize/factoriser.hpp"
+#include "linearize/step.hpp"
+
+namespace ngpss {
+
+/// Beyond any transistor's speed, growth is an artefact of its charge model.
+inline constexpr double fastest_growth_per_s = 2e12;
+
+class GrowthWatch {
+public:
+    /// The next step sets the sign that later ones must keep.
+    void forget() { sign_ = 0; }
+
+    /// False if the step is to be tried again, shorter.
+    [[nodiscard]] bool allows(const Step& step, Factoriser& factoriser, double time_scale_s);
+
+private:
+    [[nodiscard]] int sign_of(const Factors& factors);
+    [[nodiscard]] bool keeps_sign(const Step& step, Factoriser& factoriser);
+
+    int sign_ = 0;
+    int refusals_ = 0;
+    double refused_s_ = 0;
+    std::shared_ptr<const Vector> head_;
+    int head_sign_ = 1;
+    Vector entries_;
+    Factors slower_;
+};
+
+}  // namespace ngpss
