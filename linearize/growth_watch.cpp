@@ -27,7 +27,7 @@ bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {
         return true;
     const int slower_sign = sign_of(slower_);
     if (sign_ == 0) {
-        sign_ = slower_sign;
+        sign_ = stable_sign_ = slower_sign;
         return true;
     }
     return slower_sign == sign_ &&
@@ -35,9 +35,8 @@ bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {
                        [&](const Stage& stage) { return sign_of(stage.lu) == sign_; });
 }
 
-bool GrowthWatch::allows(const Step& step, Factoriser& factoriser, double time_scale_s) {
-    if (step.alpha() / margin > std::min(fastest_growth_per_s, 1e11 / time_scale_s) ||
-        refusals_ >= most_refusals) {
+bool GrowthWatch::allows(const Step& step, Factoriser& factoriser, double fastest_per_s) {
+    if (step.alpha() / margin > fastest_per_s || refusals_ >= most_refusals) {
         sign_ = refusals_ = 0;
         return true;
     }

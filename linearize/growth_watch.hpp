@@ -11,22 +11,22 @@
 
 namespace ngpss {
 
-/// Beyond any transistor's speed, growth is an artefact of its charge model.
-inline constexpr double fastest_growth_per_s = 2e12;
-
 class GrowthWatch {
 public:
     /// The next step sets the sign that later ones must keep.
     void forget() { sign_ = 0; }
+    /// The last sign that steps had to keep.
+    [[nodiscard]] int stable_sign() const { return stable_sign_; }
 
-    /// False if the step is to be tried again, shorter.
-    [[nodiscard]] bool allows(const Step& step, Factoriser& factoriser, double time_scale_s);
+    /// False if the step is to be tried again, shorter. Growth beyond `fastest_per_s` is let pass.
+    [[nodiscard]] bool allows(const Step& step, Factoriser& factoriser, double fastest_per_s);
 
 private:
     [[nodiscard]] int sign_of(const Factors& factors);
     [[nodiscard]] bool keeps_sign(const Step& step, Factoriser& factoriser);
 
-    int sign_ = 0;
+    int sign_ = 0;  // 0 while any sign is allowed.
+    int stable_sign_ = 1;
     int refusals_ = 0;
     double refused_s_ = 0;
     std::shared_ptr<const Vector> head_;

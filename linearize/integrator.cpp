@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "linearize/fold.hpp"
 #include "linearize/interface/interrupt.hpp"
 
 namespace ngpss {
@@ -33,23 +34,30 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         control.prefers_few_lengths = factoriser()->shares_heads();
         control.begin_span(room_s);
     }
+    // Growth too fast for the shortest step is a jump, if the circuit can make one.
+    double fastest_per_s = stepper_.circuit().fastest_growth_per_s();
+    if (std::isfinite(fastest_per_s))
+        fastest_per_s = std::min(fastest_per_s, 0.1 / shortest_s);
+    step.trigger.resize(0);
     for (;;) {
         const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
         step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
         double error = attempt(point, length_s, control.wants_restart_error(), step);
-        if (error != failed && !growth_.allows(step, *factoriser(), settings.time_scale_s) &&
-            length_s > shortest_s)
+        if (error != failed && !growth_.allows(step, *factoriser(), fastest_per_s))
             error = failed;
         if (length_s <= shortest_s) {
-            if (error == failed)
-                return false;
+            if (error == failed) {
+                if (!jump(point, room_s, control, step))
+                    return false;
+                break;
+            }
             error = 0;  // A jump: no step is short enough, and none needs to be.
         }
         if (control.accept(step.length_s, error))
             break;
     }
 
-    if (point.begins_span && events_)
+    if (step.begins_span() && events_)
         step.modes = stepper_.circuit().switches()->modes();
     stepper_.advance(point, step);
     if (step.end == StepEnd::event && events_) {
@@ -85,13 +93,37 @@ double Integrator::attempt(const Point& from, double length_s, bool restart_erro
     return skips_edge(from, step) ? failed : stepper_.error(from, step);
 }
 
+// Begins a span with a step that is just long enough to reach past a fold.
+bool Integrator::jump(const Point& from, double room_s, StepControl& control, Step& step) {
+    if (stepper_.circuit().steep_unknowns().empty())
+        return false;
+    const double length_s =
+        std::min(std::max(1e-10 * stepper_.settings.time_scale_s, 4e-13 * from.time_s), room_s);
+    const int sign = growth_.stable_sign();
+    std::optional<Landing> landing = leave_fold(stepper_, from, length_s, sign);
+    if (!landing)  // A transient may have begun on the unstable branch.
+        landing = leave_fold(stepper_, from, length_s, -sign);
+    if (!landing)
+        return false;
+    Point landed = from;
+    landed.x = std::move(landing->x);
+    landed.begins_span = landed.after_event = true;
+    if (attempt(landed, length_s, false, step) == failed)
+        return false;
+    step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
+    step.trigger = std::move(landing->trigger);
+    has_met_fold_ = true;
+    if (!from.begins_span)
+        control.begin_span(room_s);
+    return control.accept(length_s, 0);
+}
+
 // An edge that falls between two stages is tied to them. Its time would then seem to depend on
 // nothing, and a comparator's feedback would be lost from the derivatives.
 bool Integrator::skips_edge(const Point& from, const Step& step) const {
     constexpr double largest_move = 0.4;
     const StepSettings& settings = stepper_.settings;
-    if (step.length_s < 1e-10 * settings.time_scale_s)
-        return false;
+
     return std::ranges::any_of(stepper_.circuit().steep_unknowns(), [&](int k) {
         return std::ranges::any_of(step.stages, [&](const Stage& stage) {
             return std::abs(stage.x[k] - from.x[k]) > largest_move * settings.scale.values()[k];

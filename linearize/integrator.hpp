@@ -23,7 +23,7 @@ public:
     void set_guide(const Step* guide) { stepper_.guide = guide; }
 
     /// Call when the next step does not continue the last.
-    void jump() { growth_.forget(); }
+    void start_over() { growth_.forget(); }
 
     /// Takes one step from `point`, ending at `limit_s` or before, and moves `point` to its end.
     /// False if no step can be taken.
@@ -32,11 +32,14 @@ public:
     /// Why `advance` failed, for the user.
     [[nodiscard]] std::string trouble() const;
 
+    [[nodiscard]] bool has_met_fold() const { return has_met_fold_; }
+
     /// Steps tried so far, rejected ones included.
     [[nodiscard]] long attempts() const { return attempts_; }
 
 private:
     double attempt(const Point& from, double length_s, bool restart_error, Step& step);
+    bool jump(const Point& from, double room_s, StepControl& control, Step& step);
     [[nodiscard]] bool skips_edge(const Point& from, const Step& step) const;
     double error_of_restart(const Point& from, Step& step);
 
@@ -44,6 +47,7 @@ private:
     std::optional<Events> events_;
     GrowthWatch growth_;
     long attempts_ = 0;
+    bool has_met_fold_ = false;
 };
 
 }  // namespace ngpss

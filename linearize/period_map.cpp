@@ -29,7 +29,8 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
     integrator_.settings() = {.origin_s = shot.origin_s,
                               .time_scale_s = shot.period_s,
                               .newton_tolerance = stage_tolerance,
-                              .with_drive_rate = shot.driven && circuit_.switches() != nullptr,
+                              .with_drive_rate = shot.driven && (circuit_.switches() != nullptr ||
+                                                                 integrator_.has_met_fold()),
                               .scale = scale};
     flow.shot = shot;
     flow.ends.clear();
@@ -64,7 +65,7 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
     if (switches != nullptr)
         switches->set_modes(start.modes);
 
-    integrator_.jump();
+    integrator_.start_over();
     Point point;
     point.time_s = time_of(segment);
     point.x = start.x;
@@ -93,6 +94,13 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
         if (!integrator_.advance(point, end_s, control, step)) {
             trouble_ = integrator_.trouble();
             return false;
+        }
+        if (step.trigger.size() > 0 && next > first &&
+            tape.steps[next - 1].end == StepEnd::planned) {
+            Step& before = tape.steps[next - 1];
+            before.end = StepEnd::event;
+            before.margin_gradient = step.trigger;
+            before.margin_rate = 0;
         }
         flow.trajectory.append(point.time_s, point.x, step.begins_span());
         keep_or_drop_factors(step, tape);

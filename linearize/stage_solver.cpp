@@ -1,5 +1,7 @@
 #include "linearize/stage_solver.hpp"
 
+#include <utility>
+
 namespace ngpss {
 namespace {
 
@@ -30,6 +32,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const Elimination* order = nullptr;
     double previous = 0;
     int idle = 0;
+    int last_sign = 0;
     was_singular_ = false;
     stage.jacobian.resize(conductance_.size());
     for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
@@ -59,11 +62,14 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             // is some hundreds. After two updates, their ratio tells more.
             const double rate = previous > 0 ? size / previous : 1e3 * size;
             const bool stalled = previous > 0 && rate > 0.3;
+            // Just past a fold there is no solution, and Newton swings between its two sides.
+            const int sign = stage.lu.tail_sign();
+            const bool swings = sign == -std::exchange(last_sign, sign);
             if (size <= tolerance ||
                 (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
-                (stalled && size < 1e-2 &&
+                (stalled && !swings && size < 1e-2 &&
                  (size <= 1e3 * tolerance || residual_is_round_off(equation, stage))) ||
-                (exact == most_iterations && size <= model_noise))
+                (exact == most_iterations && !swings && size <= model_noise))
                 return finish(equation, stage);
         }
         previous = load == Load::exact ? size : 0;

@@ -48,6 +48,8 @@ struct Step {
     /// For an event, the derivatives of the margin that reached zero.
     Vector margin_gradient;
     double margin_rate = 0;
+    /// If the step leaves a fold, the margin gradient of the step before it. Otherwise empty.
+    Vector trigger;
 
     [[nodiscard]] const Stage& last() const { return stages[method->stages - 1]; }
     [[nodiscard]] double alpha() const { return 1 / (method->gamma * length_s); }

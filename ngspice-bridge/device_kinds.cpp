@@ -25,6 +25,11 @@ bool may_store_charge(const Instance& instance) {
            !is_stateless_code_model(instance.kind);
 }
 
+bool may_have_negative_capacitance(const Instance& instance) {
+    return may_store_charge(instance) && !may_sum_charge(instance.kind) &&
+           !is_one_of(instance.kind, {"Diode", "BJT", "JFET"});
+}
+
 bool is_behavioural(const Instance& instance) {
     return instance.is_code_model || instance.kind == "ASRC";
 }

@@ -10,6 +10,8 @@ bool is_source_or_switch(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
 
+bool may_have_negative_capacitance(const Instance& instance);
+
 /// An expression or a code model.
 bool is_behavioural(const Instance& instance);
 

@@ -121,6 +121,7 @@ void SpiceCircuit::study_devices() {
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
                 [&](int unknown) { return unknowns_[unknown].quantity == Quantity::voltage; });
+        has_negative_capacitance_ |= may_have_negative_capacitance(devices_.instances()[instance]);
         ngpss_excess_phase phase{};
         if (devices_.library().get_excess_phase(instance, &phase) == 0)
             add_excess_phase(it.device, phase);
@@ -282,6 +283,11 @@ bool SpiceCircuit::has_kinks() const {
     return expressions_.have_kinks ||
            std::ranges::count(unknowns_, Quantity::rate, &Unknown::quantity) > 0 ||
            std::ranges::any_of(devices_.instances(), is_piecewise);
+}
+
+double SpiceCircuit::fastest_growth_per_s() const {
+    return steep_.empty() || has_negative_capacitance_ ? fastest_transistor_per_s
+                                                       : std::numeric_limits<double>::infinity();
 }
 
 bool SpiceCircuit::may_be_nonlinear() const {

@@ -40,6 +40,7 @@ public:
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool has_kinks() const override;
     [[nodiscard]] std::span<const int> steep_unknowns() const override { return steep_; }
+    [[nodiscard]] double fastest_growth_per_s() const override;
     [[nodiscard]] bool may_be_nonlinear() const override;
     JacobianAudit correct_jacobians(std::span<const LoadPoint> points, double tolerance) override;
 
@@ -95,6 +96,7 @@ private:
     std::vector<Nonlinear> nonlinear_;
     std::vector<int> sources_and_switches_;
     std::vector<int> steep_;
+    bool has_negative_capacitance_ = false;
 
     std::shared_ptr<const Structure> structure_;
     std::vector<int> together_;  // The instances that ngspice loads in one call.

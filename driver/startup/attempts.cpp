@@ -283,9 +283,9 @@ bool Attempts::excite_hidden_mode(const Cycle& cycle) {
         const double time_s = flow.shot.origin_s + samples.time_s(point);
         const State state{samples.x(point), {}};
         for (const NaturalMode& mode : natural_modes(
-                 circuit, state.x, time_s, {3 / length_s(point), fastest_growth_per_s, true})) {
+                 circuit, state.x, time_s, {3 / length_s(point), fastest_transistor_per_s, true})) {
             if (mode.rate_per_s.real() * length_s(point) < 0.1 ||
-                std::abs(mode.rate_per_s) > fastest_growth_per_s)
+                std::abs(mode.rate_per_s) > fastest_transistor_per_s)
                 continue;
             if (excited_hidden_mode_) {
                 result.warnings.push_back("the time steps pass over " + describe(circuit, mode));

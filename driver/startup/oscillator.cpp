@@ -194,7 +194,7 @@ private:
             const Trajectory& record = transient_.record();
             const int from = std::min(transient_.undisturbed_from(), record.size() - 1);
             const Stretch stretch(circuit_.unknowns(), record, from + (record.size() - from) / 3);
-            if (record.size() - from > 20 && stretch.is_at_rest())
+            if (record.size() - from > 20 && stretch.is_at_rest() && !has_far_to_go())
                 return false;
             const std::vector<double> beats_s = stretch.beats_s();
             keep_pace(beats_s, transient_.time_s() - record.time_s(from));
@@ -214,6 +214,13 @@ private:
             if (attempts_.is_out_of_steps())
                 attempts_.give_up(stretch, recurrence);
         }
+    }
+
+    // After a very fast edge, a slow mode looks like rest.
+    bool has_far_to_go() {
+        const State state = transient_.state();
+        const std::optional<State> end = find_equilibrium(circuit_, state, steady_s_);
+        return end && !is_same_point(*end, state);
     }
 
     void keep_pace(const std::vector<double>& beats_s, double elapsed_s) {

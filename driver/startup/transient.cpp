@@ -35,7 +35,7 @@ void Transient::move_to(const State& state) {
     point_.x = state.x;
     const std::optional<Charges> at = charges_at(circuit_, state.x, origin_s_ + point_.time_s);
     point_.charge = at ? at->q : Vector::Zero(circuit_.size());
-    integrator_.jump();
+    integrator_.start_over();
     point_.begins_span = true;
     point_.after_event = false;
     if (record_.size() == 0)

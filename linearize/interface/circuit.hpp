@@ -69,6 +69,8 @@ public:
     virtual void set_modes(const Modes& modes) = 0;
 };
 
+inline constexpr double fastest_transistor_per_s = 2e12;
+
 class Circuit {
 public:
     virtual ~Circuit() = default;
@@ -94,6 +96,9 @@ public:
 
     /// The voltages at devices whose gain has no physical bound, such as behavioural sources.
     [[nodiscard]] virtual std::span<const int> steep_unknowns() const { return {}; }
+
+    /// Beyond this rate, a mode's growth is an artefact of some charge model.
+    [[nodiscard]] virtual double fastest_growth_per_s() const { return fastest_transistor_per_s; }
 
     /// False only if G and C are known to be constant.
     [[nodiscard]] virtual bool may_be_nonlinear() const { return true; }
