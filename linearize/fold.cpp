@@ -24,12 +24,41 @@ Vector most_changed_row(const Structure& structure, const Vector& before, const 
     return change;
 }
 
+int sign_of(const Factors& lu) {
+    return lu.head_sign() * lu.tail_sign();
+}
+
+// Ties each device's nodes to where they are, as stray capacitances would, just firmly enough for
+// the step to go with the growing mode. False if no tie does that, as when voltage sources hold
+// them.
+bool factor_with_ties(Stepper& stepper, double alpha, const Vector& entries, int stable_sign,
+                      Factors& lu) {
+    const Circuit& circuit = stepper.circuit();
+    Vector tied;
+    for (int power = -36; power <= 10; power += 2) {
+        tied = entries;
+        double* entry = tied.data();
+        for (const Term& term : circuit.structure()->devices)
+            *entry++ += term.row == term.column &&
+                                circuit.unknowns()[term.row].quantity == Quantity::voltage
+                            ? std::ldexp(1.0, power)
+                            : 0;
+        if (stepper.solver().factoriser()->factor(alpha, tied, lu) && sign_of(lu) == stable_sign)
+            return true;
+    }
+    return false;
+}
+
 }  // namespace
 
-// Newton's method, except that on the unstable branch it goes the other way, as the circuit would.
+// Newton's method, except that it leaves the unstable branch as the circuit would: by a step in
+// time on stray capacitances or, failing that, by going against Newton's own step.
 std::optional<Landing> leave_fold(Stepper& stepper, const Point& from, double length_s,
                                   int stable_sign) {
-    constexpr int most_iterations = 200;
+    constexpr int most_iterations = 3000;
+    // Of a volt plus the level. Short strides keep to the path, and out of the junctions'
+    // exponentials.
+    constexpr double longest_stride = 0.02;
     Circuit& circuit = stepper.circuit();
     const Structure& structure = *circuit.structure();
     const double alpha = 1 / length_s;
@@ -42,12 +71,16 @@ std::optional<Landing> leave_fold(Stepper& stepper, const Point& from, double le
     Vector update;
     Vector work;
     Factors lu;
+    Factors tied;
     for (int iteration = 0, quiet = 0; quiet < 2; ++iteration) {
         update.setZero(x.size());
-        if (iteration == most_iterations || !x.allFinite() ||
-            circuit.load_devices({span_of(x), time_s, alpha}, span_of(update), span_of(entries)) ==
-                Load::failed ||
-            !stepper.solver().factoriser()->factor(alpha, entries, lu))
+        if (iteration == most_iterations || !x.allFinite())
+            return std::nullopt;
+        const Load load =
+            circuit.load_devices({span_of(x), time_s, alpha}, span_of(update), span_of(entries));
+        if (load == Load::limited)
+            continue;
+        if (load == Load::failed || !stepper.solver().factoriser()->factor(alpha, entries, lu))
             return std::nullopt;
         work = -from.charge;
         for (const auto& [row, column, value] : structure.capacitance)
@@ -55,16 +88,21 @@ std::optional<Landing> leave_fold(Stepper& stepper, const Point& from, double le
         update += alpha * work;
         for (const auto& [row, column, value] : structure.conductance)
             update[row] += value * x[column];
-        lu.solve(update.data(), 1, work);
 
-        const bool is_stable = lu.head_sign() * lu.tail_sign() == stable_sign;
+        const bool is_stable = sign_of(lu) == stable_sign;
+        const bool is_tied =
+            !is_stable && factor_with_ties(stepper, alpha, entries, stable_sign, tied);
+        (is_tied ? tied : lu).solve(update.data(), 1, work);
         if (Vector& first = is_stable ? stable_entries : unstable_entries; first.size() == 0)
             first = entries;
         double longest = 0;
-        for (const int k : circuit.steep_unknowns())
-            longest = std::max(longest, std::abs(update[k]) / (1 + std::abs(x[k])));
+        for (const int k : structure.coupled)
+            if (circuit.unknowns()[k].quantity == Quantity::voltage)
+                longest = std::max(longest, std::abs(update[k]) / (1 + std::abs(x[k])));
         quiet = is_stable && longest < 1e-7 ? quiet + 1 : 0;
-        x -= std::clamp(is_stable ? 1.0 : -4.0, -1 / longest, 1 / longest) * update;
+        x -= std::clamp(is_stable || is_tied ? 1.0 : -4.0, -longest_stride / longest,
+                        longest_stride / longest) *
+             update;
     }
     return Landing{x, most_changed_row(structure, stable_entries,
                                        unstable_entries.size() > 0 ? unstable_entries : entries)};

@@ -95,7 +95,7 @@ double Integrator::attempt(const Point& from, double length_s, bool restart_erro
 
 // Begins a span with a step that is just long enough to reach past a fold.
 bool Integrator::jump(const Point& from, double room_s, StepControl& control, Step& step) {
-    if (stepper_.circuit().steep_unknowns().empty())
+    if (events_ && events_->chattering() >= 0)
         return false;
     const double length_s =
         std::min(std::max(1e-10 * stepper_.settings.time_scale_s, 4e-13 * from.time_s), room_s);
@@ -113,6 +113,7 @@ bool Integrator::jump(const Point& from, double room_s, StepControl& control, St
     step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
     step.trigger = std::move(landing->trigger);
     has_met_fold_ = true;
+    growth_.forget();
     if (!from.begins_span)
         control.begin_span(room_s);
     return control.accept(length_s, 0);

@@ -17,7 +17,11 @@ Vector greatest_of_quantity(const std::vector<Unknown>& unknowns, const Vector& 
 
 Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     const Vector swing = range.swing();
-    const Vector greatest = greatest_of_quantity(unknowns, swing);
+    // The inner node of an ideal amplifier may swing by megavolts, which says nothing of the
+    // others.
+    constexpr double ordinary = 100;
+    const Vector all = greatest_of_quantity(unknowns, swing);
+    const Vector greatest = all.cwiseMin((1e-4 * all).cwiseMax(ordinary));
     const Vector peak = range.peak();
     values_ = swing + (1e-2 * peak).cwiseMin(0.1 * greatest) + 1e-4 * (greatest + peak);
     shape_weights_ = (swing + 0.03 * greatest + 1e-9 * peak).array() + 1e-20;

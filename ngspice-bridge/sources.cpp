@@ -43,6 +43,10 @@ void complete_pulse(Source& source, const TransientDefaults& defaults,
     using namespace pulse;
     std::vector<double>& v = source.values;
     v.resize(size);
+    if (v[width] == 0 && v[period] != 0)
+        notices.push_back(source.name +
+                          " has a width of 0, which in ngspice 39 means high until the period "
+                          "ends; for the triangle of later versions, give a tiny width");
     fill_in(v[width], never);
     fill_in(v[period], never);
     if (v[rise] != 0 && v[fall] != 0)
@@ -147,12 +151,13 @@ void describe_pulse(const Source& source, Stimulus& stimulus) {
     const std::vector<double>& v = source.values;
     const double start = pulse_start(source);
     const double count = pulse_count(source);
-    const double active = v[rise] + v[width] + v[fall];
-    if (v[width] >= never) {
+    if (v[width] >= never && v[period] >= never) {
         stimulus.steady_from_s = start + v[rise];
         return;
     }
-    stimulus.pulse = {start + v[rise], v[width], active};
+    // The period cuts short whatever does not fit into it.
+    const double active = std::min(v[rise] + v[width] + v[fall], v[period]);
+    stimulus.pulse = {start + v[rise], std::clamp(v[period] - v[rise], 0.0, v[width]), active};
     if (std::isinf(count)) {
         stimulus.period_s = v[period];
         stimulus.steady_from_s = start;

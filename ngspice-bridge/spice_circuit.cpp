@@ -286,8 +286,8 @@ bool SpiceCircuit::has_kinks() const {
 }
 
 double SpiceCircuit::fastest_growth_per_s() const {
-    return steep_.empty() || has_negative_capacitance_ ? fastest_transistor_per_s
-                                                       : std::numeric_limits<double>::infinity();
+    return has_negative_capacitance_ ? fastest_transistor_per_s
+                                     : std::numeric_limits<double>::infinity();
 }
 
 bool SpiceCircuit::may_be_nonlinear() const {
