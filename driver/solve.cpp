@@ -185,6 +185,11 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
 
     const Doing measuring(Activity::output);
     record(orbit, result);
+    if (orbit.estimated_error > options.solver.accuracy)
+        result.warnings.push_back(
+            fmt::format("a node with no capacitance has sharp edges, whose extremes are known only "
+                        "to {:.1e}; all else meets --accuracy",
+                        orbit.waveform_error));
     result.floquet = full_report(found.floquet, orbit.cycle);
     const double zero_s =
         measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},

@@ -26,8 +26,11 @@ Mesh Mesh::halved() const {
     Mesh result = afresh(1.0 / 16);
     for (const auto& span : spans) {
         auto& steps = result.spans.emplace_back();
-        for (const double step : span)
-            steps.insert(steps.end(), 2, step / 2);
+        for (const double step : span) {
+            // A span's first step has order one.
+            const double share = steps.empty() ? 0.25 : 0.5;
+            steps.insert(steps.end(), {share * step, (1 - share) * step});
+        }
     }
     return result;
 }

@@ -135,6 +135,7 @@ Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, un
             piece = parabola;
     }
     bound_corners(flow, unknown);
+    bound_spikes(flow);
 }
 
 // Where a waveform is clipped, one step holds the corner and its neighbour is flat.
@@ -163,6 +164,25 @@ void Waveform::bound_corners(const Flow& flow, int unknown) {
         last_pace = pace;
         last_range = {low, high};
         has_last = true;
+    }
+}
+
+// Where a diode stops an inductor's current, a voltage jumps. The step that holds the jump has the
+// right mean but may end anywhere, and the next one forgets that at once.
+void Waveform::bound_spikes(const Flow& flow) {
+    constexpr double at_once = 30;
+    for (std::size_t k = 1; k < pieces_.size(); ++k) {
+        Piece& before = pieces_[k - 1];
+        Piece& after = pieces_[k];
+        const double point = after.at(0);
+        const double end = after.at(1);
+        if ((point - before.at(0)) * (point - end) <= 0 ||
+            std::abs(point - end) <= at_once * std::abs(after.mean() - end) ||
+            flow.linearisation.steps[k - 1].begins_span() ||
+            flow.linearisation.steps[k].begins_span())
+            continue;
+        before.bounds = std::minmax({before.bounded_at(0), before.mean(), end});
+        after.bounds = std::minmax({after.mean(), end});
     }
 }
 
@@ -217,7 +237,7 @@ double Waveform::extreme(double sign) const {
     constexpr int samples = 4;
     double best = -std::numeric_limits<double>::infinity();
     for (const Piece& piece : pieces_)
-        best = std::max({best, sign * piece.at(0), sign * piece.at(1)});
+        best = std::max({best, sign * piece.bounded_at(0), sign * piece.bounded_at(1)});
     for (const Piece& piece : pieces_) {
         double bulge = 0;
         for (int k = 2; k < most_points; ++k)
@@ -273,7 +293,7 @@ bool Waveform::passes_near(double time_s, double width_s, double value, double h
         return true;
     for (std::size_t k = piece_at(time_s - width_s);
          k + 1 < pieces_.size() && pieces_[k].end_s() < time_s + width_s; ++k)
-        if (reaches(pieces_[k].at(1)) || reaches(pieces_[k + 1].at(0)))
+        if (reaches(pieces_[k].bounded_at(1)) || reaches(pieces_[k + 1].bounded_at(0)))
             return true;
     return false;
 }
@@ -284,7 +304,7 @@ double Waveform::distance(const Waveform& other, double scale, double at_least) 
     for (const Piece& piece : pieces_)
         while (bound < 1 &&
                !other.passes_near(stretch * piece.end_s(), bound * other.period_s() / two_pi,
-                                  piece.at(1), bound * scale))
+                                  piece.bounded_at(1), bound * scale))
             bound *= 1.2;
     return bound;
 }

@@ -18,16 +18,19 @@ namespace {
 constexpr double affordable_steps = 4000;
 
 Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
-    const auto [waveform_error, source_current_error] = compare_waveforms(
+    const auto [waveform_error, source_current_error, firm_error] = compare_waveforms(
         circuit.unknowns(), telling_unknowns(circuit.unknowns(), circuit.structure()->coupled),
         fine.monodromy->states(), Waveforms(*coarse.flow), Waveforms(*fine.flow), fine.scale);
     Orbit orbit{fine, coarse, 0, waveform_error, source_current_error};
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
-    orbit.estimated_error =
-        fine.flow->shot.driven
-            ? orbit.waveform_error
-            : std::max(std::abs(coarse.flow->shot.period_s / orbit.period_s() - 1),
-                       orbit.waveform_error / waveform_allowance);
+    const auto counted = [&](double error) {
+        return fine.flow->shot.driven
+                   ? error
+                   : std::max(std::abs(coarse.flow->shot.period_s / orbit.period_s() - 1),
+                              error / waveform_allowance);
+    };
+    orbit.estimated_error = counted(waveform_error);
+    orbit.firm_share = counted(firm_error) / orbit.estimated_error;
     return orbit;
 }
 
@@ -36,6 +39,16 @@ double error_to_meet(const Orbit& orbit, double accuracy) {
     const double currents = orbit.flow().shot.driven ? orbit.source_current_error : 0;
     const double steps = orbit.flow().mesh.step_count() * std::sqrt(currents / accuracy);
     return std::max(orbit.estimated_error, steps < affordable_steps ? currents : 0);
+}
+
+// The extremes at a jump converge slowly and unevenly.
+bool is_not_worth_more(const Orbit& orbit, double accuracy, bool has_stalled) {
+    constexpr double tolerable_at_jumps = 1e-4;
+    if (orbit.estimated_error <= accuracy)
+        return has_stalled;
+    return orbit.firm_share * orbit.estimated_error <= accuracy &&
+           orbit.waveform_error <= tolerable_at_jumps &&
+           orbit.flow().mesh.step_count() > (has_stalled ? 1 : 4) * affordable_steps;
 }
 
 }  // namespace
@@ -70,18 +83,20 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
             const double extremes = std::max(std::abs(smooth.min() - rough.min()),
                                              std::abs(smooth.max() - rough.max())) /
                                     unit;
-            double& error = own.waveforms;
-            error = std::max({error, std::abs(smooth.mean() - rough.mean()) / unit,
-                              std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
-            if (unknowns[unknown].quantity == Quantity::voltage ||
-                std::ranges::binary_search(states, unknown))
-                error = rough.distance(smooth, unit, std::max(error, extremes));
+            own.firm = std::max({own.firm, std::abs(smooth.mean() - rough.mean()) / unit,
+                                 std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
+            if (std::ranges::binary_search(states, unknown))
+                own.firm = rough.distance(smooth, unit, std::max(own.firm, extremes));
+            else if (unknowns[unknown].quantity == Quantity::voltage)
+                own.waveforms =
+                    rough.distance(smooth, unit, std::max({own.waveforms, own.firm, extremes}));
             else
                 own.source_currents = std::max(own.source_currents, extremes);
         }
         const std::lock_guard lock(mutex);
-        errors = {std::max(errors.waveforms, own.waveforms),
-                  std::max(errors.source_currents, own.source_currents)};
+        errors = {std::max({errors.waveforms, own.waveforms, own.firm}),
+                  std::max(errors.source_currents, own.source_currents),
+                  std::max(errors.firm, own.firm)};
     };
     in_parallel(static_cast<int>(compared.size()), pieces_worth_a_thread / fine.samples.size(),
                 compare_some);
@@ -135,7 +150,7 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         const bool is_trusted = estimator.judge(orbit);
         const double error = error_to_meet(orbit, accuracy);
         if (is_trusted &&
-            (error <= accuracy || (orbit.estimated_error <= accuracy && error > best / 2)))
+            (error <= accuracy || is_not_worth_more(orbit, accuracy, error > best / 2)))
             return orbit;
         if (is_trusted || error > accuracy) {
             setbacks += error > best / 2 ? 1 : 0;

@@ -17,6 +17,9 @@ struct Orbit {
     /// Of the voltages and inductor currents, and of every signal's mean and fundamental.
     double waveform_error = 0;
     double source_current_error = 0;  ///< Of the extremes of the other currents.
+    /// The share of `estimated_error` that is left without the single points of voltages that hold
+    /// no charge, and so may jump.
+    double firm_share = 1;
 
     [[nodiscard]] const Flow& flow() const { return *cycle.flow; }
     [[nodiscard]] double period_s() const { return flow().shot.period_s; }
@@ -25,6 +28,7 @@ struct Orbit {
 struct WaveformErrors {
     double waveforms = 0;
     double source_currents = 0;
+    double firm = 0;  ///< `waveforms` without the single points of unknowns that are no states.
 };
 
 /// The reported unknowns. Of a large circuit, those at its devices and an even sample of the rest.
@@ -41,7 +45,8 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
 /// Each k from 2 up such that the cycle seems to repeat k times within its period, largest first.
 std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle);
 
-/// Refines the mesh until the estimated error is at most `accuracy`. Throws not_converged.
+/// Refines the mesh until the estimated error is at most `accuracy`. Throws not_converged,
+/// unless all that is left is a small error at voltages that jump.
 Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy);
 
 }  // namespace ngpss

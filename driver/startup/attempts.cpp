@@ -1,6 +1,7 @@
 #include "driver/startup/attempts.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include <fmt/core.h>
 
@@ -34,6 +35,33 @@ void refuse_ramp(const Circuit& circuit, const Flow& flow) {
                             "to stop it; start it from .ic if a loop should hold it",
                             circuit.unknowns()[state].name, flow.ends.back().x[state],
                             rise[state]));
+}
+
+// An event within the period's first step is not located, and Newton may well move an oscillator's
+// start onto one. This gives a start in the middle of the longest span, if that has happened.
+std::optional<Shot> start_between_events(const Flow& flow) {
+    const std::vector<std::vector<double>>& spans = flow.mesh.spans;
+    const std::deque<Step>& steps = flow.linearisation.steps;
+    if (flow.shot.driven || spans.size() <= flow.shot.starts.size())
+        return std::nullopt;
+    const auto length = [](const std::vector<double>& span) {
+        return std::reduce(span.begin(), span.end());
+    };
+    const auto longest = std::ranges::max_element(spans, {}, length);
+    if (steps.front().modes == flow.shot.starts.front().modes &&
+        std::min(length(spans.front()), length(spans.back())) > 1e-2 * length(*longest))
+        return std::nullopt;
+    std::size_t first = 0;
+    for (auto span = spans.begin(); span != longest; ++span)
+        first += span->size();
+    const int middle = point_at_time(
+        flow.trajectory, steps[first].start_s + length(*longest) * flow.shot.period_s / 2);
+    Shot shot{flow.shot.origin_s,
+              flow.shot.period_s,
+              false,
+              {{flow.trajectory.x(middle), steps[first].modes}}};
+    shot.starts.resize(flow.shot.starts.size());
+    return shot;
 }
 
 // Coarse enough to be cheap, and yet the method's own damping must stay below the circuit's.
@@ -142,6 +170,11 @@ Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& rang
         std::max(default_residual_limit, from == From::saved_orbit ? 1e-2 * options.accuracy : 0);
     shot.starts.resize(options.segments);
     Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), range), enough);
+    if (end == Shooting::End::converged) {
+        const Cycle cycle = shooting_.cycle();
+        if (const std::optional<Shot> moved = start_between_events(*cycle.flow))
+            end = shooting_.solve(*moved, cycle.flow->mesh.afresh(), cycle.scale, enough);
+    }
     while (end == Shooting::End::converged && audit(from)) {
         const Cycle cycle = shooting_.cycle();
         end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale, enough);

@@ -1,0 +1,102 @@
+"""Textbook models: unbounded gain, no delay, and sharp corners."""
+import math
+
+from support import Case, levels, rises
+
+FEEDBACK = "r1 out p 10k\nr2 p 0 10k\n"
+TIMING = "r3 out m 10k\nc1 m 0 10n\n"
+
+
+def amplifier(gain, node="out"):
+    return f"b1 {node} 0 v=max(-5,min(5,{gain}*(v(p)-v(m))))\n"
+
+
+def relaxation_hz(threshold):
+    return 1 / (2e-4 * math.log((5 + threshold) / (5 - threshold)))
+
+
+class Regeneration(Case):
+    def test_an_amplifier_with_no_delay_jumps_where_it_leaves_saturation(self):
+        for gain in (100, 1e5, 1e7):
+            with self.subTest(gain):
+                result = self.solve(amplifier(gain) + FEEDBACK + TIMING, "--accuracy", "1e-8")
+                threshold = 2.5 - 5 / gain
+                self.assertClose(result["frequency_hz"], relaxation_hz(threshold), 1e-8)
+                self.assertLevels(result["signals"]["v(out)"], {"min": -5, "max": 5}, 1e-7)
+                self.assertClose(result["signals"]["v(m)"]["max"], threshold, 1e-7)
+                self.assertAlmostEqual(result["floquet"]["multipliers"][0][0], 1, delta=1e-4)
+
+    def test_a_smooth_amplifier_jumps_where_its_loop_gain_is_one(self):
+        def rate(u):  # dt/du along the upper branch, where u is the amplifier's input.
+            out = 5 * math.tanh(100 * u)
+            return 1e-4 * (1 - 250 * (1 - (out / 5) ** 2)) / (out / 2 + u)
+        fold = math.acosh(math.sqrt(250)) / 100
+        landing = 2.5 + 2.5 * math.tanh(100 * fold) - fold
+        count = 200000
+        width = (landing - fold) / count
+        half = sum(rate(fold + (k + 0.5) * width) for k in range(count)) * width
+        result = self.solve("b1 out 0 v=5*tanh(100*(v(p)-v(m)))\n" + FEEDBACK + TIMING)
+        self.assertClose(result["period_s"], 2 * half, 1e-6)
+
+    def test_a_negative_resistance_with_no_capacitance_is_van_der_pols_limit(self):
+        result = self.solve("b1 a 0 i=-1m*v(a)+0.3m*v(a)*v(a)*v(a)\nl1 a 0 10m\n")
+        self.assertClose(result["period_s"], (3 - 2 * math.log(2)) * 1e-5, 1e-6)
+
+    def test_a_driven_schmitt_trigger_lags_by_its_threshold(self):
+        result = self.solve("vin m 0 sin(0 6 1k)\nr4 out f 1k\nc4 f 0 1u\n" + amplifier(1e5) + FEEDBACK)
+        square = result["signals"]["v(out)"]["harmonics"][0]
+        self.assertClose(square["amplitude"], 20 / math.pi, 1e-6)
+        self.assertAlmostEqual(square["phase_deg"], 90 - math.degrees(math.asin(2.49995 / 6)), 4)
+
+    def test_comparators_with_a_delay_agree_with_stock_transients(self):
+        for source in [amplifier(500, "o"), "b1 o 0 v=5*tanh(100*(v(p)-v(m)))\n",
+                       "e1 o 0 table {v(p)-v(m)} = (-10m,-5) (10m,5)\n",
+                       "a1 %vd(p m) o amp\n.model amp limit gain=1k out_lower_limit=-5 out_upper_limit=5\n"]:
+            with self.subTest(source):
+                cards = source + "ro o out 100\nco out 0 20n\n" + FEEDBACK + TIMING
+                result = self.solve(cards)
+                times, values = self.transient(cards + ".ic v(m)=0.1", "v(m)", 2e-9, 8e-4)
+                edges = rises(times, values, 0)
+                self.assertClose(result["period_s"], edges[-1] - edges[-2], 1e-5)
+                self.assertLevels(result["signals"]["v(o)"], {"min": -5, "max": 5}, 1e-6)
+
+    def test_a_delay_of_picoseconds_is_as_good_as_none(self):
+        result = self.solve(amplifier(1e5, "o") + "ro o out 1m\nco out 0 1p\n" + FEEDBACK + TIMING)
+        self.assertClose(result["frequency_hz"], relaxation_hz(2.49995), 1e-6)
+
+    def test_an_amplifier_whose_inner_node_swings_by_megavolts(self):
+        cards = "e1 a 0 p m 2e5\nra a b 1k\nca b 0 16u\nb1 out 0 v=max(-13,min(13,v(b)))\n" + FEEDBACK + TIMING
+        result = self.solve(cards)
+        times, values = self.transient(cards + ".ic v(m)=0.1", "v(m)", 1e-8, 20 * result["period_s"])
+        self.assertLevels(result["signals"]["v(m)"], levels(times, values, result["period_s"]), 1e-4)
+
+    def test_transistors_with_no_capacitance_are_the_limit_of_those_with_little(self):
+        cards = ("vcc vcc 0 9\nrc1 vcc c1 1k\nrc2 vcc c2 1k\nrb1 vcc b1 47k\nrb2 vcc b2 39k\n"
+                 "c1 c1 b2 10u\nc2 c2 b1 10u\nq1 c1 b1 0 qn\nq2 c2 b2 0 qn\n.model qn npn")
+        result = self.solve(cards + "\n")
+        times, values = self.transient(cards + " cje=1p cjc=1p\n.ic v(b1)=-1", "v(c1)", 1e-5, 3)
+        edges = rises(times, values, 4)
+        self.assertClose(result["period_s"], edges[-1] - edges[-2], 1e-4)
+
+
+class Corners(Case):
+    def test_the_error_at_a_kink_is_within_its_estimate(self):
+        for step in range(1, 20):
+            offset = step / 21
+            with self.subTest(offset):
+                result = self.solve(f"v1 in 0 sin({offset} 1 1k)\nb1 0 out i=1m*abs(v(in))\n"
+                                    "r1 out 0 1k\nc1 out 0 10n\n", "--accuracy", "1e-5")
+                mean = 2 / math.pi * (math.sqrt(1 - offset ** 2) + offset * math.asin(offset))
+                out = result["signals"]["v(out)"]
+                self.assertAlmostEqual(out["mean"], mean, delta=result["estimated_error"] * out["max"])
+
+    def test_a_table_follows_an_input_far_outside_it(self):
+        result = self.solve("v1 in 0 pulse(-9 9 0 1n 1n 0.999u 4u)\ne1 x 0 table {v(in)} = (-1m,0) (1m,1)\n"
+                            "r1 x out 1k\nc1 out 0 1n\n")
+        self.assertClose(result["signals"]["v(out)"]["mean"], 0.25, 2e-6)
+
+    def test_a_sawtooth_of_width_zero_is_a_drive(self):
+        result = self.solve("v1 in 0 pulse(0 1 0 8u 1n 0 10u)\nr1 in out 1k\nc1 out 0 1n\n")
+        self.assertEqual(result["mode"], "driven")
+        self.assertClose(result["signals"]["v(out)"]["mean"], 0.6, 2e-6)
+        self.assertWarns(result, "width of 0")
