@@ -1,6 +1,7 @@
 #include "linearize/waveform.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ngpss {
 namespace {
@@ -135,55 +136,58 @@ Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, un
             piece = parabola;
     }
     bound_corners(flow, unknown);
-    bound_spikes(flow);
 }
 
 // Where a waveform is clipped, one step holds the corner and its neighbour is flat.
 void Waveform::bound_corners(const Flow& flow, int unknown) {
     constexpr double flat = 3e-3;
-    double last_pace = 0;
-    std::pair<double, double> last_range;
-    bool has_last = false;
-    for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
+    constexpr double least_jump = 0.05;
+    const auto count = static_cast<int>(pieces_.size());
+    std::vector<std::pair<double, double>> ranges(count);
+    double lowest = HUGE_VAL;
+    double highest = -HUGE_VAL;
+    for (int k = 0; k < count; ++k) {
         const Step& step = flow.linearisation.steps[k];
-        if (step.begins_span()) {
-            has_last = false;
-            continue;
+        auto& [low, high] = ranges[k];
+        low = high = flow.trajectory.value(k, unknown);
+        lowest = std::min(lowest, low);
+        highest = std::max(highest, high);
+        for (int i = 0; i < step.method->stages; ++i) {
+            low = std::min(low, step.stages[i].x[unknown]);
+            high = std::max(high, step.stages[i].x[unknown]);
         }
-        double low = flow.trajectory.value(k, unknown);
-        double high = low;
-        for (const Stage& stage : step.stages) {
-            low = std::min(low, stage.x[unknown]);
-            high = std::max(high, stage.x[unknown]);
-        }
-        const double pace = (high - low) / step.length_s;
-        if (has_last && last_pace < flat * pace)
-            pieces_[k].bounds = {low, high};
-        if (has_last && pace < flat * last_pace)
-            pieces_[k - 1].bounds = last_range;
-        last_pace = pace;
-        last_range = {low, high};
-        has_last = true;
     }
+    const auto move = [&](int k) { return ranges[k].second - ranges[k].first; };
+    const auto is_flat_beside = [&](int k, int other) {
+        return !flow.linearisation.steps[k].begins_span() &&
+               !flow.linearisation.steps[other].begins_span() &&
+               move(k) / pieces_[k].length_s < flat * move(other) / pieces_[other].length_s;
+    };
+    for (int k = 1; k < count; ++k) {
+        if (is_flat_beside(k - 1, k))
+            pieces_[k].bounds = ranges[k];
+        if (is_flat_beside(k, k - 1))
+            pieces_[k - 1].bounds = ranges[k - 1];
+    }
+    for (int k = 1; k < count; ++k)
+        if (is_flat_beside(k - 1, k) && move(k) > least_jump * (highest - lowest))
+            k = bound_jump(flow, k);
 }
 
-// Where a diode stops an inductor's current, a voltage jumps. The step that holds the jump has the
-// right mean but may end anywhere, and the next one forgets that at once.
-void Waveform::bound_spikes(const Flow& flow) {
-    constexpr double at_once = 30;
-    for (std::size_t k = 1; k < pieces_.size(); ++k) {
-        Piece& before = pieces_[k - 1];
-        Piece& after = pieces_[k];
-        const double point = after.at(0);
-        const double end = after.at(1);
-        if ((point - before.at(0)) * (point - end) <= 0 ||
-            std::abs(point - end) <= at_once * std::abs(after.mean() - end) ||
-            flow.linearisation.steps[k - 1].begins_span() ||
-            flow.linearisation.steps[k].begins_span())
-            continue;
-        before.bounds = std::minmax({before.bounded_at(0), before.mean(), end});
-        after.bounds = std::minmax({after.mean(), end});
+// Where a diode stops an inductor's current, a voltage jumps. The steps from there on have the
+// right means, but the first few may end anywhere. Returns the last of them.
+int Waveform::bound_jump(const Flow& flow, int first) {
+    constexpr int ringing_steps = 3;
+    double before = pieces_[first].at(0);
+    int k = first;
+    for (; k < first + ringing_steps && k + 1 < static_cast<int>(pieces_.size()) &&
+           !flow.linearisation.steps[k + 1].begins_span();
+         ++k) {
+        const double mean = pieces_[k].mean();
+
+        pieces_[k].bounds = std::minmax({std::exchange(before, mean), mean, pieces_[k + 1].mean()});
     }
+    return std::max(first, k - 1);
 }
 
 std::size_t Waveform::piece_at(double time_s) const {

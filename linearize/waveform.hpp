@@ -64,7 +64,7 @@ private:
 
     static Piece fit(const Trajectory& samples, int unknown, int piece, int first, int last);
     void bound_corners(const Flow& flow, int unknown);
-    void bound_spikes(const Flow& flow);
+    int bound_jump(const Flow& flow, int first);
     [[nodiscard]] std::size_t piece_at(double time_s) const;
     [[nodiscard]] double extreme(double sign) const;
 

@@ -48,7 +48,7 @@ bool is_not_worth_more(const Orbit& orbit, double accuracy, bool has_stalled) {
         return has_stalled;
     return orbit.firm_share * orbit.estimated_error <= accuracy &&
            orbit.waveform_error <= tolerable_at_jumps &&
-           orbit.flow().mesh.step_count() > (has_stalled ? 1 : 4) * affordable_steps;
+           (has_stalled || orbit.flow().mesh.step_count() > 4 * affordable_steps);
 }
 
 }  // namespace

@@ -100,3 +100,21 @@ class Corners(Case):
         self.assertEqual(result["mode"], "driven")
         self.assertClose(result["signals"]["v(out)"]["mean"], 0.6, 2e-6)
         self.assertWarns(result, "width of 0")
+
+    def test_a_diode_that_stops_an_inductor_leaves_no_spike(self):
+        cards = ("v1 a b sin(0 325 50)\nrg b 0 1meg\nd1 a p d\nd2 b p d\nd3 0 a d\nd4 0 b d\n.model d d\n"
+                 "c1 o 0 470u\nr1 o 0 100\n")
+        for henries in ("4m", "7m", "10m", "15m"):
+            with self.subTest(henries):
+                # The line's peak less two diodes that carry 1 to 30 A or, while they are off, the output.
+                signals = self.solve(f"{cards}l1 p o {henries}\n")["signals"]
+                self.assertGreater(signals["v(p)"]["max"], 325 - 2 * 0.93)
+                self.assertLess(signals["v(p)"]["max"], max(325 - 2 * 0.83, signals["v(o)"]["max"]))
+
+    def test_an_oscillators_start_stays_off_its_events(self):
+        # The output filter has no part in the period, but it pulls Newton's start along the orbit.
+        modulator = ("b1 sw 0 v=10*sgn(v(x)+0.02*v(sw2))\nr0 sw sw2 12.57\nc0 sw2 0 1.626n\nr1 sw m 7699\n"
+                     "c1 m x 712.8p\ne1 x 0 0 m 1e5\nvi i 0 0.9402\nr2 i m 13.78k\n")
+        alone = self.solve(modulator, "--accuracy", "1e-9")
+        loaded = self.solve(modulator + "l1 sw o 23.55u\nc2 o 0 1.079u\nrl o 0 11.91\n")
+        self.assertClose(loaded["frequency_hz"], alone["frequency_hz"], loaded["estimated_error"] + 1e-9)

@@ -76,7 +76,7 @@ class ReferenceDecks(Case):
     def test_second_multipliers(self):
         for name, expected, digit in [("osc1", 0.845216, 1e-6), ("coupled_pair", 0.996034, 1e-6),
                                       ("vdp_mu1", 8.5969e-4, 1e-8)]:
-            floquet = self.solve(circuit(name))["floquet"]
+            floquet = self.solve(circuit(name), "--accuracy", digit)["floquet"]
             self.assertAlmostEqual(math.hypot(*floquet["multipliers"][1]), expected, delta=digit)
             self.assertTrue(floquet["stable"])
 
