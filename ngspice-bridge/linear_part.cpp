@@ -4,6 +4,8 @@
 #include <array>
 #include <set>
 
+#include "ngspice-bridge/windings.hpp"
+
 namespace ngpss {
 
 bool LinearPart::covers(std::string_view kind) {
@@ -12,7 +14,7 @@ bool LinearPart::covers(std::string_view kind) {
     return std::ranges::find(kinds, kind) != kinds.end();
 }
 
-LinearPart::LinearPart(const Devices& devices) {
+LinearPart::LinearPart(const Devices& devices, std::vector<Unknown>& unknowns) {
     std::set<int> kinds;
     for (const Instance& instance : devices.instances())
         if (covers(instance.kind))
@@ -35,6 +37,8 @@ LinearPart::LinearPart(const Devices& devices) {
         const auto& [row, column, value] = devices.entries()[k];
         add(row, column, conductances[k], (*value - conductances[k]) / alpha);
     }
+
+    separate_leakage(unknowns, conductances_, capacitances_);
 
     const double shunt = devices.summary().shunt_siemens;
     for (int k = 0; shunt != 0 && k < static_cast<int>(devices.unknowns().size()); ++k)

@@ -13,8 +13,8 @@ public:
     /// Whether a kind of device adds constants to the matrix and nothing else that counts.
     static bool covers(std::string_view kind);
 
-    /// Reads those devices' entries from ngspice.
-    explicit LinearPart(const Devices& devices);
+    /// Reads those devices' entries from ngspice, and marks the `unknowns` that may jump.
+    LinearPart(const Devices& devices, std::vector<Unknown>& unknowns);
 
     /// Ground is left out.
     void add(int row, int column, double conductance, double capacitance = 0);

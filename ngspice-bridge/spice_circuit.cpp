@@ -35,7 +35,7 @@ SpiceCircuit::SpiceCircuit(Simulator& simulator, const CircuitSettings& settings
     expressions_ = read_expressions(devices_);
     refuse_hidden_state(expressions_.with_memory, "ddt()");
     switches_.emplace(devices_, expressions_.jumps);
-    linear_.emplace(devices_);
+    linear_.emplace(devices_, unknowns_);
     study_devices();
     for (const DelayLine& line : lines_)
         add_history(line, settings.line_sections, unknowns_, *linear_, initial_state_);

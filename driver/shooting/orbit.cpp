@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -51,6 +52,23 @@ bool is_not_worth_more(const Orbit& orbit, double accuracy, bool has_stalled) {
            (has_stalled || orbit.flow().mesh.step_count() > 4 * affordable_steps);
 }
 
+// A mesh resolves like spikes unevenly, so brief differences are let pass. Cycles that do differ
+// must remember it in some state, which then differs for long.
+bool repeats(const Flow& flow, const Waveform& waveform, int count, double height) {
+    const double shift_s = flow.shot.period_s / count;
+    double allowed_s = 1e-2 * shift_s;
+    double previous_s = 0;
+    for (const double time_s : flow.trajectory.times_s()) {
+        const double length_s = time_s - std::exchange(previous_s, time_s);
+        if (!waveform.passes_near(std::fmod(time_s + shift_s, flow.shot.period_s), 2e-3 * shift_s,
+                                  waveform(time_s), height))
+            allowed_s -= length_s;
+        if (allowed_s < 0)
+            return false;
+    }
+    return true;
+}
+
 }  // namespace
 
 std::vector<int> telling_unknowns(const std::vector<Unknown>& unknowns,
@@ -85,7 +103,7 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
                                     unit;
             own.firm = std::max({own.firm, std::abs(smooth.mean() - rough.mean()) / unit,
                                  std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
-            if (std::ranges::binary_search(states, unknown))
+            if (std::ranges::binary_search(states, unknown) && !unknowns[unknown].may_jump)
                 own.firm = rough.distance(smooth, unit, std::max(own.firm, extremes));
             else if (unknowns[unknown].quantity == Quantity::voltage)
                 own.waveforms =
@@ -103,10 +121,10 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
     return errors;
 }
 
-std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle) {
+std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle, int most) {
     const Flow& flow = *cycle.flow;
     std::vector<int> candidates;
-    for (int k = flow.trajectory.size() / 8; k >= 2; --k)
+    for (int k = std::min(most, flow.trajectory.size() / 8); k >= 2; --k)
         candidates.push_back(k);
     for (const int unknown : telling_unknowns(circuit.unknowns(), circuit.structure()->coupled)) {
         if (candidates.empty())
@@ -114,13 +132,8 @@ std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle) {
         const Waveform waveform(flow, unknown);
         // Loose, since the shorter period is only a guess for Newton to confirm.
         const double height = 0.02 * cycle.scale.values()[unknown];
-        std::erase_if(candidates, [&](int k) {
-            const double shift_s = flow.shot.period_s / k;
-            return !std::ranges::all_of(flow.trajectory.times_s(), [&](double time_s) {
-                return waveform.passes_near(std::fmod(time_s + shift_s, flow.shot.period_s),
-                                            2e-3 * shift_s, waveform(time_s), height);
-            });
-        });
+        if (waveform.max() - waveform.min() > height)
+            std::erase_if(candidates, [&](int k) { return !repeats(flow, waveform, k, height); });
     }
     return candidates;
 }

@@ -42,8 +42,9 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
                                  const Waveforms& coarse, const Waveforms& fine,
                                  const Scale& scale);
 
-/// Each k from 2 up such that the cycle seems to repeat k times within its period, largest first.
-std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle);
+/// Each k from 2 to `most` such that the cycle seems to repeat k times within its period, largest
+/// first.
+std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle, int most);
 
 /// Refines the mesh until the estimated error is at most `accuracy`. Throws not_converged,
 /// unless all that is left is a small error at voltages that jump.

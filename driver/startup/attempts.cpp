@@ -1,6 +1,7 @@
 #include "driver/startup/attempts.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include <fmt/core.h>
@@ -182,7 +183,7 @@ Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& rang
     trouble_ = shooting_.trouble();
     if (end != Shooting::End::converged)
         return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
-    std::optional<Cycle> cycle = shortest(shooting_.cycle());
+    std::optional<Cycle> cycle = shortest(shooting_.cycle(), std::numeric_limits<int>::max());
     return cycle ? judge(std::move(*cycle)) : Verdict::failed;
 }
 
@@ -197,11 +198,11 @@ bool Attempts::audit(From from) {
 }
 
 // Nothing if the cycle seems to be a multiple of an orbit that cannot be found.
-std::optional<Cycle> Attempts::shortest(Cycle cycle) {
+std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
     const Shot& shot = cycle.flow->shot;
     int tries = 0;
     bool is_in_doubt = false;
-    for (const int repeats : repeats_within(circuit, cycle)) {
+    for (const int repeats : repeats_within(circuit, cycle, most_repeats)) {
         Shot shorter{shot.origin_s, shot.period_s / repeats, shot.driven, {shot.starts.front()}};
         shorter.starts.resize(shot.starts.size());
         if (shot.driven && std::lround(shot.period_s / drive.period_s) % repeats != 0 &&
@@ -231,6 +232,13 @@ Attempts::Verdict Attempts::judge(Cycle cycle) {
     if (excite_hidden_mode(cycle))
         return Verdict::unstable;
     SteadyState found{refine(circuit, shooting_, std::move(cycle), options.accuracy), {}};
+    // The first mesh's errors can make like cycles seem to differ.
+    constexpr int most_hidden_repeats = 64;
+    std::optional<Cycle> shorter = shortest(found.orbit.cycle, most_hidden_repeats);
+    if (!shorter)
+        return Verdict::failed;
+    if (shorter->flow != found.orbit.cycle.flow)
+        return judge(std::move(*shorter));
     found.floquet = floquet_analysis(circuit, found.orbit.cycle);
     check_margin(found);
     if (!found.floquet.report.stable)

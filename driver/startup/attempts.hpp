@@ -60,7 +60,7 @@ private:
     Verdict shoot(Shot shot, const Mesh& mesh, const Range& range, From from);
     bool audit(From from);
     Verdict judge(Cycle cycle);
-    std::optional<Cycle> shortest(Cycle cycle);
+    std::optional<Cycle> shortest(Cycle cycle, int most_repeats);
     Verdict leave(const Cycle& cycle, const Floquet& floquet);
     bool excite_hidden_mode(const Cycle& cycle);
     void check_margin(const SteadyState& found);

@@ -31,6 +31,7 @@ struct Unknown {
     std::string name;  ///< "v(out)", "i(l1)"
     Quantity quantity = Quantity::voltage;
     bool internal = false;  ///< Part of a device's model, so not reported.
+    bool may_jump = false;  ///< Although it has entries in C, as in a winding with no leakage.
 };
 
 enum class Load {
