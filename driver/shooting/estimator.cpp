@@ -8,6 +8,8 @@ namespace {
 
 // At each halving: 4 on average, and 2 where the kink stays next to a mesh point.
 constexpr double fall_at_kinks = 2;
+// Results that differ by this many times their estimates show those to be wrong.
+constexpr double disproof = 4;
 
 }  // namespace
 
@@ -19,6 +21,15 @@ bool Estimator::judge(Orbit& orbit) {
     const double last_error = std::exchange(error_, orbit.estimated_error);
     const double last_waveform_error = std::exchange(waveform_error_, orbit.waveform_error);
     const bool is_nested = std::exchange(is_nested_, true);
+
+    // In a slow passage through an instability, the meshes decide when it ends. Two like meshes may
+    // then agree far better than either does with an unlike one.
+    const double last_period_s = std::exchange(period_s_, orbit.period_s());
+    if (const double shift = std::abs(last_period_s / period_s_ - 1);
+        last_period_s > 0 && shift > disproof * (error_ + last_error)) {
+        orbit.estimated_error = error_ = shift;
+        orbit.firm_share = 1;
+    }
 
     // A kink's error depends on its place in the step, so two meshes often share it by chance.
     if (has_kinks_) {

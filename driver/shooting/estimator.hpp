@@ -26,6 +26,7 @@ private:
     // The last differences, and the order at which they fell, if that is known.
     double error_ = 0;
     double waveform_error_ = 0;
+    double period_s_ = 0;
     double steps_ = 0;
     double order_ = 0;
 };

@@ -140,12 +140,13 @@ std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle, int 
 
 Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy) {
     double best = std::numeric_limits<double>::infinity();
+    double latest = best;
     const auto give_up = [&](const std::string& why) {
         return Failure(Status::not_converged,
                        std::isinf(best) ? "the orbit does not survive a finer mesh: " + why
                                         : fmt::format("the estimated error stays at {:.1e}, above "
                                                       "--accuracy {:g}: {}",
-                                                      best, accuracy, why));
+                                                      latest, accuracy, why));
     };
     const auto solve = [&](const Cycle& from, const Mesh& mesh, double enough) {
         if (shooting.solve(from.flow->shot, mesh, from.scale,
@@ -168,6 +169,7 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         if (is_trusted || error > accuracy) {
             setbacks += error > best / 2 ? 1 : 0;
             best = std::min(best, error);
+            latest = error;
         }
         const double refinement = estimator.refinement(error / accuracy);
         if (refinement < 1.75) {

@@ -108,6 +108,10 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
             return End::converged;
         }
         const Correction newton = correction_for(*monodromy_, *flow_, 0);
+        if (!std::isfinite(newton.norm(*monodromy_)))
+            return fail(
+                "Newton's step is not finite. A chaotic parasitic ringing does that; damping it "
+                "helps");
         const double swing =
             progress.leading_state < 0 ? 0 : range_.swing()[progress.leading_state];
         if (iteration == options_.max_iterations ||
