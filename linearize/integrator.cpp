@@ -152,6 +152,9 @@ std::string Integrator::trouble() const {
     if (events_ && events_->chattering() >= 0)
         return circuit.switches()->guard_name(events_->chattering()) +
                " switches back and forth without end";
+    if (const int row = stepper_.solver().undefined_at(); row >= 0)
+        return "a device at " + circuit.unknowns()[row].name +
+               " is driven to where its model has no finite value";
     const int unknown = stepper_.solver().trouble();
     const std::string place = unknown < 0 ? "" : " at " + circuit.unknowns()[unknown].name;
     return (stepper_.solver().was_singular() ? "the circuit's equations are singular"

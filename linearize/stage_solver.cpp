@@ -34,6 +34,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     int idle = 0;
     int last_sign = 0;
     was_singular_ = false;
+    undefined_at_ = -1;
     stage.jacobian.resize(conductance_.size());
     for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
         const Load load = circuit_.load_devices({span_of(stage.x), equation.time_s, equation.alpha},
@@ -41,7 +42,8 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
         if (load == Load::failed)
             return false;
         if (!factoriser_->factor(equation.alpha, stage.jacobian, stage.lu)) {
-            was_singular_ = stage.jacobian.allFinite();
+            undefined_at_ = first_undefined(stage);
+            was_singular_ = undefined_at_ < 0;
             trouble_ = factoriser_->singular_column();
             return false;
         }
@@ -50,8 +52,10 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             condense(equation, stage);
         }
         const double size = find_update(equation, stage);
-        if (!std::isfinite(size))
+        if (!std::isfinite(size)) {
+            undefined_at_ = first_undefined(stage);
             return false;
+        }
         // Some models also complain of their own round-off. Real limiting would have shown by now.
         idle = size < model_noise ? idle + 1 : 0;
         if (idle > most_idle_iterations)
@@ -76,6 +80,15 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
         apply_update(stage);
     }
     return false;
+}
+
+int StageSolver::first_undefined(const Stage& stage) const {
+    const Structure& structure = factoriser_->structure();
+    const double* entry = stage.jacobian.data();
+    for (const Term& term : structure.devices)
+        if (!std::isfinite(*entry++) || !std::isfinite(device_residual_[term.row]))
+            return term.row;
+    return -1;
 }
 
 void StageSolver::condense(const Equation& equation, const Stage& stage) {

@@ -33,8 +33,11 @@ public:
     /// After a failure: the unknown to blame, or -1.
     [[nodiscard]] int trouble() const { return trouble_; }
     [[nodiscard]] bool was_singular() const { return was_singular_; }
+    /// A row on which some device gave no finite value, or -1.
+    [[nodiscard]] int undefined_at() const { return undefined_at_; }
 
 private:
+    [[nodiscard]] int first_undefined(const Stage& stage) const;
     void condense(const Equation& equation, const Stage& stage);
     double find_update(const Equation& equation, const Stage& stage);
     void apply_update(Stage& stage);
@@ -44,6 +47,7 @@ private:
     Circuit& circuit_;
     std::shared_ptr<Factoriser> factoriser_;
     int trouble_ = -1;
+    int undefined_at_ = -1;
     bool was_singular_ = false;
     Vector guess_, device_residual_, conductance_, work_;
     // In the order of the pivots:

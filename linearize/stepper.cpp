@@ -141,10 +141,30 @@ double Stepper::error(const Point& from, const Step& step) {
             carries_charge_[term.column] = 1;
 
     const double share = std::min(1.0, two_pi * step.length_s / settings.time_scale_s);
+    if (share < 1e-5)
+        discount_round_off(step);
     return (settings.scale.weights().array() *
             (carries_charge_.array() * difference_.array().abs() * (1 / method.gamma))
                 .max(share * integral_.array().abs()))
         .maxCoeff();
+}
+
+// The charges' round-off moves the unknowns by more as the step shrinks. Taken for an error, it
+// would shorten the steps without end.
+void Stepper::discount_round_off(const Step& step) {
+    const Stage& end = step.last();
+    const Structure& structure = *circuit_.structure();
+    round_off_.setZero(end.x.size());
+    for (const auto& [row, column, value] : structure.capacitance)
+        round_off_[row] += std::abs(value * end.x[column]);
+    const double* capacitance = end.capacitance.data();
+    for (const Term& term : structure.devices)
+        round_off_[term.row] += std::abs(*capacitance++ * end.x[term.column]);
+    // Uneven signs and sizes, so that a capacitor's two plates do not cancel.
+    for (Eigen::Index row = 0; row < round_off_.size(); ++row)
+        round_off_[row] *= 1e-15 * step.alpha() * (static_cast<double>(row * 7 % 11) / 5 - 0.9);
+    end.lu.solve(round_off_.data(), 1, work_);
+    difference_ = (difference_.cwiseAbs() - round_off_.cwiseAbs()).cwiseMax(0);
 }
 
 void Stepper::advance(Point& point, const Step& step) const {

@@ -36,13 +36,14 @@ public:
     [[nodiscard]] const StageSolver& solver() const { return solver_; }
 
 private:
+    void discount_round_off(const Step& step);
     bool solve_stage(const Point& from, Step& step, int i);
     bool add_drive_rate(Stage& stage, double time_s, double length_s);
 
     Circuit& circuit_;
     StageSolver solver_;
     Vector is_voltage_;
-    Vector weights_, history_, difference_, integral_, carries_charge_, entries_, work_;
+    Vector weights_, history_, difference_, integral_, round_off_, carries_charge_, entries_, work_;
 };
 
 }  // namespace ngpss

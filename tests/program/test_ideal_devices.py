@@ -118,3 +118,21 @@ class Corners(Case):
         alone = self.solve(modulator, "--accuracy", "1e-9")
         loaded = self.solve(modulator + "l1 sw o 23.55u\nc2 o 0 1.079u\nrl o 0 11.91\n")
         self.assertClose(loaded["frequency_hz"], alone["frequency_hz"], loaded["estimated_error"] + 1e-9)
+
+
+class PowerDevices(Case):
+    MODELS = (".model irf vdmos rg=3 vto=4 rd=50m rs=12m rb=60m kp=5 lambda=.01 cgdmax=1n cgdmin=.1n cgs=1n "
+              "cjo=.5n is=25p\n.model ds d is=30u rs=.05 n=1.3 cjo=190p m=.3\n")
+
+    def test_round_off_in_short_steps_does_not_bar_a_tight_accuracy(self):
+        cards = self.MODELS + ("vin in 0 12\nl1 in sw 47u\nvg g 0 pulse(0 10 0 20n 20n 2.4u 5u)\nm1 sw g 0 irf\n"
+                               "cs sw x 1u\nrd sw y 8\ncd y x 3u\nl2 x 0 47u\nd1 x o ds\nco o 0 2u\nro o 0 10\n")
+        result = self.solve(cards, "--accuracy", "1e-8")
+        self.assertLess(result["estimated_error"], 1e-8)
+        stock = self.transient(cards + ".options method=gear", "v(o)", 2e-9, 1.5e-3)
+        self.assertLevels(result["signals"]["v(o)"], levels(*stock, 5e-6), 2e-3)
+
+    def test_a_model_that_overflows_is_named(self):
+        # VDMOS takes exp(vgs / 0.1 V).
+        cards = self.MODELS + "vd in 0 12\nrd in out 10\nm1 out g 0 irf\nvg g 0 sin(0 100 1k)\n"
+        self.assertRegex(self.solve(cards, status="not_converged")["message"], "m1.* no finite value")
