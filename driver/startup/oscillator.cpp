@@ -206,6 +206,7 @@ private:
                 const Attempts::Verdict verdict = attempts_.attempt(*guess);
                 if (verdict == Attempts::Verdict::stable)
                     return true;
+                refuse_phase(stretch);
                 if (verdict == Attempts::Verdict::collapsed && dies_into_stable_point())
                     return false;
                 if (verdict == Attempts::Verdict::unstable)
@@ -214,6 +215,15 @@ private:
             if (attempts_.is_out_of_steps())
                 attempts_.give_up(stretch, recurrence);
         }
+    }
+
+    void refuse_phase(const Stretch& stretch) const {
+        if (const std::optional<int> phase = stretch.turning_phase())
+            throw Failure(
+                Status::not_periodic,
+                circuit_.unknowns()[*phase].name +
+                    " is a phase that gains a turn in every cycle, so the state never repeats; "
+                    "write such an oscillator with its sine and cosine as the states");
     }
 
     // After a very fast edge, a slow mode looks like rest.

@@ -194,6 +194,21 @@ bool Stretch::is_modulated() const {
     return seen.least_swing < 0.7 * seen.most_swing || seen.shortest_s < 0.5 * seen.longest_s;
 }
 
+std::optional<int> Stretch::turning_phase() const {
+    const std::vector<double> beats = beats_s();
+    if (beats.size() < 8)
+        return std::nullopt;
+    const Vector first = at(beats[1]) - at(beats[0]);
+    const Vector last = at(beats.back()) - at(beats[beats.size() - 2]);
+    for (int k = 0; k < first.size(); ++k)
+        for (const double turn : {two_pi, 1.0, 360.0})
+            if (unknowns_[k].quantity == Quantity::voltage &&
+                std::abs(std::abs(first[k]) - turn) < 1e-2 * turn &&
+                std::abs(last[k] - first[k]) < 1e-2 * turn)
+                return k;
+    return std::nullopt;
+}
+
 Stretch::Envelope Stretch::envelope() const {
     const std::vector<double> beats = beats_s();
     Envelope seen;

@@ -36,6 +36,8 @@ public:
     [[nodiscard]] int calmest_point(double duration_s) const;
     /// Whether those cycles differ much in swing or in length.
     [[nodiscard]] bool is_modulated() const;
+    /// A voltage that gains one turn, in radians, cycles or degrees, in each of those cycles.
+    [[nodiscard]] std::optional<int> turning_phase() const;
     /// Why this does not look periodic, for the user.
     [[nodiscard]] std::string describe() const;
 

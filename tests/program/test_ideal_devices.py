@@ -136,3 +136,11 @@ class PowerDevices(Case):
         # VDMOS takes exp(vgs / 0.1 V).
         cards = self.MODELS + "vd in 0 12\nrd in out 10\nm1 out g 0 irf\nvg g 0 sin(0 100 1k)\n"
         self.assertRegex(self.solve(cards, status="not_converged")["message"], "m1.* no finite value")
+
+
+class Phases(Case):
+    def test_an_integrated_phase_is_named_and_not_taken_for_rest(self):
+        vco = "cp ph 0 1n\nr1 o y 1k\nc1 y 0 100p\n.ic v(ph)=0\n"
+        for cards in ("i1 0 ph 6m\nbo o 0 v=sin(v(ph))\n", "i1 0 ph 1m\nbo o 0 v=sin(2*pi*v(ph))\nrp ph 0 1e15\n"):
+            with self.subTest(cards):
+                self.refused(vco + cards, cause="v(ph) is a phase", status="not_periodic")
