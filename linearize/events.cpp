@@ -41,14 +41,8 @@ bool Events::restart(const Point& from, double length_s, Step& step) {
 Events::Search Events::locate(const Point& from, Step& step) {
     const double whole_s = step.length_s;
     margins(step.last().x, from.time_s + whole_s, after_);
-    if (after_.minCoeff() >= 0) {
-        for (int i = 1; i < step.method->stages; ++i) {
-            margins(step.stages[i - 1].x, from.time_s + step.method->c[i] * whole_s, trial_);
-            if (trial_.minCoeff() < 0 && whole_s > 1e-6 * stepper_.settings.time_scale_s)
-                return Search::failed;
-        }
-        return Search::none;
-    }
+    if (after_.minCoeff() >= 0)
+        return may_hide_event(from, step, -1) ? Search::failed : Search::none;
     margins(from.x, from.time_s, before_);
     before_ = before_.cwiseMax(0);
 
@@ -91,8 +85,41 @@ Events::Search Events::locate(const Point& from, Step& step) {
             side = -1;
         }
     }
+    if (may_hide_event(from, step, crossing_))
+        return Search::failed;
     differentiate(step);
     return Search::found;
+}
+
+// A narrow window, as in abs(v) < 1m, may lie between two stages. The margin then falls and rises
+// as a V, whose legs the other stages show. The guard `met` is known to reach zero at the end.
+bool Events::may_hide_event(const Point& from, const Step& step, int met) {
+    if (step.length_s <= 1e-6 * stepper_.settings.time_scale_s)
+        return false;
+    constexpr std::array stages_in_time{0, 2, 1, 3, 4, 5};
+    constexpr int gaps = max_stages;
+    std::array<double, gaps + 1> times{};
+    for (int j = 0; j <= gaps; ++j) {
+        const int i = stages_in_time[j];
+        times[j] = step.method->c[i];
+        margins(i == 0 ? from.x : step.stages[i - 1].x, from.time_s + times[j] * step.length_s,
+                samples_[j]);
+    }
+    for (int k = 0; k < switches_.guard_count(); ++k) {
+        const auto slope = [&](int gap) {
+            return (samples_[gap + 1][k] - samples_[gap][k]) / (times[gap + 1] - times[gap]);
+        };
+        for (int gap = 0; gap < gaps && k != met; ++gap) {
+            const double fall = gap > 0 ? -slope(gap - 1) : slope(gap + 1);
+            const double rise = gap + 1 < gaps ? slope(gap + 1) : fall;
+            const double depth = std::max(fall, rise) * (times[gap + 1] - times[gap]);
+            if ((gap > 0 && samples_[gap][k] < 0) ||
+                (fall > 0 && rise > 0 && std::isfinite(depth) &&
+                 samples_[gap][k] + samples_[gap + 1][k] < 0.999 * depth))
+                return true;
+        }
+    }
+    return false;
 }
 
 void Events::differentiate(Step& step) {

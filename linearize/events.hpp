@@ -23,6 +23,7 @@ public:
 
 private:
     void margins(const Vector& x, double time_s, Vector& result);
+    bool may_hide_event(const Point& from, const Step& step, int met);
     void differentiate(Step& step);
 
     Stepper& stepper_;
@@ -30,6 +31,7 @@ private:
     int crossing_ = -1;
     int chattering_ = -1;
     Vector before_, after_, trial_;
+    std::array<Vector, max_stages + 1> samples_;
 };
 
 }  // namespace ngpss

@@ -115,8 +115,7 @@ void Attempts::keep_transient() {
 }
 
 Attempts::Verdict Attempts::attempt(const Guess& guess) {
-    result.abandoned_iterations += static_cast<int>(result.newton.size());
-    result.newton.clear();
+    abandon_from(0);
     const Trajectory& record = transient.record();
     correct_gross_errors(circuit, record,
                          point_at_time(record, transient.time_s() - guess.period_s),
@@ -218,8 +217,7 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
         } else if (floquet_analysis(circuit, shooting_.cycle()).report.stable) {
             return shooting_.cycle();
         }
-        result.abandoned_iterations += static_cast<int>(result.newton.size() - logged);
-        result.newton.resize(logged);
+        abandon_from(logged);
         if (++tries == 3)
             break;
     }
@@ -227,7 +225,8 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
 }
 
 Attempts::Verdict Attempts::judge(Cycle cycle) {
-    if (const Floquet rough = floquet_analysis(circuit, cycle); std::abs(rough.slowest) > 1.01)
+    if (const Floquet rough = floquet_analysis(circuit, cycle);
+        std::abs(rough.slowest) > 1.01 && stays_unstable(cycle, rough))
         return leave(cycle, rough);
     if (excite_hidden_mode(cycle))
         return Verdict::unstable;
@@ -273,13 +272,37 @@ void Attempts::check_margin(const SteadyState& found) {
     result.warnings.push_back(mode + ", so a transient may never reach this orbit");
 }
 
-Attempts::Verdict Attempts::leave(const Cycle& cycle, const Floquet& floquet) {
-    const double frequency_hz = 1 / cycle.flow->shot.period_s;
-    const bool is_known = std::ranges::any_of(result.unstable_orbits, [&](const UnstableOrbit& it) {
-        return std::abs(it.frequency_hz / frequency_hz - 1) < 1e-3 &&
+bool Attempts::is_known_unstable(const Cycle& cycle, const Floquet& floquet) const {
+    return std::ranges::any_of(result.unstable_orbits, [&](const UnstableOrbit& it) {
+        return std::abs(it.frequency_hz * cycle.flow->shot.period_s - 1) < 1e-3 &&
                std::abs(std::abs(it.multiplier / floquet.slowest) - 1) < 0.1;
     });
-    if (is_known)
+}
+
+// The first mesh's multipliers can be far off. If a finer one finds the orbit stable, it replaces
+// `cycle`.
+bool Attempts::stays_unstable(Cycle& cycle, const Floquet& rough) {
+    if (is_known_unstable(cycle, rough))
+        return true;
+    const std::size_t logged = result.newton.size();
+    if (shooting_.solve(cycle.flow->shot, cycle.flow->mesh.halved(), cycle.scale) ==
+            Shooting::End::converged &&
+        floquet_analysis(circuit, shooting_.cycle()).report.stable) {
+        cycle = shooting_.cycle();
+        return false;
+    }
+    abandon_from(logged);
+    return true;
+}
+
+void Attempts::abandon_from(std::size_t iteration) {
+    result.abandoned_iterations += static_cast<int>(result.newton.size() - iteration);
+    result.newton.resize(iteration);
+}
+
+Attempts::Verdict Attempts::leave(const Cycle& cycle, const Floquet& floquet) {
+    const double frequency_hz = 1 / cycle.flow->shot.period_s;
+    if (is_known_unstable(cycle, floquet))
         return Verdict::unstable;
     result.unstable_orbits.push_back({frequency_hz, floquet.slowest});
     if (result.unstable_orbits.size() == 1)

@@ -60,6 +60,9 @@ private:
     Verdict shoot(Shot shot, const Mesh& mesh, const Range& range, From from);
     bool audit(From from);
     Verdict judge(Cycle cycle);
+    [[nodiscard]] bool is_known_unstable(const Cycle& cycle, const Floquet& floquet) const;
+    bool stays_unstable(Cycle& cycle, const Floquet& rough);
+    void abandon_from(std::size_t iteration);
     std::optional<Cycle> shortest(Cycle cycle, int most_repeats);
     Verdict leave(const Cycle& cycle, const Floquet& floquet);
     bool excite_hidden_mode(const Cycle& cycle);

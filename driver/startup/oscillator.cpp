@@ -50,6 +50,8 @@ public:
             if (!rest_ || is_same_point(*rest_, from))
                 break;
         }
+        if (rest_ && rest_is_unstable() && modes_.front().rings() && regrows())
+            return attempts_.take();
         if (rest_ && rest_is_unstable() && modes_.front().rings())
             throw Failure(Status::not_periodic,
                           "the oscillator squegs: each burst dies away so far that only noise "
@@ -159,6 +161,13 @@ private:
         return false;
     }
 
+    // A gain control may overshoot and quench the first burst. Long steps then damp the next one.
+    bool regrows() {
+        longest_step_s_ = modes_.front().time_scale_s() / 8;
+        const State from = *rest_;
+        return push_off(from);
+    }
+
     // The deck never asked for this push, so whatever it breaks says nothing about the circuit.
     bool survives_large_push() {
         try {
@@ -238,7 +247,7 @@ private:
             beats_s.size() >= 2
                 ? (beats_s.back() - beats_s.front()) / static_cast<double>(beats_s.size() - 1)
                 : std::max(transient_.time_scale_s(), elapsed_s / 4);
-        transient_.set_pace(time_scale_s, std::numeric_limits<double>::infinity());
+        transient_.set_pace(time_scale_s, longest_step_s_);
     }
 
     bool ends_at_rest() {
@@ -340,6 +349,7 @@ private:
     double steady_s_;
     std::optional<State> rest_;       // A DC point,
     std::vector<NaturalMode> modes_;  // and its modes.
+    double longest_step_s_ = std::numeric_limits<double>::infinity();
     int burst_sightings_ = 0;
     double burst_period_s_ = 0;
 };
