@@ -96,7 +96,7 @@ Events::Search Events::locate(const Point& from, Step& step) {
 bool Events::may_hide_event(const Point& from, const Step& step, int met) {
     if (step.length_s <= 1e-6 * stepper_.settings.time_scale_s)
         return false;
-    constexpr std::array stages_in_time{0, 2, 1, 3, 4, 5};
+
     constexpr int gaps = max_stages;
     std::array<double, gaps + 1> times{};
     for (int j = 0; j <= gaps; ++j) {

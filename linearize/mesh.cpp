@@ -19,7 +19,10 @@ int Mesh::step_count() const {
 }
 
 Mesh Mesh::afresh(double factor) const {
-    return {{}, std::max(1e-15, factor * tolerance), std::pow(factor, 0.25) * longest_step};
+    return {{},
+            std::max(1e-15, factor * tolerance),
+            std::pow(factor, 0.25) * longest_step,
+            window_step};
 }
 
 Mesh Mesh::halved() const {

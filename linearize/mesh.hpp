@@ -14,6 +14,8 @@ struct Mesh {
 
     double longest_step = 1.0 / 20;  ///< However smooth it is, a period must be interpolated.
 
+    double window_step = 1;  ///< A longer step could miss a narrow window of some device.
+
     bool is_rigid = false;  ///< No step is split for its error.
 
     [[nodiscard]] int step_count() const;

@@ -38,7 +38,8 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
     flow.linearisation.period_s = shot.period_s;
     flow.linearisation.segments.clear();
 
-    AdaptiveControl adaptive(mesh.tolerance, shot.period_s, shot.period_s * mesh.longest_step);
+    AdaptiveControl adaptive(mesh.tolerance, shot.period_s,
+                             shot.period_s * std::min(mesh.longest_step, mesh.window_step));
     ReplayControl replay(mesh, shot.period_s);
     StepControl& control = mesh.spans.empty() ? static_cast<StepControl&>(adaptive) : replay;
     for (std::size_t segment = 0; segment < shot.starts.size(); ++segment)

@@ -44,4 +44,7 @@ inline constexpr Tableau esdirk4{
 inline constexpr Tableau backward_euler{
     .stages = 1, .gamma = 1, .c = {0, 1}, .a = {{{}, {0, 1}}}, .embedded_weights = {0, 1}};
 
+/// The stages of `esdirk4` by their time. Stage 0 is the start.
+inline constexpr std::array stages_in_time{0, 2, 1, 3, 4, 5};
+
 }  // namespace ngpss

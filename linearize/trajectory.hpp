@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "linearize/scale.hpp"
 
 namespace ngpss {
@@ -51,5 +53,12 @@ private:
     std::vector<double> values_;
     std::vector<bool> after_restart_;
 };
+
+/// The index of the first point at or after a time.
+inline int point_at_time(const Trajectory& record, double time_s) {
+    const auto& times = record.times_s();
+    return std::min(static_cast<int>(std::ranges::lower_bound(times, time_s) - times.begin()),
+                    record.size() - 1);
+}
 
 }  // namespace ngpss

@@ -39,6 +39,10 @@ bool is_piecewise(const Instance& instance) {
            !is_one_of(instance.kind, {"spice2poly", "gain", "summer", "mult"});
 }
 
+bool is_table(const Instance& instance) {
+    return is_one_of(instance.kind, {"pwl", "multi_input_pwl", "table2d", "table3d"});
+}
+
 bool may_sum_charge(std::string_view kind) {
     return is_one_of(kind, {"Mos1", "Mos2", "Mos3", "Mos6", "Mos9", "VDMOS", "MES", "JFET2", "MESA",
                             "HFET1", "HFET2"});

@@ -17,6 +17,7 @@ bool is_behavioural(const Instance& instance);
 
 /// A code model that is made of pieces. Their joints are rounded, but often within microvolts.
 bool is_piecewise(const Instance& instance);
+bool is_table(const Instance& instance);
 
 /// Its charges may be sums of capacitance times voltage step, as in Meyer's model.
 bool may_sum_charge(std::string_view kind);

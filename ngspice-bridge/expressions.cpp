@@ -23,6 +23,7 @@ public:
     bool uses_time = false;
     bool has_memory = false;
     bool has_kink = false;
+    int bends = 0;  // One function gives an edge at most, and it takes two to make a window.
     std::vector<double> periods_s;
     std::vector<double> corners_s;
     std::vector<Expressions::Jump> jumps;
@@ -81,6 +82,8 @@ private:
             jumps.push_back({instance_, handle, std::string(name)});
         if (compares)
             add_corner(0);
+        else if (!rounds && (ramps || !std::isfinite(argument.offset)))
+            bends += is_one_of(name, {"exp", "cosh", "pwl"}) ? 2 : 1;
         if (rounds && ramps)
             periods_s.push_back(1 / std::abs(argument.slope));
         return {rounds ? argument.slope : 0, not_known};
@@ -143,6 +146,8 @@ Expressions read_expressions(const Devices& devices) {
         walk.visit(devices.library().expression(instance));
         result.jumps.insert(result.jumps.end(), walk.jumps.begin(), walk.jumps.end());
         result.have_kinks = result.have_kinks || walk.has_kink;
+        if (walk.bends >= 2)
+            result.with_windows.push_back(instance);
         if (walk.has_memory)
             result.with_memory.push_back(instance);
         if (!walk.uses_time)

@@ -17,7 +17,8 @@ struct Expressions {
     std::vector<Stimulus> stimuli;
     std::vector<double> corners_s;  ///< Ascending.
     std::vector<Jump> jumps;
-    std::vector<int> with_memory;  ///< Instances that use ddt().
+    std::vector<int> with_memory;   ///< Instances that use ddt().
+    std::vector<int> with_windows;  ///< Instances that could be flat on both sides of a bump.
     bool have_kinks = false;  ///< Such as abs() and max(), at places that are not known beforehand.
 };
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "ngspice-bridge/device_kinds.hpp"
+#include "ngspice-bridge/window.hpp"
 #include "support/activity.hpp"
 
 namespace ngpss {
@@ -121,6 +122,9 @@ void SpiceCircuit::study_devices() {
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
                 [&](int unknown) { return unknowns_[unknown].quantity == Quantity::voltage; });
+        if (is_table(devices_.instances()[instance]) ||
+            std::ranges::count(expressions_.with_windows, instance) > 0)
+            windowed_.push_back(nonlinear_.size());
         has_negative_capacitance_ |= may_have_negative_capacitance(devices_.instances()[instance]);
         ngpss_excess_phase phase{};
         if (devices_.library().get_excess_phase(instance, &phase) == 0)
@@ -283,6 +287,16 @@ bool SpiceCircuit::has_kinks() const {
     return expressions_.have_kinks ||
            std::ranges::count(unknowns_, Quantity::rate, &Unknown::quantity) > 0 ||
            std::ranges::any_of(devices_.instances(), is_piecewise);
+}
+
+int SpiceCircuit::samples_in_window(const LoadPoint& from, const LoadPoint& to, int samples,
+                                    std::span<const double> scale) {
+    const Doing doing(Activity::devices);
+    int fewest = 0;
+    for (const std::size_t index : windowed_)
+        if (const int count = samples_off_chord(nonlinear_[index].device, from, to, samples, scale))
+            fewest = fewest == 0 ? count : std::min(fewest, count);
+    return fewest;
 }
 
 double SpiceCircuit::fastest_growth_per_s() const {

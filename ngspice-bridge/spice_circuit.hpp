@@ -40,6 +40,9 @@ public:
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool has_kinks() const override;
     [[nodiscard]] std::span<const int> steep_unknowns() const override { return steep_; }
+    [[nodiscard]] bool may_have_windows() const override { return !windowed_.empty(); }
+    [[nodiscard]] int samples_in_window(const LoadPoint& from, const LoadPoint& to, int samples,
+                                        std::span<const double> scale) override;
     [[nodiscard]] double fastest_growth_per_s() const override;
     [[nodiscard]] bool may_be_nonlinear() const override;
     JacobianAudit correct_jacobians(std::span<const LoadPoint> points, double tolerance) override;
@@ -96,6 +99,7 @@ private:
     std::vector<Nonlinear> nonlinear_;
     std::vector<int> sources_and_switches_;
     std::vector<int> steep_;
+    std::vector<std::size_t> windowed_;  // Among `nonlinear_`.
     bool has_negative_capacitance_ = false;
 
     std::shared_ptr<const Structure> structure_;

@@ -8,6 +8,7 @@
 
 #include "driver/output/measure.hpp"
 #include "driver/shooting/audit.hpp"
+#include "driver/shooting/blind_spots.hpp"
 #include "driver/startup/modes.hpp"
 #include "driver/units.hpp"
 #include "linearize/interface/interrupt.hpp"
@@ -21,48 +22,6 @@ std::string text_of(Complex multiplier) {
     return multiplier.imag() == 0 ? fmt::format("{:.6g}", multiplier.real())
                                   : fmt::format("{:.6g} at {:.3g} degrees", std::abs(multiplier),
                                                 std::abs(std::arg(multiplier)) * 360 / two_pi);
-}
-
-// Beside an integrator's enormous level, its steady rise is lost in every scaled norm.
-void refuse_ramp(const Circuit& circuit, const Flow& flow) {
-    const Range range = flow.trajectory.range();
-    const Vector rise = flow.ends.back().x - flow.shot.starts.front().x;
-    for (const int state : flow.linearisation.states())
-        if (std::abs(rise[state]) > 0.1 * range.swing()[state] + 1e-14 * range.peak()[state] +
-                                        least_scale(circuit.unknowns()[state].quantity))
-            throw Failure(
-                Status::not_periodic,
-                fmt::format("{} is at {:.3g} and changes by {:.3g} in every period, with nothing "
-                            "to stop it; start it from .ic if a loop should hold it",
-                            circuit.unknowns()[state].name, flow.ends.back().x[state],
-                            rise[state]));
-}
-
-// An event within the period's first step is not located, and Newton may well move an oscillator's
-// start onto one. This gives a start in the middle of the longest span, if that has happened.
-std::optional<Shot> start_between_events(const Flow& flow) {
-    const std::vector<std::vector<double>>& spans = flow.mesh.spans;
-    const std::deque<Step>& steps = flow.linearisation.steps;
-    if (flow.shot.driven || spans.size() <= flow.shot.starts.size())
-        return std::nullopt;
-    const auto length = [](const std::vector<double>& span) {
-        return std::reduce(span.begin(), span.end());
-    };
-    const auto longest = std::ranges::max_element(spans, {}, length);
-    if (steps.front().modes == flow.shot.starts.front().modes &&
-        std::min(length(spans.front()), length(spans.back())) > 1e-2 * length(*longest))
-        return std::nullopt;
-    std::size_t first = 0;
-    for (auto span = spans.begin(); span != longest; ++span)
-        first += span->size();
-    const int middle = point_at_time(
-        flow.trajectory, steps[first].start_s + length(*longest) * flow.shot.period_s / 2);
-    Shot shot{flow.shot.origin_s,
-              flow.shot.period_s,
-              false,
-              {{flow.trajectory.x(middle), steps[first].modes}}};
-    shot.starts.resize(flow.shot.starts.size());
-    return shot;
 }
 
 // Coarse enough to be cheap, and yet the method's own damping must stay below the circuit's.
@@ -124,9 +83,9 @@ Attempts::Verdict Attempts::attempt(const Guess& guess) {
     const long steps_before = shooting_.steps_taken();
     Mesh mesh{.spans = {}, .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
     mesh.longest_step /= guess.cycles;
-    const Verdict verdict =
-        shoot({guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh,
-              guess.range, From::transient);
+    const Verdict verdict = shoot(
+        {{guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh, guess.range},
+        From::transient);
     next_attempt_ = transient.steps_taken() + (shooting_.steps_taken() - steps_before) +
                     (record.size() - transient.undisturbed_from()) / 2;
     return verdict;
@@ -156,7 +115,7 @@ bool Attempts::resume(WarmStart start) {
             {{span_of(state.x), shot.origin_s, least_rate / shot.period_s},
              {span_of(state.x), shot.origin_s, 200 / shot.period_s}}};
         circuit.correct_jacobians(points, gross_error);
-        return shoot(shot, start.mesh, start.range, From::saved_orbit) == Verdict::stable;
+        return shoot({shot, start.mesh, start.range}, From::saved_orbit) == Verdict::stable;
     } catch (const Failure& failure) {
         if (interrupt_requested || failure.status() == Status::simulator_error)
             throw;
@@ -164,7 +123,15 @@ bool Attempts::resume(WarmStart start) {
     }
 }
 
-Attempts::Verdict Attempts::shoot(Shot shot, const Mesh& mesh, const Range& range, From from) {
+Attempts::Verdict Attempts::shoot(Trial trial, From from) {
+    Outcome outcome = std::move(trial);
+    while (Trial* next = std::get_if<Trial>(&outcome))
+        outcome = shoot_once(std::move(*next), from);
+    return std::get<Verdict>(outcome);
+}
+
+Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
+    auto& [shot, mesh, range] = trial;
     // A saved mesh only serves to estimate the next one's error.
     const double enough =
         std::max(default_residual_limit, from == From::saved_orbit ? 1e-2 * options.accuracy : 0);
@@ -208,7 +175,9 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
             (circuit.switches() != nullptr ||
              !drive_repeats(circuit, shot.starts.front().x, shot.origin_s, shorter.period_s)))
             continue;
-        const Mesh mesh{.spans = {}, .tolerance = cycle.flow->mesh.tolerance};
+        const Mesh mesh{.spans = {},
+                        .tolerance = cycle.flow->mesh.tolerance,
+                        .window_step = repeats * cycle.flow->mesh.window_step};
         const std::size_t logged = result.newton.size();
         // Just past a period doubling, the shorter orbit exists but is unstable.
         if (shooting_.solve(shorter, mesh, cycle.scale) != Shooting::End::converged) {
@@ -224,20 +193,34 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
     return is_in_doubt ? std::nullopt : std::optional(std::move(cycle));
 }
 
-Attempts::Verdict Attempts::judge(Cycle cycle) {
+// What a mesh missed was silent on it, so its swing there is no scale.
+Attempts::Trial Attempts::again(const Cycle& cycle, Mesh mesh) const {
+    Range range = cycle.flow->trajectory.range();
+    range.include(range.high + 0.1 * greatest_of_quantity(circuit.unknowns(), range.swing()));
+    return {cycle.flow->shot, std::move(mesh), std::move(range)};
+}
+
+Attempts::Outcome Attempts::judge(Cycle cycle) {
+    if (std::optional<Mesh> closer = mesh_for_missed_windows(circuit, cycle))
+        return again(cycle, std::move(*closer));
     if (const Floquet rough = floquet_analysis(circuit, cycle);
         std::abs(rough.slowest) > 1.01 && stays_unstable(cycle, rough))
         return leave(cycle, rough);
     if (excite_hidden_mode(cycle))
         return Verdict::unstable;
+    Mesh first_mesh = cycle.flow->mesh.afresh();
     SteadyState found{refine(circuit, shooting_, std::move(cycle), options.accuracy), {}};
+    if (const std::optional<Mesh> closer = mesh_for_missed_windows(circuit, found.orbit.cycle)) {
+        first_mesh.window_step = closer->window_step;
+        return again(found.orbit.cycle, std::move(first_mesh));
+    }
     // The first mesh's errors can make like cycles seem to differ.
     constexpr int most_hidden_repeats = 64;
-    std::optional<Cycle> shorter = shortest(found.orbit.cycle, most_hidden_repeats);
+    const std::optional<Cycle> shorter = shortest(found.orbit.cycle, most_hidden_repeats);
     if (!shorter)
         return Verdict::failed;
     if (shorter->flow != found.orbit.cycle.flow)
-        return judge(std::move(*shorter));
+        return again(*shorter, std::move(first_mesh));
     found.floquet = floquet_analysis(circuit, found.orbit.cycle);
     check_margin(found);
     if (!found.floquet.report.stable)

@@ -2,6 +2,8 @@
 // trial of a guess by Newton, Floquet analysis and refinement.
 #pragma once
 
+#include <variant>
+
 #include "driver/startup/equilibrium.hpp"
 #include "driver/startup/recurrence.hpp"
 #include "driver/startup/search.hpp"
@@ -57,9 +59,18 @@ public:
 private:
     enum class From { transient, saved_orbit };
 
-    Verdict shoot(Shot shot, const Mesh& mesh, const Range& range, From from);
+    struct Trial {
+        Shot shot;
+        Mesh mesh;
+        Range range;
+    };
+    using Outcome = std::variant<Verdict, Trial>;
+
+    Verdict shoot(Trial trial, From from);
+    Outcome shoot_once(Trial trial, From from);
     bool audit(From from);
-    Verdict judge(Cycle cycle);
+    Outcome judge(Cycle cycle);
+    [[nodiscard]] Trial again(const Cycle& cycle, Mesh mesh) const;
     [[nodiscard]] bool is_known_unstable(const Cycle& cycle, const Floquet& floquet) const;
     bool stays_unstable(Cycle& cycle, const Floquet& rough);
     void abandon_from(std::size_t iteration);

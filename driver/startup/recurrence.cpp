@@ -45,12 +45,6 @@ struct Stencil {
 
 }  // namespace
 
-int point_at_time(const Trajectory& record, double time_s) {
-    const auto& times = record.times_s();
-    return std::min(static_cast<int>(std::ranges::lower_bound(times, time_s) - times.begin()),
-                    record.size() - 1);
-}
-
 Stretch::Stretch(const std::vector<Unknown>& unknowns, const Trajectory& record, int first)
     : unknowns_(unknowns), record_(record), first_(first), range_(record.range(first)) {
     // A level that is still settling may swing further than the oscillation, but travels less.

@@ -60,7 +60,4 @@ private:
     int leading_ = 0;
 };
 
-/// The index of the first point at or after a time.
-int point_at_time(const Trajectory& record, double time_s);
-
 }  // namespace ngpss

@@ -98,6 +98,16 @@ public:
     /// The voltages at devices whose gain has no physical bound, such as behavioural sources.
     [[nodiscard]] virtual std::span<const int> steep_unknowns() const { return {}; }
 
+    /// Whether some device may answer to only a narrow range of its inputs.
+    [[nodiscard]] virtual bool may_have_windows() const { return false; }
+    /// Of `samples` points on the line between two, how many show such an answer that the ends do
+    /// not.
+    [[nodiscard]] virtual int samples_in_window(const LoadPoint& /*from*/, const LoadPoint& /*to*/,
+                                                int /*samples*/,
+                                                std::span<const double> /*scale*/) {
+        return 0;
+    }
+
     /// Beyond this rate, a mode's growth is an artefact of some charge model.
     [[nodiscard]] virtual double fastest_growth_per_s() const { return fastest_transistor_per_s; }
 

@@ -144,3 +144,18 @@ class Phases(Case):
         for cards in ("i1 0 ph 6m\nbo o 0 v=sin(v(ph))\n", "i1 0 ph 1m\nbo o 0 v=sin(2*pi*v(ph))\nrp ph 0 1e15\n"):
             with self.subTest(cards):
                 self.refused(vco + cards, cause="v(ph) is a phase", status="not_periodic")
+
+
+class Windows(Case):
+    def test_a_narrow_range_of_an_input_is_not_stepped_over(self):
+        # The areas under each output, against the input in volts, about 1.02 V.
+        for source, area in [("b1 p 0 v=abs(v(a)-1.02)<0.02 ? 5 : 0", 0.2),
+                             ("e1 p 0 table {v(a)} = (1,0) (1.02,5) (1.04,0)", 0.1),
+                             ("b1 p 0 v=pwl(v(a),-20,0,1,0,1.02,5,1.04,0,20,0)", 0.1),
+                             ("b1 p 0 v=5*exp(-(60*(v(a)-1.02))^2)", 5 * math.sqrt(math.pi) / 60),
+                             ("b1 p 0 v=2.5*(tanh(200*(v(a)-1))-tanh(200*(v(a)-1.04)))", 0.2)]:
+            for degrees in (17, 50):
+                with self.subTest(source, degrees=degrees):
+                    cards = f"v1 a 0 sin(0 10 50 0 0 {degrees})\n{source}\nr1 p o 1k\nc1 o 0 1u\n"
+                    mean = self.solve(cards, "--accuracy", "1e-4")["signals"]["v(o)"]["mean"]
+                    self.assertClose(mean, area / (math.pi * math.sqrt(100 - 1.02 ** 2)), 3e-4)
