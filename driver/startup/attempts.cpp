@@ -268,11 +268,22 @@ bool Attempts::stays_unstable(Cycle& cycle, const Floquet& rough) {
     if (is_known_unstable(cycle, rough))
         return true;
     const std::size_t logged = result.newton.size();
-    if (shooting_.solve(cycle.flow->shot, cycle.flow->mesh.halved(), cycle.scale) ==
-            Shooting::End::converged &&
-        floquet_analysis(circuit, shooting_.cycle()).report.stable) {
-        cycle = shooting_.cycle();
-        return false;
+    Cycle finer = cycle;
+    Complex multiplier = rough.slowest;
+    for (int halvings = 0; halvings < 3; ++halvings) {
+        if (shooting_.solve(finer.flow->shot, finer.flow->mesh.halved(), finer.scale) !=
+            Shooting::End::converged)
+            break;
+        finer = shooting_.cycle();
+        const Floquet floquet = floquet_analysis(circuit, finer);
+        if (floquet.report.stable) {
+            cycle = std::move(finer);
+            return false;
+        }
+        const double change = std::abs(std::abs(floquet.slowest) - std::abs(multiplier));
+        multiplier = floquet.slowest;
+        if (change < (std::abs(multiplier) - 1) / 4)
+            break;
     }
     abandon_from(logged);
     return true;

@@ -50,13 +50,15 @@ public:
             if (!rest_ || is_same_point(*rest_, from))
                 break;
         }
-        if (rest_ && rest_is_unstable() && modes_.front().rings() && regrows())
-            return attempts_.take();
-        if (rest_ && rest_is_unstable() && modes_.front().rings())
+        if (rest_ && rest_is_unstable() && modes_.front().rings()) {
+            const std::string mode = describe(circuit_, modes_.front());
+            if (regrows())
+                return attempts_.take();
             throw Failure(Status::not_periodic,
                           "the oscillator squegs: each burst dies away so far that only noise "
                           "would start the next, from " +
-                              describe(circuit_, modes_.front()));
+                              mode);
+        }
         throw Failure(Status::no_oscillation, why_at_rest());
     }
 
@@ -165,7 +167,13 @@ private:
     bool regrows() {
         longest_step_s_ = modes_.front().time_scale_s() / 8;
         const State from = *rest_;
-        return push_off(from);
+        try {
+            return push_off(from);
+        } catch (const Failure& failure) {
+            if (failure.status() != Status::not_periodic || !attempts_.is_out_of_steps())
+                throw;
+            return false;
+        }
     }
 
     // The deck never asked for this push, so whatever it breaks says nothing about the circuit.

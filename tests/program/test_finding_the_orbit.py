@@ -3,7 +3,7 @@ import math
 import os
 import signal
 
-from support import TANK, Case, circuit, swing, tank_hz
+from support import TANK, Case, circuit, levels, rises, swing, tank_hz
 
 LOW_PASS = "r1 in out 1k\nc1 out 0 1n\n"
 
@@ -165,3 +165,22 @@ class Failures(Case):
             os.kill(int(children.read()), signal.SIGBUS)
         self.assertIn('"status": "simulator_error"', process.communicate()[0])
         self.assertEqual(process.returncode, 3)
+
+
+class FirstImpressions(Case):
+    def test_a_gain_control_that_quenches_its_first_burst_is_not_squegging(self):
+        cards = ("b1 o 0 v=10*tanh(100*(v(p)-v(m)))\nco m 0 1p\nr1 o x 160k\nc1 x p 11n\nr2 p 0 73k\nc2 p 0 6.2n\n"
+                 "rf o m 313\nbl m 0 i=v(m)/(100*(1+v(t)))\nbt 0 t i=v(m)*v(m)/(1+v(t))\nrt t 0 1.8\nct t 0 0.1\n"
+                 ".ic v(p)=0.1\n")
+        result = self.solve(cards)
+        times, values = self.transient(cards, "v(o)", 1e-5, 6)
+        edges = rises(times, values, 0)
+        self.assertClose(result["period_s"], edges[-1] - edges[-2], 1e-4)
+        self.assertLevels(result["signals"]["v(o)"], levels(times, values, result["period_s"]), 1e-3)
+
+    def test_a_peak_detector_that_a_coarse_mesh_finds_unstable(self):
+        cards = ("v1 a 0 sin(0 3 1k)\nb1 0 n i=12u*tanh(20*(v(a)-v(o)))\nc1 n 0 30p\nr1 n 0 1g\ndh n h d\n"
+                 "vh h 0 12\ndl l n d\nvl l 0 -12\ne1 y 0 n 0 1\nro y x 160\nd2 x o d\nrl o 0 77k\nc2 o 0 120n\n"
+                 ".model d d is=2n n=1.75 cjo=4p\n")
+        expected = levels(*self.transient(cards, "v(o)", 5e-8, 2e-2), 1e-3)
+        self.assertLevels(self.solve(cards)["signals"]["v(o)"], expected, 1e-3)
