@@ -121,10 +121,13 @@ double steady_from_s(const Devices& devices, int instance, double period_s, doub
         // A phase of many turns has lost digits.
         const double tolerance = 1e-12 * (period_s > 0 ? 1 + time_s / period_s : 1);
         bool differs = now.size() != later.size();
-        for (std::size_t i = 0; i < std::min(now.size(), later.size()); ++i) {
+        for (std::size_t i = 0; i < std::min(now.size(), later.size()); ++i)
             size[i] = std::max({size[i], std::abs(now[i]), std::abs(later[i])});
-            differs = differs || !(std::abs(now[i] - later[i]) <= tolerance * size[i]);
-        }
+        // A value that is the difference of two equal terms holds their round-off.
+        const double least_size = size.empty() ? 0 : 1e-4 * std::ranges::max(size);
+        for (std::size_t i = 0; i < std::min(now.size(), later.size()); ++i)
+            differs = differs ||
+                      !(std::abs(now[i] - later[i]) <= tolerance * std::max(size[i], least_size));
         if (differs)
             steady_s = k + 5 > count ? std::numeric_limits<double>::infinity()
                                      : std::max(steady_s, ratio * time_s);

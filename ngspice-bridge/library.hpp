@@ -74,6 +74,7 @@ public:
     decltype(&ngpss_hold_switch) const hold_switch = NGPSS_PATCHED(hold_switch);
     decltype(&ngpss_get_excess_phase) const get_excess_phase = NGPSS_PATCHED(get_excess_phase);
     decltype(&ngpss_get_line) const get_line = NGPSS_PATCHED(get_line);
+    decltype(&ngpss_quiet_line) const quiet_line = NGPSS_PATCHED(quiet_line);
     decltype(&ngpss_get_noise) const get_noise = NGPSS_PATCHED(get_noise);
     decltype(&ngpss_get_noise_names) const get_noise_names = NGPSS_PATCHED(get_noise_names);
 #undef NGPSS_PATCHED

@@ -16,6 +16,14 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
     Expressions expressions = read_expressions(devices_);
     expression_stimuli_ = std::move(expressions.stimuli);
     has_jumps_ = !expressions.jumps.empty();
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        ngpss_line card{};
+        if (devices_.library().get_line(instance, &card) != 0)
+            continue;
+        line_delays_s_ += card.delay_s;
+        // Its breakpoints breed, and each is a step of first order.
+        devices_.library().quiet_line(instance);
+    }
     simulator.take_messages();
 }
 
@@ -36,6 +44,11 @@ double StockTransient::cost_of(double points) const {
     const auto lines = std::ranges::count(devices_.instances(), "LTRA", &Instance::kind);
     return points * (1 + static_cast<double>(devices_.instances().size()) / 20 +
                      static_cast<double>(lines) * points / 300);
+}
+
+// A lossless line moves all that is on its way at every point.
+double StockTransient::cost_of_lines(double step_s) const {
+    return line_delays_s_ / step_s / 1500;
 }
 
 void StockTransient::run(double longest_step_s, double stop_s, const Simulator::StepHook& hook) {

@@ -18,6 +18,8 @@ public:
     [[nodiscard]] bool has_events() const;
     /// The relative cost of a run's first `points` time points.
     [[nodiscard]] double cost_of(double points) const;
+    /// What each point costs besides, at this step.
+    [[nodiscard]] double cost_of_lines(double step_s) const;
 
     /// Throws not_converged if ngspice gives up.
     void run(double longest_step_s, double stop_s, const Simulator::StepHook& hook);
@@ -36,6 +38,7 @@ private:
     Sources sources_;
     std::vector<Stimulus> expression_stimuli_;
     bool has_jumps_ = false;
+    double line_delays_s_ = 0;
     bool use_initial_conditions_;
     std::size_t plain_states_;  // Code models add theirs later, and keep all sorts of things there.
 };

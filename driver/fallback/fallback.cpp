@@ -78,11 +78,14 @@ private:
         step_s = std::min({step_s, step_s_, step_to_beat(time_s)});
         std::swap(last_x_, x_);
         last_s_ = time_s;
-        return transient_.cost_of(static_cast<double>(points_)) < budget();
+        line_cost_ += transient_.cost_of_lines(step_s_);
+        return can_afford(0);
     }
 
-    [[nodiscard]] double budget() const {
-        return budget_factor * static_cast<double>(options_.max_steps);
+    [[nodiscard]] bool can_afford(double more_points) const {
+        return transient_.cost_of(static_cast<double>(points_) + more_points) + line_cost_ +
+                   more_points * transient_.cost_of_lines(step_s_) <
+               budget_factor * static_cast<double>(options_.max_steps);
     }
     [[nodiscard]] double steps_per_period() const {
         return rhythm_.beats * rhythm_.beat_s / step_s_;
@@ -238,8 +241,7 @@ private:
         start_over(range);
         const double fewest_next = 6 * steps_per_period();
         return best_->estimated_error > options_.accuracy &&
-               transient_.cost_of(static_cast<double>(points_) +
-                                  std::min(next_points, fewest_next)) < budget();
+               can_afford(std::min(next_points, fewest_next));
     }
 
     StockTransient& transient_;
@@ -260,6 +262,7 @@ private:
     std::vector<double> periods_s_;
 
     long points_ = 0;
+    double line_cost_ = 0;
     long level_began_ = 0;
     int jumps_ = 0;
     int jump_after_ = 13;

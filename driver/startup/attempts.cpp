@@ -172,8 +172,7 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
         Shot shorter{shot.origin_s, shot.period_s / repeats, shot.driven, {shot.starts.front()}};
         shorter.starts.resize(shot.starts.size());
         if (shot.driven && std::lround(shot.period_s / drive.period_s) % repeats != 0 &&
-            (circuit.switches() != nullptr ||
-             !drive_repeats(circuit, shot.starts.front().x, shot.origin_s, shorter.period_s)))
+            !drive_repeats(circuit, *cycle.flow, shorter.period_s))
             continue;
         const Mesh mesh{.spans = {},
                         .tolerance = cycle.flow->mesh.tolerance,

@@ -61,18 +61,17 @@ private:
     Vector jacobian_;
 };
 
-// Crosses the most violated guard, if there is one.
-bool cross_a_guard(Switches& switches, const Vector& x, double time_s) {
+}  // namespace
+
+bool cross_a_guard(Switches& switches, std::span<const double> x, double time_s) {
     Vector margins(switches.guard_count());
-    switches.margins(span_of(x), time_s, span_of(margins));
+    switches.margins(x, time_s, span_of(margins));
     int guard = 0;
     if (margins.minCoeff(&guard) >= 0)
         return false;
     switches.cross(guard);
     return true;
 }
-
-}  // namespace
 
 std::optional<State> find_equilibrium(Circuit& circuit, State guess, double time_s) {
     Switches* switches = circuit.switches();
@@ -83,7 +82,7 @@ std::optional<State> find_equilibrium(Circuit& circuit, State guess, double time
     for (int round = 0; round < rounds && solver.solve(guess.x, {}, 150); ++round) {
         if (switches == nullptr)
             return guess;
-        if (!cross_a_guard(*switches, guess.x, time_s))
+        if (!cross_a_guard(*switches, span_of(guess.x), time_s))
             return State{guess.x, switches->modes()};
     }
     return std::nullopt;

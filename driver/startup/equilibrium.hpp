@@ -19,4 +19,7 @@ std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
 /// An unknown that the equations leave open at any time step, or nothing.
 std::optional<int> undetermined_unknown(Circuit& circuit, const Vector& x);
 
+/// Crosses the most violated guard, if there is one.
+bool cross_a_guard(Switches& switches, std::span<const double> x, double time_s);
+
 }  // namespace ngpss

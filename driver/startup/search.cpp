@@ -4,6 +4,41 @@
 #include "linearize/evaluate.hpp"
 
 namespace ngpss {
+namespace {
+
+// At each point's own x, with the switches as they would settle there.
+bool repeats_at(Circuit& circuit, std::span<const LoadPoint> points, double shift_s) {
+    Switches* switches = circuit.switches();
+    const Modes modes = switches != nullptr ? switches->modes() : Modes{};
+    Vector jacobian;
+    const auto load = [&](LoadPoint point, double later_s, Vector& residual) {
+        point.time_s += later_s;
+        if (switches != nullptr)
+            for (int round = 0; round < 4 * switches->guard_count() &&
+                                cross_a_guard(*switches, point.x, point.time_s);)
+                ++round;
+        const bool is_defined = load_settled(circuit, point, residual, jacobian);
+        if (switches != nullptr)
+            switches->set_modes(modes);
+        return is_defined;
+    };
+
+    Vector now;
+    Vector later;
+    Vector between;
+    Vector difference = Vector::Zero(circuit.size());
+    Vector size = Vector::Zero(circuit.size());
+    for (const LoadPoint& point : points) {
+        if (!load(point, 0, now) || !load(point, shift_s, later) ||
+            !load(point, 0.47 * shift_s, between))
+            return false;
+        difference = difference.cwiseMax((later - now).cwiseAbs());
+        size = size.cwiseMax((between - now).cwiseAbs() + 1e-6 * now.cwiseAbs());
+    }
+    return (difference.array() <= 1e-8 * size.array() + 1e-18).all();
+}
+
+}  // namespace
 
 SteadyState find_steady_state(Circuit& circuit, const Drive& drive, const Start& start,
                               const SolverOptions& options, Result& result) {
@@ -34,23 +69,20 @@ SteadyState find_steady_state(Circuit& circuit, const Drive& drive, const Start&
 
 bool drive_repeats(Circuit& circuit, const Vector& x, double from_s, double period_s) {
     constexpr int samples = 97;
-    Vector now;
-    Vector later;
-    Vector jacobian;
-    Range range;
-    Vector difference = Vector::Zero(circuit.size());
-    for (int k = 0; k < samples; ++k) {
-        const double time_s = from_s + period_s * (k + 0.37) / samples;
-        if (!load_settled(circuit, {span_of(x), time_s, 0}, now, jacobian) ||
-            !load_settled(circuit, {span_of(x), time_s + period_s, 0}, later, jacobian))
-            return false;
-        if (k == 0)
-            range = Range(now);
-        range.include(now);
-        difference = difference.cwiseMax((later - now).cwiseAbs());
+    std::vector<LoadPoint> points(samples);
+    for (int k = 0; k < samples; ++k)
+        points[k] = {span_of(x), from_s + period_s * (k + 0.37) / samples};
+    return repeats_at(circuit, points, period_s);
+}
+
+bool drive_repeats(Circuit& circuit, const Flow& flow, double shift_s) {
+    std::vector<LoadPoint> points(flow.linearisation.step_count());
+    for (std::size_t k = 0; k < points.size(); ++k) {
+        const Step& step = flow.linearisation.steps[k];
+        points[k] = {span_of(step.last().x),
+                     flow.shot.origin_s + step.start_s + 0.37 * step.length_s};
     }
-    return (difference.array() <= 1e-8 * range.swing().array() + 1e-14 * range.peak().array())
-        .all();
+    return repeats_at(circuit, points, shift_s);
 }
 
 }  // namespace ngpss

@@ -46,5 +46,7 @@ SteadyState find_steady_state(Circuit& circuit, const Drive& drive, const Start&
 
 /// Whether f(x, t + period_s) = f(x, t) near a state, for a period's time from `from_s`.
 bool drive_repeats(Circuit& circuit, const Vector& x, double from_s, double period_s);
+/// The same in every step of an orbit, which no brief pulse escapes.
+bool drive_repeats(Circuit& circuit, const Flow& flow, double shift_s);
 
 }  // namespace ngpss

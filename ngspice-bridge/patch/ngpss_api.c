@@ -484,6 +484,14 @@ int ngpss_get_line(int instance, struct ngpss_line* line) {
     return 0;
 }
 
+void ngpss_quiet_line(int instance) {
+    TRAinstance* t = instance_of_kind(instance, "Tranline");
+    if (t) {
+        t->TRAabstol = INFINITY;
+        t->TRAabstolGiven = 1;
+    }
+}
+
 /* ---- Noise: the linker sends the models' calls of NevalSrc and its kin here ---- */
 
 /* A model keeps its densities in an array, so the place of each call's result gives its slot. */

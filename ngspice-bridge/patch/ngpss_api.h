@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 1 };
+enum { NGPSS_API_VERSION = 2 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -230,6 +230,8 @@ struct ngpss_line {
 
 /* Fails if the instance is no lossless line. */
 int ngpss_get_line(int instance, struct ngpss_line* line);
+/* From now on that line asks ngspice's transient for no breakpoints. */
+void ngpss_quiet_line(int instance);
 
 /* ---- Noise ---- */
 

@@ -47,5 +47,15 @@ class Devices(Case):
                 check = self.solve(circuit(name), verb=["check"])["check"]
                 self.assertLess(check["period_derivative"]["error"], 3e-4)
 
+    def test_sharp_edges_on_a_long_line(self):
+        cards = ("v1 b 0 pulse(0 3.3 0 .5n .5n 4.5n 10n)\nr0 b c 20\nt1 c 0 o 0 z0=75 td=27n\nr1 o 0 300\n"
+                 "c1 o 0 2p\nd1 0 o d\n.model d d rs=5\n")
+        expected = levels(*self.transient(cards, "v(o)", 2e-12, 6e-7), 1e-8)
+        # Fresh memory then holds negative numbers, which make ngspice overrun a line's stale history.
+        self.environment["MALLOC_PERTURB_"] = "27"
+        result = self.solve(cards)
+        self.assertLess(result["estimated_error"], 1e-3)
+        self.assertLevels(result["signals"]["v(o)"], expected, 1e-4)
+
     def test_the_fallback_refuses_noise(self):
         self.refused(circuit("relax_latch"), "--pnoise", cause="a2 (the XSPICE model", status="unsupported")

@@ -58,6 +58,21 @@ class Sources(Case):
         self.assertClose(self.solve(cards, "--autonomous")["frequency_hz"], tank_hz(), 1e-6)
         self.refused(TANK, "--driven", cause="--driven needs")
 
+    def test_an_expression_with_jumps_has_its_shortest_period(self):
+        for value, hz in [("time<3m ? sin(2*pi*1k*time) : sin(2*pi*2.5k*time)", 2.5e3),
+                          ("abs(sin(2*pi*1k*time))>0.5 ? 1 : 0", 2e3)]:
+            with self.subTest(value):
+                self.assertClose(self.solve(f"b1 in 0 v={value}\n" + LOW_PASS)["frequency_hz"], hz, 1e-9)
+
+    def test_a_brief_spike_sets_the_period(self):
+        result = self.solve("v1 in a sin(0 1 3k)\nv2 a 0 pulse(0 1 0.1m 1n 1n 20n 1m)\n" + LOW_PASS)
+        self.assertClose(result["frequency_hz"], 1e3, 1e-9)
+
+    def test_a_resistor_that_varies_in_time_needs_no_lead_in(self):
+        result = self.solve("v1 a 0 1\nrv a in r='1k*(1+.9*sin(2*pi*1k*time))'\nr2 in 0 1k\n")
+        self.assertEqual(result["warnings"], [])
+        self.assertClose(result["signals"]["v(in)"]["mean"], 1 / math.sqrt(4 - 0.81), 2e-6)
+
     def test_a_rectifier_has_the_period_of_its_source(self):
         result = self.solve("v1 a 0 sin(0 1 1k)\nb1 in 0 v=abs(v(a))\n" + LOW_PASS)
         self.assertClose(result["frequency_hz"], 1e3, 1e-9)
