@@ -17,12 +17,12 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
     expression_stimuli_ = std::move(expressions.stimuli);
     has_jumps_ = !expressions.jumps.empty();
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
-        ngpss_line card{};
-        if (devices_.library().get_line(instance, &card) != 0)
-            continue;
-        line_delays_s_ += card.delay_s;
-        // Its breakpoints breed, and each is a step of first order.
+        // A line's breakpoints breed, and each is a step of first order.
         devices_.library().quiet_line(instance);
+        if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0) {
+            line_delays_s_ += card.delay_s;
+            shortest_delay_s_ = std::min(shortest_delay_s_, card.delay_s);
+        }
     }
     simulator.take_messages();
 }
@@ -49,6 +49,11 @@ double StockTransient::cost_of(double points) const {
 // A lossless line moves all that is on its way at every point.
 double StockTransient::cost_of_lines(double step_s) const {
     return line_delays_s_ / step_s / 1500;
+}
+
+// Over a step longer than its delay, a line extrapolates its past, which may be unstable.
+double StockTransient::safe_step_s(double wanted_s) const {
+    return std::clamp(shortest_delay_s_, wanted_s / 30, wanted_s);
 }
 
 void StockTransient::run(double longest_step_s, double stop_s, const Simulator::StepHook& hook) {

@@ -20,6 +20,7 @@ public:
     [[nodiscard]] double cost_of(double points) const;
     /// What each point costs besides, at this step.
     [[nodiscard]] double cost_of_lines(double step_s) const;
+    [[nodiscard]] double safe_step_s(double wanted_s) const;
 
     /// Throws not_converged if ngspice gives up.
     void run(double longest_step_s, double stop_s, const Simulator::StepHook& hook);
@@ -39,6 +40,7 @@ private:
     std::vector<Stimulus> expression_stimuli_;
     bool has_jumps_ = false;
     double line_delays_s_ = 0;
+    double shortest_delay_s_ = std::numeric_limits<double>::infinity();
     bool use_initial_conditions_;
     std::size_t plain_states_;  // Code models add theirs later, and keep all sorts of things there.
 };

@@ -126,8 +126,8 @@ private:
             return !found && record_.size() < most_points &&
                    transient_.cost_of(next_look) < 5.0 * static_cast<double>(options_.max_steps);
         };
-        transient_.run(step_s, 10.0 * static_cast<double>(std::max(most_points, 1000L)) * step_s,
-                       watch);
+        transient_.run(transient_.safe_step_s(step_s),
+                       10.0 * static_cast<double>(std::max(most_points, 1000L)) * step_s, watch);
         if (record_.size() < 2)
             throw Failure(Status::not_converged, "ngspice's own transient ends at its start");
         if (found || result_.stabilisation.axis.empty() || has_moved()) {

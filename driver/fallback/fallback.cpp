@@ -29,7 +29,7 @@ public:
           rhythm_(rhythm),
           options_(options),
           driven_(drive.period_s > 0),
-          step_s_(rhythm.beat_s / first_steps_per_beat),
+          step_s_(transient.safe_step_s(rhythm.beat_s / first_steps_per_beat)),
           next_beat_(std::ceil(std::max(rhythm.from_s, drive.steady_from_s) / rhythm.beat_s)),
           settling_(weights(rhythm.range)) {}
 

@@ -25,6 +25,7 @@
 #include "bsim4v5/bsim4v5def.h"
 #include "bsim4v6/bsim4v6def.h"
 #include "csw/cswdefs.h"
+#include "ltra/ltradefs.h"
 #include "sw/swdefs.h"
 #include "tra/tradefs.h"
 #include "vsrc/vsrcdefs.h"
@@ -489,6 +490,11 @@ void ngpss_quiet_line(int instance) {
     if (t) {
         t->TRAabstol = INFINITY;
         t->TRAabstolGiven = 1;
+    }
+    const LTRAinstance* lossy = instance_of_kind(instance, "LTRA");
+    if (lossy) {
+        LTRAmodPtr(lossy)->LTRAabstol = INFINITY;
+        LTRAmodPtr(lossy)->LTRAabstolGiven = 1;
     }
 }
 

@@ -230,7 +230,7 @@ struct ngpss_line {
 
 /* Fails if the instance is no lossless line. */
 int ngpss_get_line(int instance, struct ngpss_line* line);
-/* From now on that line asks ngspice's transient for no breakpoints. */
+/* If the instance is a lossless or LTRA line, it asks for no more breakpoints. */
 void ngpss_quiet_line(int instance);
 
 /* ---- Noise ---- */

@@ -57,5 +57,13 @@ class Devices(Case):
         self.assertLess(result["estimated_error"], 1e-3)
         self.assertLevels(result["signals"]["v(o)"], expected, 1e-4)
 
+    def test_sharp_edges_on_a_lossy_line_and_on_a_very_short_one(self):
+        for lines in ("o1 c 0 o 0 lm\n.model lm ltra r=5 l=250n c=100p len=.3\n",
+                      "t1 c 0 m 0 z0=50 td=1n\nt2 m 0 o 0 z0=75 td=10p\nt3 m 0 s 0 z0=50 td=.37n\nrs s 0 1meg\n"):
+            with self.subTest(lines):
+                cards = "v1 b 0 pulse(0 3.3 0 .5n .5n 4.5n 10n)\nr0 b c 30\nr1 o 0 200\nc1 o 0 2p\n" + lines
+                expected = levels(*self.transient(cards, "v(o)", 1e-11, 6e-8), 1e-8)
+                self.assertLevels(self.solve(cards)["signals"]["v(o)"], expected, 1e-3)
+
     def test_the_fallback_refuses_noise(self):
         self.refused(circuit("relax_latch"), "--pnoise", cause="a2 (the XSPICE model", status="unsupported")
