@@ -131,12 +131,12 @@ Attempts::Verdict Attempts::shoot(Trial trial, From from) {
 }
 
 Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
-    auto& [shot, mesh, range] = trial;
     // A saved mesh only serves to estimate the next one's error.
     const double enough =
         std::max(default_residual_limit, from == From::saved_orbit ? 1e-2 * options.accuracy : 0);
-    shot.starts.resize(options.segments);
-    Shooting::End end = shooting_.solve(shot, mesh, Scale(circuit.unknowns(), range), enough);
+    trial.shot.starts.resize(options.segments);
+    Shooting::End end =
+        shooting_.solve(trial.shot, trial.mesh, Scale(circuit.unknowns(), trial.range), enough);
     if (end == Shooting::End::converged) {
         const Cycle cycle = shooting_.cycle();
         if (const std::optional<Shot> moved = start_between_events(*cycle.flow))
