@@ -105,6 +105,7 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
         }
         flow.trajectory.append(point.time_s, point.x, step.begins_span());
         keep_or_drop_factors(step, tape);
+        integrator_.settings().scale.make_room(point.x, start.x);
     }
     tape.segments.push_back({std::move(at->device_capacitance), first, next - first});
     flow.ends.push_back({point.x, switches != nullptr ? switches->modes() : Modes{}});

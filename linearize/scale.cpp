@@ -36,4 +36,12 @@ Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     }
 }
 
+void Scale::make_room(const Vector& x, const Vector& start) {
+    for (Eigen::Index i = 0; i < x.size(); ++i)
+        if (const double move = std::abs(x[i] - start[i]); move * weights_[i] > 4) {
+            values_[i] = move;
+            weights_[i] = 1 / move;
+        }
+}
+
 }  // namespace ngpss

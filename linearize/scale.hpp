@@ -44,6 +44,10 @@ public:
         return difference.cwiseProduct(weights_).lpNorm<Eigen::Infinity>();
     }
 
+    /// An unknown that was silent when the scale was taken may wake, and must not be followed in
+    /// microvolts.
+    void make_room(const Vector& x, const Vector& start);
+
 private:
     Vector values_;
     Vector weights_;

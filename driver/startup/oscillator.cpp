@@ -218,7 +218,7 @@ private:
             if (is_due && wait_s > 0)
                 continue;
 
-            const std::optional<Recurrence> recurrence = stretch.recurrence(beats_s);
+            const std::optional<Recurrence> recurrence = recurrence_in(stretch, beats_s);
             if (const auto guess = guess_from(stretch, recurrence, std::exchange(is_due, false))) {
                 const Attempts::Verdict verdict = attempts_.attempt(*guess);
                 if (verdict == Attempts::Verdict::stable)
@@ -232,6 +232,16 @@ private:
             if (attempts_.is_out_of_steps())
                 attempts_.give_up(stretch, recurrence);
         }
+    }
+
+    // A converter may ring for many cycles between its pulses, which are what sets its period.
+    [[nodiscard]] std::optional<Recurrence> recurrence_in(
+        const Stretch& stretch, const std::vector<double>& beats_s) const {
+        const std::vector<double> pulses_s = transient_.returns_of_modes_s(stretch.first());
+        const bool is_pulsing = pulses_s.size() >= 2 && beats_s.size() > 3 * pulses_s.size() &&
+                                transient_.time_s() - pulses_s.back() <
+                                    2 * (pulses_s.back() - pulses_s[pulses_s.size() - 2]);
+        return stretch.recurrence(is_pulsing ? pulses_s : beats_s);
     }
 
     void refuse_phase(const Stretch& stretch) const {

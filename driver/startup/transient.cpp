@@ -62,6 +62,14 @@ void Transient::set_pace(double time_scale_s, double longest_step_s) {
     control_.set_limits(time_scale_s, longest_step_s);
 }
 
+std::vector<double> Transient::returns_of_modes_s(int first) const {
+    std::vector<double> times_s;
+    for (int point = first + 1; point < static_cast<int>(modes_.size()); ++point)
+        if (modes_[point] == modes_.back() && modes_[point - 1] != modes_.back())
+            times_s.push_back(record_.time_s(point));
+    return times_s;
+}
+
 void Transient::remember(bool after_restart) {
     record_.append(point_.time_s, point_.x, after_restart);
     if (Switches* switches = circuit_.switches())

@@ -38,6 +38,9 @@ public:
     /// After `failed` or `ran_away`: what happened, for the user.
     [[nodiscard]] std::string trouble() const;
 
+    /// The times, from a point of the record on, at which the switches came to their present modes.
+    [[nodiscard]] std::vector<double> returns_of_modes_s(int first) const;
+
 private:
     void remember(bool after_restart);
     [[nodiscard]] int runaway(double factor) const;

@@ -199,3 +199,12 @@ class FirstImpressions(Case):
                  ".model d d is=2n n=1.75 cjo=4p\n")
         expected = levels(*self.transient(cards, "v(o)", 5e-8, 2e-2), 1e-3)
         self.assertLevels(self.solve(cards)["signals"]["v(o)"], expected, 1e-3)
+
+    def test_ringing_between_a_converters_pulses_is_not_its_period(self):
+        cards = ("vin in 0 12\nvr r 0 3.3\ns1 in sw r o sw\n.model sw sw vt=0 vh=20m ron=.05 roff=1meg\nd1 0 sw d\n"
+                 ".model d d is=30u rs=.05 n=1.3 cjo=190p m=.3\nl1 sw o 22u\nre o x 50m\nco x 0 47u\nro o 0 50\n"
+                 ".ic v(x)=3.3\n")
+        period = self.solve(cards)["period_s"]
+        edges = rises(*self.transient(cards + ".options method=gear", "v(o)", 5e-10, 5e-4), 3.315)
+        self.assertClose(period, edges[-1] - edges[-2], 1e-3)
+        self.assertClose(period, edges[-2] - edges[-3], 1e-3)
