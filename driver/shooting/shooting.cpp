@@ -108,14 +108,14 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
             return End::converged;
         }
         const Correction newton = correction_for(*monodromy_, *flow_, 0);
-        if (!std::isfinite(newton.norm(*monodromy_)))
+        const double correction = newton.norm(*monodromy_);
+        if (!std::isfinite(correction))
             return fail(
                 "Newton's step is not finite. A chaotic parasitic ringing does that; damping it "
                 "helps");
         const double swing =
             progress.leading_state < 0 ? 0 : range_.swing()[progress.leading_state];
-        if (iteration == options_.max_iterations ||
-            progress.has_stalled(newton.norm(*monodromy_), swing))
+        if (iteration == options_.max_iterations || progress.has_stalled(correction, swing))
             return fail(fmt::format("the residual is still {:.1e} after {} Newton iteration{}",
                                     progress.residual, iteration, iteration == 1 ? "" : "s"));
         if (!take_step(newton, progress))

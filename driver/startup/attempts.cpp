@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 
 #include <fmt/core.h>
 
@@ -192,14 +191,10 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
     return is_in_doubt ? std::nullopt : std::optional(std::move(cycle));
 }
 
-// What a mesh missed was silent on it, so its swing there is no scale.
-Attempts::Trial Attempts::again(const Cycle& cycle, Mesh mesh) const {
-    Range range = cycle.flow->trajectory.range();
-    range.include(range.high + 0.1 * greatest_of_quantity(circuit.unknowns(), range.swing()));
-    return {cycle.flow->shot, std::move(mesh), std::move(range)};
-}
-
 Attempts::Outcome Attempts::judge(Cycle cycle) {
+    const auto again = [](const Cycle& from, Mesh mesh) {
+        return Trial{from.flow->shot, std::move(mesh), from.flow->trajectory.range()};
+    };
     if (std::optional<Mesh> closer = mesh_for_missed_windows(circuit, cycle))
         return again(cycle, std::move(*closer));
     if (const Floquet rough = floquet_analysis(circuit, cycle);

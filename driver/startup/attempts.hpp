@@ -70,7 +70,6 @@ private:
     Outcome shoot_once(Trial trial, From from);
     bool audit(From from);
     Outcome judge(Cycle cycle);
-    [[nodiscard]] Trial again(const Cycle& cycle, Mesh mesh) const;
     [[nodiscard]] bool is_known_unstable(const Cycle& cycle, const Floquet& floquet) const;
     bool stays_unstable(Cycle& cycle, const Floquet& rough);
     void abandon_from(std::size_t iteration);

@@ -10,13 +10,13 @@ namespace {
 bool repeats_at(Circuit& circuit, std::span<const LoadPoint> points, double shift_s) {
     Switches* switches = circuit.switches();
     const Modes modes = switches != nullptr ? switches->modes() : Modes{};
+    const int rounds = switches != nullptr ? 4 * switches->guard_count() : 0;
     Vector jacobian;
     const auto load = [&](LoadPoint point, double later_s, Vector& residual) {
         point.time_s += later_s;
-        if (switches != nullptr)
-            for (int round = 0; round < 4 * switches->guard_count() &&
-                                cross_a_guard(*switches, point.x, point.time_s);)
-                ++round;
+        for (int round = 0; round < rounds; ++round)
+            if (!cross_a_guard(*switches, point.x, point.time_s))
+                break;
         const bool is_defined = load_settled(circuit, point, residual, jacobian);
         if (switches != nullptr)
             switches->set_modes(modes);
