@@ -8,6 +8,23 @@
 namespace ngpss {
 namespace {
 
+// result += C' x
+void add_transposed(const Linearisation& tape, const double* capacitance, const Block& x,
+                    Block& result) {
+    const Eigen::Index width = x.cols();
+    const double* __restrict from = x.data();
+    double* __restrict to = result.data();
+    if (width == 1)
+        tape.for_capacitances(capacitance, [&](int row, int column, double value) {
+            to[column] += value * from[row];
+        });
+    else
+        tape.for_capacitances(capacitance, [&](int row, int column, double value) {
+            for (Eigen::Index k = 0; k < width; ++k)
+                to[column * width + k] += value * from[row * width + k];
+        });
+}
+
 // The gradients with respect to what a step hands to the next, one functional in each column.
 class Cotangent {
 public:
@@ -20,11 +37,11 @@ public:
     // Goes back over step k, and returns the gradient with respect to its length.
     RowVector retreat(const Flow& flow, int k, const Probe& probe, ResponseSamples* samples) {
         const Linearisation& tape = flow.linearisation;
-        const Step& step = tape.steps[k];
+        const RecordedStep& step = tape.steps[k];
         const Tableau& method = *step.method;
         const double h = step.length_s;
         length_ = time;
-        add_projection(length_, step.last().slope, slope, -1 / h);
+        add_projection(length_, step.slope(method.stages), slope, -1 / h);
         for (int i = 0; i < method.stages; ++i)
             increments_[i].setZero(x.rows(), x.cols());
         increments_[method.stages] = slope * (1 / h);
@@ -32,24 +49,23 @@ public:
         charge.setZero(x.rows(), x.cols());
 
         for (int i = method.stages; i >= 1; --i) {
-            const Stage& stage = step.stages[i - 1];
             history_ = increments_[i] * (-1 / method.gamma);
             if (i == method.stages)
                 stage_charge_ -= history_;
             else
                 stage_charge_ = -history_;
-            add_integrand(probe, step, i, stage.x);
-            tape.add_charge(stage.capacitance, true, stage_charge_, x);
-            tape.factors_of(step, stage, spare_).solve_transposed(x.data(), x.cols(), work_);
+            add_integrand(probe, step, i, step.x(i));
+            add_transposed(tape, step.capacitance(i), stage_charge_, x);
+            tape.factors_of(step, i, spare_).solve_transposed(x.data(), x.cols(), work_);
             if (samples != nullptr)
                 samples->add_stage(step, i, x);
 
-            add_projection(length_, stage.slope, x, 1 / h);
-            if (stage.drive_rate.size() > 0) {
-                add_projection(length_, stage.drive_rate, x, -method.c[i]);
-                add_projection(time, stage.drive_rate, x, -1);
+            add_projection(length_, step.slope(i), x, 1 / h);
+            if (step.drive_rate(i).size() > 0) {
+                add_projection(length_, step.drive_rate(i), x, -method.c[i]);
+                add_projection(time, step.drive_rate(i), x, -1);
             }
-            history_ += step.alpha() * x;
+            history_ += step.alpha * x;
             charge += history_;
             for (int j = 0; j < i; ++j)
                 if (method.a[i][j] != 0)
@@ -57,7 +73,7 @@ public:
             x.setZero();
         }
         slope = h * increments_[0];
-        add_projection(length_, step.start_slope, increments_[0], 1);
+        add_projection(length_, step.slope(0), increments_[0], 1);
         add_integrand(probe, step, 0, flow.trajectory.x(k));
         return length_;
     }
@@ -65,7 +81,7 @@ public:
     // Before `retreat`: adds the multiple of the event's condition that makes its length
     // immaterial.
     void hold_event(const Flow& flow, int k, const Probe& probe) {
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         Cotangent margin(x.rows(), 1);
         margin.x = step.margin_gradient;
         margin.time[0] = step.margin_rate;
@@ -73,13 +89,13 @@ public:
         if (approach == 0)
             return;
         const RowVector multiple = -Cotangent(*this).retreat(flow, k, probe, nullptr) / approach;
-        add_outer(x, step.margin_gradient, multiple, 1);
+        x += step.margin_gradient.lazyProduct(multiple);
         time += step.margin_rate * multiple;
     }
 
 private:
-    static void add_projection(RowVector& sum, const Vector& direction, const Block& block,
-                               double factor) {
+    static void add_projection(RowVector& sum, const RecordedStep::Values& direction,
+                               const Block& block, double factor) {
         if (block.cols() == 1) {
             sum[0] += factor * direction.dot(block.reshaped<Eigen::RowMajor>());
             return;
@@ -88,7 +104,7 @@ private:
             sum += (factor * direction[row]) * block.row(row);
     }
 
-    void add_integrand(const Probe& probe, const Step& step, int i,
+    void add_integrand(const Probe& probe, const RecordedStep& step, int i,
                        const Eigen::Ref<const Vector>& at) {
         const double b = step.method->weights()[i];
         if (!probe.kernels || b == 0)
@@ -119,12 +135,12 @@ private:
 void integrate(const Flow& flow, const Probe& probe,
                const std::function<void(double time_s, double area)>& add) {
     for (int k = 0; k < flow.linearisation.step_count(); ++k) {
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         const Tableau& method = *step.method;
         for (int i = 0; i <= method.stages; ++i)
             add(step.start_s + method.c[i] * step.length_s,
                 step.length_s * method.weights()[i] *
-                    (i == 0 ? probe.read(flow.trajectory.x(k)) : probe.read(step.stages[i - 1].x)));
+                    probe.read(i == 0 ? flow.trajectory.x(k) : step.x(i)));
     }
 }
 
@@ -141,7 +157,7 @@ Gradient pull_back(const Flow& flow, const Block& end, const Probe& probe,
     for (auto run = tape.segments.rbegin(); run != tape.segments.rend(); ++run) {
         for (int k = run->first_step + run->step_count - 1; k >= run->first_step; --k) {
             stop_if_interrupted();
-            const Step& step = tape.steps[k];
+            const RecordedStep& step = tape.steps[k];
             if (step.end == StepEnd::event)
                 cotangent.hold_event(flow, k, probe);
             const RowVector length =
@@ -156,7 +172,7 @@ Gradient pull_back(const Flow& flow, const Block& end, const Probe& probe,
                 samples->end_step(step, k);
         }
         period += (tape.steps[run->first_step].start_s / tape.period_s) * cotangent.time;
-        tape.add_charge(run->start_capacitance, true, cotangent.charge, cotangent.x);
+        add_transposed(tape, run->start_capacitance.data(), cotangent.charge, cotangent.x);
         cotangent.charge.setZero();
         cotangent.time.setZero();
     }

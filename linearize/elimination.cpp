@@ -4,15 +4,12 @@
 #include <functional>
 #include <limits>
 #include <queue>
-#include <type_traits>
 #include <utility>
 
 namespace ngpss {
 namespace {
 
 constexpr double unusable = std::numeric_limits<double>::infinity();
-
-using One = std::integral_constant<Eigen::Index, 1>;
 
 std::vector<int> inverse(const std::vector<int>& order) {
     std::vector<int> places(order.size());
@@ -29,17 +26,9 @@ bool is_odd_permutation(std::vector<int> order) {
     return is_odd;
 }
 
-int sign_of_pivots(const FactorPattern& lu, const double* values, int count) {
-    int sign = 1;
-    for (int i = 0; i < count; ++i)
-        sign = values[lu.diagonals[i]] < 0 ? -sign : sign;
-    return sign;
-}
-
-template <typename Count>
 void subtract(double* __restrict target, double factor, const double* __restrict source,
-              Count count) {
-    for (Eigen::Index k = 0; k < count; ++k)
+              int count) {
+    for (int k = 0; k < count; ++k)
         target[k] -= factor * source[k];
 }
 
@@ -83,94 +72,6 @@ bool close_row(const FactorPattern& lu, double* values, int i, double& largest_i
     return std::isfinite(values[lu.diagonals[i]] = 1 / values[lu.diagonals[i]]);
 }
 
-// Triangular solves for `width` vectors side by side.
-template <typename Width>
-struct Sweeps {
-    const FactorPattern& lu;
-    const double* values;
-    double* x;
-    Width width;
-
-    void gather(int i, int from, int to) const {
-        const int* columns = lu.columns.data();
-        if constexpr (std::is_same_v<Width, One>) {
-            // Two sums, since each addition must wait for the one before it.
-            double even = 0;
-            double odd = 0;
-            for (; from + 1 < to; from += 2) {
-                even += values[from] * x[columns[from]];
-                odd += values[from + 1] * x[columns[from + 1]];
-            }
-            x[i] -= even + odd + (from < to ? values[from] * x[columns[from]] : 0);
-        } else {
-            for (int p = from; p < to; ++p)
-                subtract(x + i * width, values[p], x + columns[p] * width, width);
-        }
-    }
-    void scatter(int i, int from, int to) const {
-        for (int p = from; p < to; ++p)
-            subtract(x + lu.columns[p] * width, values[p], x + i * width, width);
-    }
-    void divide(int i) const {
-        const double reciprocal = values[lu.diagonals[i]];
-        for (Eigen::Index k = 0; k < width; ++k)
-            x[i * width + k] *= reciprocal;
-    }
-
-    void forward() const {
-        for (int i = 0; i < lu.size(); ++i)
-            gather(i, lu.starts[i], lu.diagonals[i]);
-    }
-    void backward(int pivots) const {
-        for (int i = pivots - 1; i >= 0; --i) {
-            gather(i, lu.diagonals[i] + 1, lu.starts[i + 1]);
-            divide(i);
-        }
-    }
-    void forward_transposed(int pivots) const {
-        for (int i = 0; i < pivots; ++i) {
-            divide(i);
-            scatter(i, lu.diagonals[i] + 1, lu.starts[i + 1]);
-        }
-    }
-    void backward_transposed() const {
-        for (int i = lu.size() - 1; i >= 0; --i)
-            scatter(i, lu.starts[i], lu.diagonals[i]);
-    }
-};
-
-template <typename Width>
-void solve_with(const Factors& factors, bool transposed, double* x, Width width, Vector& work) {
-    const Elimination& order = *factors.order;
-    const std::vector<int>& from = transposed ? order.columns : order.rows;
-    const std::vector<int>& to = transposed ? order.rows : order.columns;
-    if (work.size() < order.size() * width)
-        work.resize(order.size() * width);
-    for (int i = 0; i < order.size(); ++i)
-        for (Eigen::Index k = 0; k < width; ++k)
-            work[i * width + k] = x[from[i] * width + k];
-
-    const Sweeps<Width> outer{order.outer, factors.head ? factors.head->data() : nullptr,
-                              work.data(), width};
-    const Sweeps<Width> inner{order.inner, factors.tail.data(), work.data() + order.head * width,
-                              width};
-    if (transposed) {
-        outer.forward_transposed(order.head);
-        inner.forward_transposed(order.inner.size());
-        inner.backward_transposed();
-        outer.backward_transposed();
-    } else {
-        outer.forward();
-        inner.forward();
-        inner.backward(order.inner.size());
-        outer.backward(order.head);
-    }
-
-    for (int i = 0; i < order.size(); ++i)
-        for (Eigen::Index k = 0; k < width; ++k)
-            x[to[i] * width + k] = work[i * width + k];
-}
-
 }  // namespace
 
 Elimination::Elimination(const Structure& structure, std::vector<int> pivot_rows,
@@ -190,6 +91,11 @@ Elimination::Elimination(const Structure& structure, std::vector<int> pivot_rows
         for (int p = pattern.column_starts[column]; p < pattern.column_starts[column + 1]; ++p)
             entries[row_places[pattern.rows[p]]].push_back(column_places[column]);
     fill_in(entries);
+    for (FactorPattern* part : {&outer, &inner})
+        for (int i = 0; i < part->size(); ++i)
+            if (part->starts[i] < part->diagonals[i])
+                part->rows_with_l.push_back(i);
+    list_updates();
 
     const auto slots_of = [&](const std::vector<Term>& terms, int offset) {
         std::vector<int> slots;
@@ -236,6 +142,34 @@ void Elimination::fill_in(const std::vector<std::vector<int>>& entries) {
         if (i >= head)
             outer.diagonals.push_back(outer.starts.back());
     }
+}
+
+// Short rows are not worth spreading out.
+void Elimination::list_updates() {
+    constexpr int most_entries_in_a_row = 12;
+    constexpr int most_entries = 2000;
+    if (inner.entry_count() > std::min(most_entries, most_entries_in_a_row * inner.size()))
+        return;
+    for (const int i : inner.rows_with_l)
+        for (int p = inner.starts[i]; p < inner.diagonals[i]; ++p) {
+            const int k = inner.columns[p];
+            for (int q = inner.diagonals[k] + 1; q < inner.starts[k + 1]; ++q)
+                updates_.push_back(slot(head + i, head + inner.columns[q]) - outer.entry_count());
+        }
+}
+
+// As `eliminate`, in place.
+double Elimination::eliminate_by_list(double* values, int i, const double* largest_in_u,
+                                      const int*& update) const {
+    double largest = 0;
+    for (int p = inner.starts[i]; p < inner.diagonals[i]; ++p) {
+        const int k = inner.columns[p];
+        const double factor = values[p] *= values[inner.diagonals[k]];
+        largest = std::max(largest, std::abs(factor) * largest_in_u[k]);
+        for (int q = inner.diagonals[k] + 1; q < inner.starts[k + 1]; ++q)
+            values[*update++] -= factor * values[q];
+    }
+    return largest;
 }
 
 int Elimination::slot(int row, int column) const {
@@ -288,57 +222,27 @@ double Elimination::factor_tail(const Vector& head_values, const Vector& device_
     double* row = work.data();
     double* largest_in_u = row + size();
     double growth = 1;
+    const int* update = updates_.data();
     for (int i = 0; i < inner.size(); ++i) {
         if (inner.starts[i] < inner.diagonals[i]) {
-            const double largest = spread(inner, values.data(), i, row);
-            const double term = eliminate(inner, values.data(), i, row, largest_in_u);
+            double largest = 0;
+            double term = 0;
+            if (updates_.empty()) {
+                largest = spread(inner, values.data(), i, row);
+                term = eliminate(inner, values.data(), i, row, largest_in_u);
+                collect(inner, values.data(), i, row);
+            } else {
+                for (int p = inner.starts[i]; p < inner.starts[i + 1]; ++p)
+                    largest = std::max(largest, std::abs(values[p]));
+                term = eliminate_by_list(values.data(), i, largest_in_u, update);
+            }
             if (term > growth * largest)
                 growth = term / largest;
-            collect(inner, values.data(), i, row);
         }
         if (!close_row(inner, values.data(), i, largest_in_u[i]))
             return unusable;
     }
     return growth;
-}
-
-void Factors::solve(double* x, Eigen::Index width, Vector& work) const {
-    if (width == 1)
-        solve_with(*this, false, x, One{}, work);
-    else
-        solve_with(*this, false, x, width, work);
-}
-
-void Factors::solve_transposed(double* x, Eigen::Index width, Vector& work) const {
-    if (width == 1)
-        solve_with(*this, true, x, One{}, work);
-    else
-        solve_with(*this, true, x, width, work);
-}
-
-int Factors::head_sign() const {
-    return head ? sign_of_pivots(order->outer, head->data(), order->head) : 1;
-}
-
-int Factors::tail_sign() const {
-    return (order->is_odd ? -1 : 1) *
-           sign_of_pivots(order->inner, tail.data(), order->inner.size());
-}
-
-void Factors::forward_head(double* work) const {
-    if (head)
-        Sweeps<One>{order->outer, head->data(), work, {}}.forward();
-}
-
-void Factors::solve_tail(double* tail_of_work) const {
-    const Sweeps<One> sweeps{order->inner, tail.data(), tail_of_work, {}};
-    sweeps.forward();
-    sweeps.backward(order->inner.size());
-}
-
-void Factors::backward_head(double* work) const {
-    if (head)
-        Sweeps<One>{order->outer, head->data(), work, {}}.backward(order->head);
 }
 
 }  // namespace ngpss

@@ -6,7 +6,6 @@
 // solve. In a small circuit the tail is everything.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "linearize/interface/structure.hpp"
@@ -19,6 +18,7 @@ struct FactorPattern {
     std::vector<int> starts{0};
     std::vector<int> diagonals;  ///< Where a row's L ends.
     std::vector<int> columns;
+    std::vector<int> rows_with_l;
 
     [[nodiscard]] int size() const { return static_cast<int>(diagonals.size()); }
     [[nodiscard]] int entry_count() const { return starts.back(); }
@@ -48,29 +48,14 @@ public:
 
 private:
     void fill_in(const std::vector<std::vector<int>>& entries);
+    void list_updates();
     [[nodiscard]] int slot(int row, int column) const;
+    double eliminate_by_list(double* values, int i, const double* largest_in_u,
+                             const int*& update) const;
 
     std::vector<int> conductance_slots_, capacitance_slots_, device_slots_;
-};
-
-/// The factors of one stage's matrix. Vectors in `work` are in the order of the pivots.
-struct Factors {
-    std::shared_ptr<const Elimination> order;
-    std::shared_ptr<const Vector> head;  ///< Null if the head is empty.
-    Vector tail;
-
-    /// In place, for the `width` vectors that lie side by side in `x`.
-    void solve(double* x, Eigen::Index width, Vector& work) const;
-    void solve_transposed(double* x, Eigen::Index width, Vector& work) const;
-
-    /// The signs of the determinant's two factors.
-    [[nodiscard]] int head_sign() const;
-    [[nodiscard]] int tail_sign() const;
-
-    // The three parts of `solve`, for one vector.
-    void forward_head(double* work) const;
-    void solve_tail(double* tail_of_work) const;
-    void backward_head(double* work) const;
+    // In a small tail: the entry that each multiplication changes, in their order.
+    std::vector<int> updates_;
 };
 
 }  // namespace ngpss

@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "linearize/elimination.hpp"
+#include "linearize/factors.hpp"
 #include "linearize/sparse.hpp"
 
 namespace ngpss {

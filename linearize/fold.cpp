@@ -92,7 +92,7 @@ std::optional<Landing> leave_fold(Stepper& stepper, const Point& from, double le
         const bool is_stable = sign_of(lu) == stable_sign;
         const bool is_tied =
             !is_stable && factor_with_ties(stepper, alpha, entries, stable_sign, tied);
-        (is_tied ? tied : lu).solve(update.data(), 1, work);
+        (is_tied ? tied : lu).solve(update, work);
         if (Vector& first = is_stable ? stable_entries : unstable_entries; first.size() == 0)
             first = entries;
         double longest = 0;

@@ -21,8 +21,8 @@ int GrowthWatch::sign_of(const Factors& factors) {
 }
 
 bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {
-    const double alpha = step.alpha() / margin;
-    entries_ = step.last().jacobian - (step.alpha() - alpha) * step.last().capacitance;
+    const double alpha = step.alpha / margin;
+    entries_ = step.last().jacobian - (step.alpha - alpha) * step.last().capacitance;
     if (!factoriser.factor(alpha, entries_, slower_))
         return true;
     const int slower_sign = sign_of(slower_);
@@ -36,7 +36,7 @@ bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {
 }
 
 bool GrowthWatch::allows(const Step& step, Factoriser& factoriser, double fastest_per_s) {
-    if (step.alpha() / margin > fastest_per_s || refusals_ >= most_refusals) {
+    if (step.alpha / margin > fastest_per_s || refusals_ >= most_refusals) {
         sign_ = refusals_ = 0;
         return true;
     }

@@ -20,7 +20,7 @@ public:
         return stepper_.solver().factoriser();
     }
     /// The next step of a nearby trajectory, or null.
-    void set_guide(const Step* guide) { stepper_.guide = guide; }
+    void set_guide(const RecordedStep* guide) { stepper_.guide = guide; }
 
     /// Call when the next step does not continue the last.
     void start_over() { growth_.forget(); }

@@ -1,142 +1,203 @@
 #include "linearize/linearisation.hpp"
 
-#include <type_traits>
+#include <limits>
 
 #include "linearize/interface/interrupt.hpp"
+#include "linearize/lanes.hpp"
 #include "support/activity.hpp"
 
 namespace ngpss {
 namespace {
 
-// Perturbations of a trajectory, one in each column.
+// Perturbations of a trajectory, one in each lane.
+template <int Width>
 class Tangent {
 public:
-    Block x, charge, slope;
-    RowVector time;
+    using Row = typename Lanes<Width>::Row;
 
-    Tangent(Eigen::Index size, Eigen::Index columns)
-        : x(size, columns),
-          charge(Block::Zero(size, columns)),
-          slope(Block::Zero(size, columns)),
-          time(RowVector::Zero(columns)) {}
+    Row time = Row::Zero();
 
-    void advance(const Linearisation& tape, const Step& step, const RowVector& length) {
+    explicit Tangent(const Linearisation& tape)
+        : tape_(tape),
+          size_(tape.factoriser->structure().pattern.size()),
+          values_(Vector::Zero(part_count * size_ * Width)) {}
+
+    /// At a stage of the last step.
+    [[nodiscard]] Lanes<Width> x(int stage) { return part(first_x + stage - 1); }
+
+    void begin(const Linearisation::Segment& run, const Eigen::Ref<const Matrix>& start,
+               const Row& period) {
+        for (Eigen::Index row = 0; row < size_; ++row)
+            for (Eigen::Index k = 0; k < start.cols(); ++k)
+                x(1)[row][k] = start(row, k);
+        take_charge(run.start_capacitance.data(), x(1));
+        time = (tape_.steps[run.first_step].start_s / tape_.period_s) * period;
+    }
+
+    /// Returns the change of the step's length.
+    Row follow(const RecordedStep& step, const Row& period) {
+        Row length = Row::Zero();
+        if (step.end == StepEnd::planned)
+            length = (step.length_s / tape_.period_s) * period;
+        else if (step.end == StepEnd::boundary)
+            length = ((step.start_s + step.length_s) / tape_.period_s) * period - time;
+        stop_if_interrupted();
+        advance(step, length);
+        return step.end == StepEnd::event ? follow_event(step) : length;
+    }
+
+private:
+    template <int>
+    friend class Tangent;
+
+    // An increment is d(h K).
+    enum Part {
+        charge,
+        slope,
+        first_x,
+        start_charge = first_x + max_stages,
+        history,
+        first_increment,
+        part_count = first_increment + max_stages + 1
+    };
+
+    [[nodiscard]] Lanes<Width> part(int index) { return {values_.data() + index * size_ * Width}; }
+    [[nodiscard]] auto flat(int index) {
+        return values_.segment(index * size_ * Width, size_ * Width);
+    }
+
+    void take_charge(const double* capacitance, Lanes<Width> at) {
+        flat(charge).setZero();
+        tape_.for_capacitances(capacitance,
+                               [to = part(charge), at](int row, int column, double value) {
+                                   to[row] += value * at[column];
+                               });
+    }
+
+    template <int Stage>
+    void advance_stage(const RecordedStep& step, const Row& length) {
         const Tableau& method = *step.method;
-        const double h = step.length_s;
-        start_charge_ = charge;
-        increments_[0] = h * slope;
-        add_outer(increments_[0], step.start_slope, length, 1);
-        for (int i = 1; i <= method.stages; ++i) {
-            const Stage& stage = step.stages[i - 1];
-            history_ = start_charge_ + method.a[i][0] * increments_[0];
-            for (int j = 1; j < i; ++j)
-                if (method.a[i][j] != 0)
-                    history_ += method.a[i][j] * increments_[j];
-            x = step.alpha() * history_;
-            add_outer(x, stage.slope, length, 1 / h);
-            if (stage.drive_rate.size() > 0) {
-                add_outer(x, stage.drive_rate, time, -1);
-                add_outer(x, stage.drive_rate, length, -method.c[i]);
-            }
-            tape.factors_of(step, stage, spare_).solve(x.data(), x.cols(), work_);
-            charge.setZero();
-            tape.add_charge(stage.capacitance, false, x, charge);
-            increments_[i] = (charge - history_) * (1 / method.gamma);
+        const Tableau::Row a = method.a[Stage];
+        const double alpha = step.alpha;
+        const Row stretch = length / step.length_s;
+        const Lanes<Width> first = part(start_charge);
+        const Lanes<Width> past = part(history);
+        const Lanes<Width> increments = part(first_increment);
+        const Lanes<Width> here = x(Stage);
+        const Eigen::Index size = size_;
+        const RecordedStep::Values slopes = step.slope(Stage);
+        for (Eigen::Index row = 0; row < size; ++row) {
+            Row sum = first[row];
+            for (int j = 0; j < Stage; ++j)
+                sum += a[j] * increments[j * size + row];
+            past[row] = sum;
+            here[row] = alpha * sum + slopes[row] * stretch;
         }
-        slope = increments_[method.stages] * (1 / h);
-        add_outer(slope, step.last().slope, length, -1 / h);
+        const RecordedStep::Values rates = step.drive_rate(Stage);
+        for (Eigen::Index row = 0; row < rates.size(); ++row)
+            here[row] -= rates[row] * (time + method.c[Stage] * length);
+        tape_.factors_of(step, Stage, spare_).solve(here.values, Width, work_);
+        take_charge(step.capacitance(Stage), here);
+        flat(first_increment + Stage) = (flat(charge) - flat(history)) * (1 / method.gamma);
+        if constexpr (Stage < max_stages)
+            if (Stage < method.stages)
+                advance_stage<Stage + 1>(step, length);
+    }
+
+    void advance(const RecordedStep& step, const Row& length) {
+        const int last = step.method->stages;
+        const double h = step.length_s;
+        flat(start_charge) = flat(charge);
+        for (Eigen::Index row = 0; row < size_; ++row)
+            part(first_increment)[row] = h * part(slope)[row] + step.slope(0)[row] * length;
+        advance_stage<1>(step, length);
+        for (Eigen::Index row = 0; row < size_; ++row)
+            part(slope)[row] =
+                (part(first_increment + last)[row] - step.slope(last)[row] * length) * (1 / h);
         time += length;
     }
 
     // After `advance` at a fixed length: lengthens the step so that it still ends on its event.
-    void follow_event(const Linearisation& tape, const Step& step) {
-        Tangent unit(x.rows(), 1);
-        unit.advance(tape, step, RowVector::Ones(1));
-        const double approach = step.margin_gradient.dot(unit.x.col(0)) + step.margin_rate;
+    Row follow_event(const RecordedStep& step) {
+        const int last = step.method->stages;
+        Tangent<1> unit(tape_);
+        unit.advance(step, Lanes<1>::Row::Ones());
+        const double approach =
+            step.margin_gradient.dot(unit.flat(first_x + last - 1)) + step.margin_rate;
         if (approach == 0)
-            return;  // It left a threshold on which it rested; nothing nearby moves that instant.
-        const RowVector delay =
-            -(step.margin_gradient.transpose().lazyProduct(x) + step.margin_rate * time) / approach;
-        add_outer(x, unit.x.col(0), delay, 1);
-        add_outer(charge, unit.charge.col(0), delay, 1);
-        add_outer(slope, unit.slope.col(0), delay, 1);
+            return Row::Zero();  // It left a threshold on which it rested; nothing nearby moves
+                                 // that instant.
+        Row delay = step.margin_rate * time;
+        for (Eigen::Index row = 0; row < size_; ++row)
+            delay += step.margin_gradient[row] * x(last)[row];
+        delay /= -approach;
+        for (Eigen::Index row = 0; row < start_charge * size_; ++row)
+            part(0)[row] += unit.values_[row] * delay;
         time += delay;
+        return delay;
     }
 
-private:
-    Block start_charge_, history_;
-    std::array<Block, max_stages + 1> increments_;  // d(h K)
+    const Linearisation& tape_;
+    Eigen::Index size_;
+    Vector values_;  // The parts, one after another.
     Factors spare_;
     Vector work_;
 };
 
-template <typename Width>
-void add_products(const Structure& structure, const double* capacitance, bool transposed,
-                  const double* __restrict x, double* __restrict result, Width width) {
-    const auto add = [&](const Term& term, double value) {
-        const Eigen::Index to = (transposed ? term.column : term.row) * width;
-        const Eigen::Index from = (transposed ? term.row : term.column) * width;
-        for (Eigen::Index k = 0; k < width; ++k)
-            result[to + k] += value * x[from + k];
-    };
-    for (const Term& term : structure.capacitance)
-        add(term, term.value);
-    if (structure.devices_store_charge)
-        for (const Term& term : structure.devices)
-            if (const double value = *capacitance++; value != 0)
-                add(term, value);
-}
-
 }  // namespace
 
-void add_outer(Block& sum, const Eigen::Ref<const Vector>& column, const RowVector& row,
-               double factor) {
-    for (Eigen::Index k = 0; k < row.size(); ++k)
-        if (row[k] != 0)
-            sum.col(k) += (factor * row[k]) * column;
-}
-
-const Factors& Linearisation::factors_of(const Step& step, const Stage& stage,
-                                         Factors& spare) const {
-    if (stage.lu.order)
-        return stage.lu;
-    if (!factoriser->factor(step.alpha(), stage.jacobian, spare))
+FactorView Linearisation::factors_of(const RecordedStep& step, int stage, Factors& spare) const {
+    if (step.factors(stage).order != nullptr)
+        return step.factors(stage);
+    if (!factoriser->factor(step.alpha, step.jacobian(stage), spare))
         throw Failure(Status::not_converged, "a time step's matrix is singular");
-    return spare;
-}
-
-void Linearisation::add_charge(const Vector& capacitance, bool transposed, const Block& x,
-                               Block& result) const {
-    const Structure& structure = factoriser->structure();
-    if (x.cols() == 1)
-        add_products(structure, capacitance.data(), transposed, x.data(), result.data(),
-                     std::integral_constant<Eigen::Index, 1>{});
-    else
-        add_products(structure, capacitance.data(), transposed, x.data(), result.data(), x.cols());
+    return spare.view();
 }
 
 Matrix Linearisation::propagate(int segment, const Matrix& start, const RowVector& period) const {
     const Doing doing(Activity::sensitivities);
     const Segment& run = segments[segment];
-    Tangent tangent(start.rows(), start.cols());
-    add_charge(run.start_capacitance, false, start, tangent.charge);
-    tangent.time = (steps[run.first_step].start_s / period_s) * period;
-    RowVector length(start.cols());
+    const int end = run.first_step + run.step_count;
+    Matrix result(start.rows(), start.cols());
+    in_lanes(start.cols(), [&](auto width, Eigen::Index first, Eigen::Index count) {
+        Tangent<width()> tangent(*this);
+        auto periods = tangent.time;
+        for (Eigen::Index k = 0; k < count; ++k)
+            periods[k] = period[first + k];
+        tangent.begin(run, start.middleCols(first, count), periods);
+        for (int k = run.first_step; k < end; ++k)
+            tangent.follow(steps[k], periods);
+        for (Eigen::Index row = 0; row < start.rows(); ++row)
+            for (Eigen::Index k = 0; k < count; ++k)
+                result(row, first + k) = tangent.x(steps[end - 1].method->stages)[row][k];
+    });
+    return result;
+}
+
+double Linearisation::shift(int segment, const Vector& start, double period_change_s,
+                            const Vector& weights) {
+    const Doing doing(Activity::sensitivities);
+    const Segment& run = segments[segment];
+    const Lanes<1>::Row period(period_change_s);
+    Tangent<1> tangent(*this);
+    tangent.begin(run, start, period);
+    Vector largest = Vector::Zero(start.size());
+    bool keeps_steps = true;
     for (int k = run.first_step; k < run.first_step + run.step_count; ++k) {
-        const Step& step = steps[k];
-        switch (step.end) {
-            case StepEnd::planned: length = (step.length_s / period_s) * period; break;
-            case StepEnd::boundary:
-                length = ((step.start_s + step.length_s) / period_s) * period - tangent.time;
-                break;
-            case StepEnd::event: length.setZero(); break;
+        RecordedStep& step = steps[k];
+        const double delay_s = tangent.time[0];
+        const double longer_s = tangent.follow(step, period)[0];
+        keeps_steps = keeps_steps && std::abs(longer_s) < step.length_s / 2;
+        step.start_s += delay_s;
+        step.length_s += longer_s;
+        for (int i = 1; i <= step.method->stages; ++i) {
+            const Eigen::Map<Vector> change(tangent.x(i).values, start.size());
+            step.x(i) += change;
+            largest = largest.cwiseMax(change.cwiseAbs());
         }
-        stop_if_interrupted();
-        tangent.advance(*this, step, length);
-        if (step.end == StepEnd::event)
-            tangent.follow_event(*this, step);
     }
-    return tangent.x;
+    return keeps_steps ? largest.cwiseProduct(weights).maxCoeff()
+                       : std::numeric_limits<double>::infinity();
 }
 
 Matrix Linearisation::propagate(const Matrix& start, const RowVector& period) const {

@@ -10,10 +10,11 @@
 
 #include <deque>
 #include <memory>
+#include <unordered_set>
 #include <vector>
 
 #include "linearize/factoriser.hpp"
-#include "linearize/step.hpp"
+#include "linearize/recorded_step.hpp"
 
 namespace ngpss {
 
@@ -29,8 +30,9 @@ public:
     std::shared_ptr<Factoriser> factoriser;
     double period_s = 0;
     std::vector<Segment> segments;
-    std::deque<Step> steps;  ///< May hold spare steps after the last segment's.
+    std::deque<RecordedStep> steps;  ///< May hold spare steps after the last segment's.
     bool has_all_factors = true;
+    std::unordered_set<std::shared_ptr<const void>> shared_factors;  ///< What the steps point to.
 
     /// The change of a segment's end for each column's change of its start and of the period.
     [[nodiscard]] Matrix propagate(int segment, const Matrix& start, const RowVector& period) const;
@@ -43,16 +45,23 @@ public:
         return segments.back().first_step + segments.back().step_count;
     }
 
-    /// A stage's factors. If they were not kept, they are made again in `spare`.
-    [[nodiscard]] const Factors& factors_of(const Step& step, const Stage& stage,
-                                            Factors& spare) const;
-    /// result += C x, or C' x, where the devices' share of C is `capacitance`.
-    void add_charge(const Vector& capacitance, bool transposed, const Block& x,
-                    Block& result) const;
-};
+    /// Adds to a segment's stages and times their response to one such change. Returns the largest
+    /// weighted change of a stage, or infinity if a step changes by half its length.
+    double shift(int segment, const Vector& start, double period_change_s, const Vector& weights);
 
-/// sum += factor * column * row
-void add_outer(Block& sum, const Eigen::Ref<const Vector>& column, const RowVector& row,
-               double factor);
+    /// A stage's factors. If they were not kept, they are made again in `spare`.
+    [[nodiscard]] FactorView factors_of(const RecordedStep& step, int stage, Factors& spare) const;
+    /// Calls add(row, column, value) for the terms of C, where the devices' share is `capacitance`.
+    template <typename Add>
+    void for_capacitances(const double* capacitance, const Add& add) const {
+        const Structure& structure = factoriser->structure();
+        for (const Term& term : structure.capacitance)
+            add(term.row, term.column, term.value);
+        if (structure.devices_store_charge)
+            for (const Term& term : structure.devices)
+                if (const double value = *capacitance++; value != 0)
+                    add(term.row, term.column, value);
+    }
+};
 
 }  // namespace ngpss

@@ -75,7 +75,14 @@ public:
     bool accept(double length_s, double error) override;
     [[nodiscard]] bool wants_restart_error() const override { return false; }
 
-    /// Whether any step was split or added.
+    /// The next step as it is planned, or 0 if it is its span's last.
+    [[nodiscard]] double next_s() const { return pending_s_.size() > 1 ? pending_s_.back() : 0; }
+    void lengthen_next(double change_s) {
+        pending_s_.back() += change_s;
+        departed_ = departed_ || change_s != 0;
+    }
+
+    /// Whether any step was changed or added.
     [[nodiscard]] bool departed() const { return departed_; }
 
 private:

@@ -9,7 +9,7 @@ namespace {
 Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
     Mesh mesh = asked_for.afresh();
     for (int k = 0; k < linearisation.step_count(); ++k) {
-        const Step& step = linearisation.steps[k];
+        const StepFrame& step = linearisation.steps[k];
         if (step.begins_span())
             mesh.spans.emplace_back();
         mesh.spans.back().push_back(step.length_s / linearisation.period_s);
@@ -22,9 +22,14 @@ Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
 bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int most_steps,
                     Flow& flow, const Flow* guide) {
     const Doing doing(Activity::steps);
-    guide_ = guide != nullptr && !mesh.spans.empty() ? &guide->linearisation : nullptr;
+    guide_ = guide != nullptr && guide->mesh.step_count() == mesh.step_count()
+                 ? &guide->linearisation
+                 : nullptr;
+    tracker_.reset();
+    if (guide != nullptr && !shot.driven && mesh.spans.size() == 1 && !mesh.is_rigid)
+        tracker_.emplace(guide->trajectory, shot.period_s);
     bytes_kept_ = 0;
-    heads_kept_.clear();
+    flow.linearisation.shared_factors.clear();
     flow.linearisation.has_all_factors = true;
     integrator_.settings() = {.origin_s = shot.origin_s,
                               .time_scale_s = shot.period_s,
@@ -40,7 +45,7 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
 
     AdaptiveControl adaptive(mesh.tolerance, shot.period_s,
                              shot.period_s * std::min(mesh.longest_step, mesh.window_step));
-    ReplayControl replay(mesh, shot.period_s);
+    ReplayControl& replay = replay_.emplace(mesh, shot.period_s);
     StepControl& control = mesh.spans.empty() ? static_cast<StepControl&>(adaptive) : replay;
     for (std::size_t segment = 0; segment < shot.starts.size(); ++segment)
         if (!run_segment(segment, control, most_steps, flow))
@@ -89,40 +94,51 @@ bool PeriodMap::run_segment(std::size_t segment, StepControl& control, int most_
         }
         if (next == static_cast<int>(tape.steps.size()))
             tape.steps.emplace_back();
-        Step& step = tape.steps[next];
+
         integrator_.set_guide(
             guide_ != nullptr && next < guide_->step_count() ? &guide_->steps[next] : nullptr);
-        if (!integrator_.advance(point, end_s, control, step)) {
+        if (!integrator_.advance(point, end_s, control, step_)) {
             trouble_ = integrator_.trouble();
             return false;
         }
-        if (step.trigger.size() > 0 && next > first &&
+        if (step_.trigger.size() > 0 && next > first &&
             tape.steps[next - 1].end == StepEnd::planned) {
-            Step& before = tape.steps[next - 1];
+            StepFrame& before = tape.steps[next - 1];
             before.end = StepEnd::event;
-            before.margin_gradient = step.trigger;
+            before.margin_gradient = step_.trigger;
             before.margin_rate = 0;
         }
-        flow.trajectory.append(point.time_s, point.x, step.begins_span());
-        keep_or_drop_factors(step, tape);
+        flow.trajectory.append(point.time_s, point.x, step_.begins_span());
+        tape.steps[next].record(step_, keeps_factors(tape));
         integrator_.settings().scale.make_room(point.x, start.x);
+        track(point);
     }
     tape.segments.push_back({std::move(at->device_capacitance), first, next - first});
     flow.ends.push_back({point.x, switches != nullptr ? switches->modes() : Modes{}});
     return true;
 }
 
-void PeriodMap::keep_or_drop_factors(Step& step, Linearisation& tape) {
-    const Factors& lu = step.last().lu;
-    Eigen::Index numbers = step.method->stages * lu.tail.size();
-    if (lu.head && heads_kept_.insert(lu.head.get()).second)
-        numbers += lu.head->size();
-    bytes_kept_ += static_cast<double>(numbers * sizeof(double));
-    if (bytes_kept_ <= factor_bytes)
-        return;
-    tape.has_all_factors = false;
-    for (Stage& stage : step.stages)
-        stage.lu = {};
+void PeriodMap::track(const Point& point) {
+    if (tracker_ && replay_ && replay_->next_s() > 0)
+        replay_->lengthen_next(tracker_->nudge_s(point.time_s, point.x, replay_->next_s(),
+                                                 integrator_.settings().scale.weights()));
+}
+
+bool PeriodMap::keeps_factors(Linearisation& tape) {
+    const Factors* before = nullptr;
+    for (int i = 0; i < step_.method->stages && tape.has_all_factors; ++i) {
+        const Factors& lu = step_.stages[i].lu;
+        Eigen::Index numbers = lu.tail.size();
+        if (before == nullptr || lu.order != before->order || lu.head != before->head) {
+            tape.shared_factors.insert(lu.order);
+            if (lu.head && tape.shared_factors.insert(lu.head).second)
+                numbers += lu.head->size();
+        }
+        before = &lu;
+        bytes_kept_ += static_cast<double>(numbers * sizeof(double));
+        tape.has_all_factors = bytes_kept_ <= factor_bytes;
+    }
+    return tape.has_all_factors;
 }
 
 }  // namespace ngpss

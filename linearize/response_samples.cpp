@@ -9,14 +9,14 @@ ResponseSamples::ResponseSamples(Eigen::Index rows, Eigen::Index columns,
                                  const std::function<void(const Response&)>& visit)
     : visit_(visit), left_(Block::Zero(rows, columns)), right_(left_) {}
 
-void ResponseSamples::add_stage(const Step& step, int stage, const Block& multiplier) {
+void ResponseSamples::add_stage(const StepFrame& step, int stage, const Block& multiplier) {
     const double c = step.method->c[stage];
     right_ += c * multiplier;
     if (c < 1)
         left_ += (1 - c) * multiplier;
 }
 
-void ResponseSamples::end_step(const Step& step, int index) {
+void ResponseSamples::end_step(const StepFrame& step, int index) {
     std::swap(hats_[2], hats_[1]);
     std::swap(hats_[1], hats_[0]);
     // A span's first step is tiny, and all of it goes to its end.

@@ -17,8 +17,8 @@ public:
                     const std::function<void(const Response&)>& visit);
 
     /// Steps come last first, each with all its stages before `end_step`.
-    void add_stage(const Step& step, int stage, const Block& multiplier);
-    void end_step(const Step& step, int index);
+    void add_stage(const StepFrame& step, int stage, const Block& multiplier);
+    void end_step(const StepFrame& step, int index);
 
 private:
     struct Hat {

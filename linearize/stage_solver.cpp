@@ -28,7 +28,7 @@ void StageSolver::prepare() {
 }
 
 bool StageSolver::solve(const Equation& equation, Stage& stage) {
-    const double tolerance = equation.tolerance;
+    const double tolerance = equation.tolerance.aim;
     const Elimination* order = nullptr;
     double previous = 0;
     int idle = 0;
@@ -37,8 +37,9 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     undefined_at_ = -1;
     stage.jacobian.resize(conductance_.size());
     for (int all = 0, exact = 0; all < most_limited_iterations && exact < most_iterations; ++all) {
-        const Load load = circuit_.load_devices({span_of(stage.x), equation.time_s, equation.alpha},
-                                                span_of(device_residual_), span_of(stage.jacobian));
+        const Load load = circuit_.load_devices(
+            {span_of(stage.x), equation.time_s, equation.alpha, false, equation.negligible_volts},
+            span_of(device_residual_), span_of(stage.jacobian));
         if (load == Load::failed)
             return false;
         if (!factoriser_->factor(equation.alpha, stage.jacobian, stage.lu)) {
@@ -72,7 +73,8 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             if (size <= tolerance ||
                 (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
                 (stalled && !swings && size < 1e-2 &&
-                 (size <= 1e3 * tolerance || residual_is_round_off(equation, stage))) ||
+                 (size <= equation.tolerance.if_stalled ||
+                  residual_is_round_off(equation, stage))) ||
                 (exact == most_iterations && !swings && size <= model_noise))
                 return finish(equation, stage);
         }
@@ -146,9 +148,9 @@ bool StageSolver::finish(const Equation& equation, Stage& stage) {
     const Elimination& order = *stage.lu.order;
     if (!structure.devices_store_charge)
         conductance_ = stage.jacobian;
-    else if (circuit_.load_devices({span_of(stage.x), equation.time_s, 0, true},
-                                   span_of(device_residual_),
-                                   span_of(conductance_)) == Load::failed)
+    else if (circuit_.load_devices(
+                 {span_of(stage.x), equation.time_s, 0, true, equation.negligible_volts},
+                 span_of(device_residual_), span_of(conductance_)) == Load::failed)
         return false;
     stage.capacitance = (stage.jacobian - conductance_) * (1 / equation.alpha);
 

@@ -11,6 +11,12 @@
 
 namespace ngpss {
 
+/// The scaled error that Newton may leave in a stage,
+struct StageTolerance {
+    double aim = 1e-12;
+    double if_stalled = 1e3 * aim;  ///< and if its updates stop shrinking.
+};
+
 class StageSolver {
 public:
     explicit StageSolver(Circuit& circuit);
@@ -24,9 +30,10 @@ public:
         double alpha;
         const Vector& weights;
         const Vector& scale;
-        double tolerance;
+        StageTolerance tolerance;
+        double negligible_volts;
     };
-    /// Starts from stage.x, and fills in all but the stage's drive rate and surprise.
+    /// Starts from stage.x, and fills in all but the stage's drive rate.
     [[nodiscard]] bool solve(const Equation& equation, Stage& stage);
 
     [[nodiscard]] const std::shared_ptr<Factoriser>& factoriser() const { return factoriser_; }

@@ -1,7 +1,7 @@
 // One time step, with all that its derivative needs.
 #pragma once
 
-#include "linearize/elimination.hpp"
+#include "linearize/factors.hpp"
 #include "linearize/interface/circuit.hpp"
 #include "linearize/tableau.hpp"
 
@@ -16,7 +16,9 @@ struct Point {
     /// x is near x + velocity s + curvature s^2 a time s later; only guesses use it.
     Vector velocity;
     Vector curvature;
-    bool begins_span = true;  ///< slope, velocity and curvature are not to be used.
+    Matrix surprises;          ///< Of the step that ended here,
+    double last_length_s = 0;  ///< and its length, or 0 if it began a span.
+    bool begins_span = true;   ///< slope, velocity and curvature are not to be used.
     bool after_event = false;
 };
 
@@ -26,8 +28,7 @@ struct Stage {
     Vector drive_rate;   ///< df/dt at fixed x; empty unless step times can move
     Vector capacitance;  ///< The devices' share of C,
     Vector jacobian;     ///< and of G + C / (gamma h).
-    Factors lu;          ///< Of all of G + C / (gamma h). Has no order if it was not kept.
-    Vector surprise;     ///< The coupled unknowns less their extrapolation.
+    Factors lu;          ///< Of all of G + C / (gamma h).
 };
 
 /// What set a step's length.
@@ -37,23 +38,29 @@ enum class StepEnd {
     event,     ///< A guard's margin reached zero.
 };
 
-struct Step {
+/// Where a step lies.
+struct StepFrame {
     const Tableau* method = nullptr;
     double start_s = 0;
     double length_s = 0;
-    Vector start_slope;
-    std::array<Stage, max_stages> stages;
-    Modes modes;  ///< Of the switches, in a span's first step.
+    double alpha = 0;  ///< The 1 / (gamma h) in the stages' factors.
+    Modes modes;       ///< Of the switches, in a span's first step.
     StepEnd end = StepEnd::planned;
     /// For an event, the derivatives of the margin that reached zero.
     Vector margin_gradient;
     double margin_rate = 0;
+
+    [[nodiscard]] bool begins_span() const { return method == &backward_euler; }
+};
+
+struct Step : StepFrame {
+    Vector start_slope;
+    std::array<Stage, max_stages> stages;
+    Matrix surprises;  ///< For each stage, the nonlinear unknowns less their extrapolation.
     /// If the step leaves a fold, the margin gradient of the step before it. Otherwise empty.
     Vector trigger;
 
     [[nodiscard]] const Stage& last() const { return stages[method->stages - 1]; }
-    [[nodiscard]] double alpha() const { return 1 / (method->gamma * length_s); }
-    [[nodiscard]] bool begins_span() const { return method == &backward_euler; }
 };
 
 }  // namespace ngpss

@@ -1,6 +1,7 @@
 #include "linearize/stepper.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ngpss {
 namespace {
@@ -38,7 +39,12 @@ void predict(const Point& from, Step& step, int i) {
 }  // namespace
 
 Stepper::Stepper(Circuit& circuit)
-    : circuit_(circuit), solver_(circuit), is_voltage_(circuit.size()) {
+    : circuit_(circuit),
+      solver_(circuit),
+      is_voltage_(circuit.size()),
+      bend_weights_(Vector::Constant(circuit.size(), 1e-2)) {
+    // Only a nonlinear unknown's update leaves an error, other than round-off.
+    bend_weights_(circuit.structure()->nonlinear).setOnes();
     for (int i = 0; i < circuit.size(); ++i)
         is_voltage_[i] = circuit.unknowns()[i].quantity == Quantity::voltage ? 1 : 0;
 }
@@ -49,6 +55,7 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
     step.method = &method;
     step.start_s = from.time_s;
     step.length_s = length_s;
+    step.alpha = 1 / (method.gamma * length_s);
     if (from.begins_span)
         step.start_slope.setZero(from.x.size());
     else
@@ -56,7 +63,16 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
 
     // The current through a source across a capacitor carries round-off that grows as 1 / h.
     const double trust = std::min(1.0, 100 * length_s / settings.time_scale_s);
-    weights_ = settings.scale.weights().array() * (trust + (1 - trust) * is_voltage_.array());
+    weights_ = settings.scale.weights().array() * bend_weights_.array() *
+               (trust + (1 - trust) * is_voltage_.array());
+    // Over a change d a junction's linearisation errs by 20 d^2 / V, and a model's own slopes by
+    // 1%.
+    const double tolerance = settings.newton_tolerance.aim;
+    const double volts =
+        std::min(1.0, settings.scale.values().cwiseProduct(is_voltage_).maxCoeff());
+    negligible_volts_ =
+        std::max(3e-9, std::min(300 * tolerance * volts, std::sqrt(1e-3 * tolerance * volts)));
+    expect_surprises(from, step);
 
     for (int i = 1; i <= method.stages; ++i)
         if (!solve_stage(from, step, i))
@@ -64,35 +80,51 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
     return true;
 }
 
+// A stage misses its parabola by nearly the same as in a nearby trajectory or, scaled by the cube
+// of the length, as in the step before.
+void Stepper::expect_surprises(const Point& from, Step& step) const {
+    const auto count = static_cast<Eigen::Index>(circuit_.structure()->nonlinear.size());
+    step.surprises.resize(count, max_stages);
+    if (guide != nullptr && guide->can_guide(step)) {
+        for (int i = 1; i <= max_stages; ++i)
+            step.surprises.col(i - 1) = guide->surprise(i);
+    } else if (!from.begins_span && step.length_s < 2 * from.last_length_s) {
+        const double ratio = step.length_s / from.last_length_s;
+        step.surprises = ratio * ratio * ratio * from.surprises;
+    } else {
+        step.surprises.setZero();
+    }
+}
+
 bool Stepper::solve_stage(const Point& from, Step& step, int i) {
     const Tableau& method = *step.method;
     const double length_s = step.length_s;
-    history_ = from.charge + (length_s * method.a[i][0]) * step.start_slope;
-    for (int j = 1; j < i; ++j)
-        history_ += (length_s * method.a[i][j]) * step.stages[j - 1].slope;
+    history_ = from.charge;
+    for (int j = 0; j < i; ++j) {
+        const double factor = length_s * method.a[i][j];
+        const double* slope = (j == 0 ? step.start_slope : step.stages[j - 1].slope).data();
+        for (Eigen::Index k = 0; k < history_.size(); ++k)
+            history_[k] += factor * slope[k];
+    }
 
     predict(from, step, i);
     Stage& stage = step.stages[i - 1];
-    const std::vector<int>& coupled = circuit_.structure()->coupled;
-    const auto count = static_cast<Eigen::Index>(coupled.size());
-    const bool is_guided = guide != nullptr && guide->method == step.method &&
-                           guide->stages[i - 1].surprise.size() == count &&
-                           std::abs(guide->length_s - length_s) < 0.1 * length_s;
-    stage.surprise.resize(count);
-    for (Eigen::Index k = 0; k < count; ++k) {
-        stage.surprise[k] = -stage.x[coupled[k]];
-        stage.x[coupled[k]] += is_guided ? guide->stages[i - 1].surprise[k] : 0;
+    const std::vector<int>& nonlinear = circuit_.structure()->nonlinear;
+    auto surprise = step.surprises.col(i - 1);
+    for (Eigen::Index k = 0; k < surprise.size(); ++k) {
+        double& x = stage.x[nonlinear[k]];
+        surprise[k] = -std::exchange(x, x + surprise[k]);
     }
 
     // A hair early, so that a step ending on a jump of the drive sees the value before it.
     const double time_s =
         (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
-    if (!solver_.solve({history_, time_s, step.alpha(), weights_, settings.scale.values(),
-                        settings.newton_tolerance},
+    if (!solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(),
+                        settings.newton_tolerance, negligible_volts_},
                        stage))
         return false;
-    for (Eigen::Index k = 0; k < count; ++k)
-        stage.surprise[k] += stage.x[coupled[k]];
+    for (Eigen::Index k = 0; k < surprise.size(); ++k)
+        surprise[k] += stage.x[nonlinear[k]];
     return add_drive_rate(stage, time_s, length_s);
 }
 
@@ -129,7 +161,7 @@ double Stepper::error(const Point& from, const Step& step) {
         difference_ += difference(i) * step.stages[i - 1].slope;
         integral_ += difference(i) * step.stages[i - 1].x;
     }
-    step.last().lu.solve(difference_.data(), 1, work_);
+    step.last().lu.solve(difference_, work_);
 
     const Structure& structure = *circuit_.structure();
     carries_charge_.setZero(from.x.size());
@@ -162,8 +194,8 @@ void Stepper::discount_round_off(const Step& step) {
         round_off_[term.row] += std::abs(*capacitance++ * end.x[term.column]);
     // Uneven signs and sizes, so that a capacitor's two plates do not cancel.
     for (Eigen::Index row = 0; row < round_off_.size(); ++row)
-        round_off_[row] *= 1e-15 * step.alpha() * (static_cast<double>(row * 7 % 11) / 5 - 0.9);
-    end.lu.solve(round_off_.data(), 1, work_);
+        round_off_[row] *= 1e-15 * step.alpha * (static_cast<double>(row * 7 % 11) / 5 - 0.9);
+    end.lu.solve(round_off_, work_);
     difference_ = (difference_.cwiseAbs() - round_off_.cwiseAbs()).cwiseMax(0);
 }
 
@@ -180,9 +212,11 @@ void Stepper::advance(Point& point, const Step& step) const {
         point.curvature = ((end - inner) / (1 - c) - (inner - point.x) / c) / (h * h);
         point.velocity = (end - point.x) / h + h * point.curvature;
     }
+    point.surprises = step.surprises;
+    point.last_length_s = step.begins_span() ? 0 : h;
     point.time_s += h;
     point.x = end;
-    point.charge = history_ + step.last().slope / step.alpha();
+    point.charge = history_ + step.last().slope / step.alpha;
     point.slope = step.last().slope;
     point.begins_span = false;
     point.after_event = false;

@@ -1,9 +1,9 @@
 // Takes one step of a method of tableau.hpp, and estimates its error.
 #pragma once
 
+#include "linearize/recorded_step.hpp"
 #include "linearize/scale.hpp"
 #include "linearize/stage_solver.hpp"
-#include "linearize/step.hpp"
 
 namespace ngpss {
 
@@ -11,7 +11,7 @@ struct StepSettings {
     /// The circuit's time at a point's time 0. Kept apart so that short steps keep their digits.
     double origin_s = 0;
     double time_scale_s = 1;  ///< The period, or a guess of it.
-    double newton_tolerance = 1e-12;
+    StageTolerance newton_tolerance;
     bool with_drive_rate = false;
     Scale scale;
 };
@@ -22,7 +22,7 @@ public:
 
     StepSettings settings;
     /// The same step of a nearby trajectory, if there is one. It improves the stages' guesses.
-    const Step* guide = nullptr;
+    const RecordedStep* guide = nullptr;
 
     /// False if a stage does not converge.
     [[nodiscard]] bool take(const Point& from, double length_s, Step& step);
@@ -37,12 +37,14 @@ public:
 
 private:
     void discount_round_off(const Step& step);
+    void expect_surprises(const Point& from, Step& step) const;
     bool solve_stage(const Point& from, Step& step, int i);
     bool add_drive_rate(Stage& stage, double time_s, double length_s);
 
     Circuit& circuit_;
     StageSolver solver_;
-    Vector is_voltage_;
+    double negligible_volts_ = 0;
+    Vector is_voltage_, bend_weights_;
     Vector weights_, history_, difference_, integral_, round_off_, carries_charge_, entries_, work_;
 };
 

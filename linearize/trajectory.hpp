@@ -12,11 +12,16 @@ public:
     Trajectory() = default;
 
     /// `after_restart`: the point ends a span's first step, so x may have jumped since the last.
-    void append(double time_s, const Vector& x, bool after_restart = false) {
+    void append(double time_s, const Eigen::Ref<const Vector>& x, bool after_restart = false) {
         unknowns_ = x.size();
         times_s_.push_back(time_s);
         values_.insert(values_.end(), x.data(), x.data() + x.size());
         after_restart_.push_back(after_restart);
+    }
+
+    void stretch(double factor) {
+        for (double& time_s : times_s_)
+            time_s *= factor;
     }
 
     /// Keeps the storage.

@@ -27,6 +27,10 @@ inline std::span<const double> span_of(const Vector& vector) {
     return {vector.data(), static_cast<std::size_t>(vector.size())};
 }
 
+inline std::span<const double> span_of(const Eigen::Map<const Vector>& vector) {
+    return {vector.data(), static_cast<std::size_t>(vector.size())};
+}
+
 inline Vector vector_of(std::span<const double> values) {
     return Eigen::Map<const Vector>(values.data(), static_cast<Eigen::Index>(values.size()));
 }

@@ -12,19 +12,71 @@ constexpr std::array gauss_nodes{0.06943184420297371, 0.33000947820757187, 0.669
 constexpr std::array gauss_weights{0.17392742256872692, 0.3260725774312731, 0.3260725774312731,
                                    0.17392742256872692};
 
+// A polynomial through points that come one by one, the first two at u = 0 and 1.
+struct NewtonForm {
+    // A point, the polynomial's error there, and the product of its distances from the nodes.
+    struct Candidate {
+        double u = 0;
+        double miss = 0;
+        double basis = 0;
+    };
+
+    std::array<double, Waveform::most_points> nodes{0, 1};
+    std::array<double, Waveform::most_points> coefficients;
+    int count = 2;
+
+    NewtonForm(double start, double end) : coefficients{start, end - start} {}
+
+    [[nodiscard]] Candidate candidate(double u, double value) const {
+        Candidate result{u, value, 1};
+        for (int k = 0; k < count; ++k)
+            update(result, k);
+        return result;
+    }
+    void add(const Candidate& chosen, Candidate& other) {
+        nodes[count] = chosen.u;
+        coefficients[count] = chosen.miss / chosen.basis;
+        update(other, count++);
+    }
+    void update(Candidate& point, int k) const {
+        point.miss -= coefficients[k] * point.basis;
+        point.basis *= point.u - nodes[k];
+    }
+    [[nodiscard]] std::array<double, Waveform::most_points> powers() const {
+        std::array result = coefficients;
+        for (int k = Waveform::most_points - 2; k > 0; --k)
+            for (int j = k; j + 1 < Waveform::most_points; ++j)
+                result[j] -= nodes[k] * result[j + 1];
+        return result;
+    }
+};
+
+// exp(j angle), to round-off for angles up to 0.5.
+Complex small_turn(double angle) {
+    const double s = angle * angle;
+    return {
+        1 - s * (1. / 2 -
+                 s * (1. / 24 - s * (1. / 720 - s * (1. / 40320 -
+                                                     s * (1. / 3628800 - s * (1. / 479001600)))))),
+        angle * (1 - s * (1. / 6 -
+                          s * (1. / 120 - s * (1. / 5040 -
+                                               s * (1. / 362880 - s * (1. / 39916800 -
+                                                                       s * (1. / 6227020800)))))))};
+}
+
 }  // namespace
 
 double Waveform::Piece::at(double u) const {
-    double value = 0;
-    for (auto power = powers.rbegin(); power != powers.rend(); ++power)
-        value = value * u + *power;
-    return value;
+    const double square = u * u;
+    return powers[0] + powers[1] * u +
+           square * (powers[2] + powers[3] * u + square * (powers[4] + powers[5] * u));
 }
 
 double Waveform::Piece::mean() const {
+    constexpr std::array shares{1.0, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 5, 1.0 / 6};
     double sum = 0;
     for (int k = 0; k < most_points; ++k)
-        sum += powers[k] / (k + 1);
+        sum += powers[k] * shares[k];
     return sum;
 }
 
@@ -33,20 +85,9 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
                               int last) {
     Piece result{.start_s = samples.time_s(piece),
                  .length_s = samples.time_s(piece + 1) - samples.time_s(piece)};
+    const double per_length = 1 / result.length_s;
     const auto place = [&](int point) {
-        return (samples.time_s(point) - result.start_s) / result.length_s;
-    };
-    Piece basis;  // The product of (u - u_k) over the points so far.
-    basis.powers[0] = 1;
-    const auto coefficient = [&](int point) {
-        return (samples.value(point, unknown) - result.at(place(point))) / basis.at(place(point));
-    };
-    const auto add = [&](int point) {
-        const double factor = coefficient(point);
-        for (int k = most_points - 1; k >= 0; --k) {
-            result.powers[k] += factor * basis.powers[k];
-            basis.powers[k] = (k > 0 ? basis.powers[k - 1] : 0) - place(point) * basis.powers[k];
-        }
+        return (samples.time_s(point) - result.start_s) * per_length;
     };
 
     int left = piece;
@@ -63,28 +104,36 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
         result.powers = {is_smooth ? start : end, is_smooth ? end - start : 0};
         return result;
     }
-    add(left);
-    add(right);
+    NewtonForm form(samples.value(left, unknown), samples.value(right, unknown));
 
     // Crowded points would magnify their own errors across the piece.
     constexpr double least_gap = 0.2;
-    for (int count = 2; count < most_points; ++count) {
-        int before = left - 1;
-        while (before >= first && place(left) - place(before) < least_gap)
-            --before;
-        int after = right + 1;
-        while (after <= last && place(after) - place(right) < least_gap)
-            ++after;
-        if (before < first && after > last)
-            break;
+    const auto next_from = [&](int& point, int direction) -> NewtonForm::Candidate {
+        const double from = place(point);
+        for (point += direction; first <= point && point <= last; point += direction)
+            if (const double u = place(point); direction * (u - from) >= least_gap)
+                return form.candidate(u, samples.value(point, unknown));
+        return {};
+    };
+    NewtonForm::Candidate before = next_from(left, -1);
+    NewtonForm::Candidate after = next_from(right, 1);
+    double lowest = 0;
+    double highest = 1;
+    while (left >= first || right <= last) {
         // A centred stencil is the most accurate, so the other side must be clearly smoother.
-        const double bias = -place(left) < place(right) - 1 ? 0.25 : 4;
-        if (after > last || (before >= first &&
-                             bias * std::abs(coefficient(before)) <= std::abs(coefficient(after))))
-            add(left = before);
+        const double bias = -lowest < highest - 1 - 1e-9 ? 0.25 : 4;
+        const bool goes_left =
+            right > last || (left >= first && bias * std::abs(before.miss * after.basis) <=
+                                                  std::abs(after.miss * before.basis));
+        form.add(goes_left ? before : after, goes_left ? after : before);
+        if (form.count == most_points)
+            break;
+        if (goes_left)
+            lowest = std::exchange(before, next_from(left, -1)).u;
         else
-            add(right = after);
+            highest = std::exchange(after, next_from(right, 1)).u;
     }
+    result.powers = form.powers();
     return result;
 }
 
@@ -112,16 +161,16 @@ void Waveform::Piece::bend_to(double wanted_mean) {
 
 Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, unknown) {
     for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         if (step.begins_span())
             continue;
         const Tableau& method = *step.method;
         const double start = flow.trajectory.value(k, unknown);
         double mean = method.weights()[0] * start;
         for (int i = 1; i <= method.stages; ++i)
-            mean += method.weights()[i] * step.stages[i - 1].x[unknown];
+            mean += method.weights()[i] * step.x(i)[unknown];
         Piece& piece = pieces_[k];
-        Piece parabola{piece.start_s, piece.length_s, {start, step.last().x[unknown] - start}};
+        Piece parabola{piece.start_s, piece.length_s, {start, step.last_x()[unknown] - start}};
         piece.bend_to(mean);
         parabola.bend_to(mean);
 
@@ -129,7 +178,7 @@ Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, un
         const auto miss = [&](const Piece& candidate) {
             double sum = 0;
             for (int i = 1; i < method.stages; ++i)
-                sum += std::abs(candidate.at(method.c[i]) - step.stages[i - 1].x[unknown]);
+                sum += std::abs(candidate.at(method.c[i]) - step.x(i)[unknown]);
             return sum;
         };
         if (miss(piece) > 3 * miss(parabola))
@@ -147,21 +196,21 @@ void Waveform::bound_corners(const Flow& flow, int unknown) {
     double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
     for (int k = 0; k < count; ++k) {
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         auto& [low, high] = ranges[k];
         low = high = flow.trajectory.value(k, unknown);
         lowest = std::min(lowest, low);
         highest = std::max(highest, high);
         for (int i = 0; i < step.method->stages; ++i) {
-            low = std::min(low, step.stages[i].x[unknown]);
-            high = std::max(high, step.stages[i].x[unknown]);
+            low = std::min(low, step.x(i + 1)[unknown]);
+            high = std::max(high, step.x(i + 1)[unknown]);
         }
     }
     const auto move = [&](int k) { return ranges[k].second - ranges[k].first; };
     const auto is_flat_beside = [&](int k, int other) {
-        return !flow.linearisation.steps[k].begins_span() &&
-               !flow.linearisation.steps[other].begins_span() &&
-               move(k) / pieces_[k].length_s < flat * move(other) / pieces_[other].length_s;
+        return move(k) * pieces_[other].length_s < flat * move(other) * pieces_[k].length_s &&
+               !flow.linearisation.steps[k].begins_span() &&
+               !flow.linearisation.steps[other].begins_span();
     };
     for (int k = 1; k < count; ++k) {
         if (is_flat_beside(k - 1, k))
@@ -236,53 +285,98 @@ double Waveform::mean_product(const Waveform& other) const {
     return sum / period_s();
 }
 
-// Samples each piece, then narrows in on the tops of those that may hold the extreme.
+// The best of a few samples, and then Newton's method on the slope.
+double Waveform::Piece::top(double sign) const {
+    constexpr int samples = 8;
+    double u = 0;
+    double best = sign * at(0);
+    const auto try_at = [&](double place) {
+        const double value = sign * at(place);
+        if (!(value > best))
+            return false;
+        best = value;
+        u = place;
+        return true;
+    };
+    for (int k = 1; k <= samples; ++k)
+        try_at(static_cast<double>(k) / samples);
+    for (double reach = 1.0 / samples; reach > 1e-8;) {
+        double slope = 0;
+        double bend = 0;
+        for (int k = most_points - 1; k > 0; --k) {
+            bend = bend * u + slope;
+            slope = slope * u + k * sign * powers[k];
+        }
+        const double move =
+            bend < 0 ? std::clamp(-slope / bend, -reach, reach) : std::copysign(reach, slope);
+        const double next = std::clamp(u + move, 0.0, 1.0);
+        reach = std::abs(next - u);
+        reach *= try_at(next) ? 0.9 : 0.25;
+    }
+    return sign * bounded_at(u);
+}
+
 double Waveform::extreme(double sign) const {
-    constexpr int samples = 4;
+    // The greatest value of u - u^k.
+    constexpr std::array bulges{0.0, 0.0, 0.25, 0.385, 0.473, 0.535};
     double best = -std::numeric_limits<double>::infinity();
     for (const Piece& piece : pieces_)
         best = std::max({best, sign * piece.bounded_at(0), sign * piece.bounded_at(1)});
+    const double round_off = 1e-15 * std::abs(best);
     for (const Piece& piece : pieces_) {
         double bulge = 0;
         for (int k = 2; k < most_points; ++k)
-            bulge += std::abs(piece.powers[k]);
-        if (std::max(sign * piece.at(0), sign * piece.at(1)) + bulge <= best)
-            continue;
-        double centre = 0.5;
-        for (int halvings = 1; halvings < 28; ++halvings) {
-            const double width = std::ldexp(1.0, -halvings);
-            const double around = centre;
-            for (int k = 0; k <= samples; ++k) {
-                const double u = std::clamp(around + width * (2.0 * k / samples - 1), 0.0, 1.0);
-                if (sign * piece.at(u) > sign * piece.at(centre))
-                    centre = u;
-            }
-        }
-        best = std::max(best, sign * piece.bounded_at(centre));
+            bulge += bulges[k] * std::max(0.0, -sign * piece.powers[k]);
+        if (std::max(sign * piece.powers[0], sign * piece.at(1)) + bulge > best + round_off)
+            best = std::max(best, piece.top(sign));
     }
     return best;
 }
 
 std::vector<Complex> Waveform::harmonics(int count) const {
-    std::vector<Complex> sums(count);
+    using Nodes = Eigen::Array4d;
     const double omega = two_pi / period_s();
     const double dc = mean();
-    for (const Piece& piece : pieces_) {
+    Eigen::Array<double, 4, Eigen::Dynamic> sums =
+        Eigen::Array<double, 4, Eigen::Dynamic>::Zero(4, 2L * count);
+    Complex turn;  // At the start of a part.
+    for (std::size_t index = 0; index < pieces_.size(); ++index) {
+        const Piece& piece = pieces_[index];
+        if (index % 32 == 0)
+            turn = std::polar(1.0, -omega * piece.start_s);
         // Half a radian of the highest harmonic keeps the quadrature's error below 1e-11.
         const int parts = 1 + static_cast<int>(2 * count * omega * piece.length_s);
-        for (int part = 0; part < parts; ++part)
-            for (std::size_t g = 0; g < gauss_nodes.size(); ++g) {
-                const double u = (part + gauss_nodes[g]) / parts;
-                const Complex turn = std::polar(1.0, -omega * (piece.start_s + u * piece.length_s));
-                Complex term = (piece.at(u) - dc) * gauss_weights[g] * 2 * piece.length_s /
-                               (parts * period_s());
-                for (Complex& sum : sums) {
-                    term *= turn;
-                    sum += term;
-                }
+        const double share = 1.0 / parts;
+        const double angle = -omega * piece.length_s * share;
+        const Complex half = small_turn(angle / 2);
+        const Complex far = small_turn(angle * (gauss_nodes[3] - 0.5));
+        const Complex near = small_turn(angle * (gauss_nodes[2] - 0.5));
+        const Nodes cosines(far.real(), near.real(), near.real(), far.real());
+        const Nodes sines(-far.imag(), -near.imag(), near.imag(), far.imag());
+        for (int part = 0; part < parts; ++part) {
+            const Complex middle = turn * half;
+            turn = middle * half;
+            const Nodes turn_real = middle.real() * cosines - middle.imag() * sines;
+            const Nodes turn_imag = middle.real() * sines + middle.imag() * cosines;
+            Nodes real;
+            Nodes imag = Nodes::Zero();
+            for (int g = 0; g < 4; ++g)
+                real[g] =
+                    (piece.at((part + gauss_nodes[g]) * share) - dc) * gauss_weights[g] * angle;
+            for (Eigen::Index k = 0; k < count; ++k) {
+                const Nodes next = real * turn_real - imag * turn_imag;
+                imag = real * turn_imag + imag * turn_real;
+                sums.col(2 * k) += real = next;
+                sums.col(2 * k + 1) += imag;
             }
+        }
     }
-    return sums;
+    std::vector<Complex> phasors;
+    phasors.reserve(count);
+    for (Eigen::Index k = 0; k < count; ++k)
+        phasors.push_back(Complex(sums.col(2 * k).sum(), sums.col(2 * k + 1).sum()) *
+                          (-2 / two_pi));
+    return phasors;
 }
 
 bool Waveform::passes_near(double time_s, double width_s, double value, double height) const {
@@ -305,11 +399,19 @@ bool Waveform::passes_near(double time_s, double width_s, double value, double h
 double Waveform::distance(const Waveform& other, double scale, double at_least) const {
     double bound = std::max(at_least, 1e-15);
     const double stretch = other.period_s() / period_s();
-    for (const Piece& piece : pieces_)
+    auto near = other.pieces_.begin();
+    for (const Piece& piece : pieces_) {
+        const double time_s = stretch * piece.end_s();
+        const double value = piece.bounded_at(1);
+        while (near + 1 != other.pieces_.end() && (near + 1)->start_s <= time_s)
+            ++near;
+        if (std::abs(near->bounded_at((time_s - near->start_s) / near->length_s) - value) <=
+            bound * scale)
+            continue;
         while (bound < 1 &&
-               !other.passes_near(stretch * piece.end_s(), bound * other.period_s() / two_pi,
-                                  piece.bounded_at(1), bound * scale))
+               !other.passes_near(time_s, bound * other.period_s() / two_pi, value, bound * scale))
             bound *= 1.2;
+    }
     return bound;
 }
 

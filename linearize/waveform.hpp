@@ -9,12 +9,14 @@
 #include <array>
 #include <functional>
 
-#include "linearize/period_map.hpp"
+#include "linearize/flow.hpp"
 
 namespace ngpss {
 
 class Waveform {
 public:
+    static constexpr int most_points = 6;
+
     Waveform(const Flow& flow, int unknown);
     /// From samples alone. The first and last lie one period apart.
     Waveform(const Trajectory& samples, int unknown);
@@ -43,8 +45,6 @@ public:
     [[nodiscard]] double distance(const Waveform& other, double scale, double at_least) const;
 
 private:
-    static constexpr int most_points = 6;
-
     struct Piece {
         double start_s = 0;
         double length_s = 0;
@@ -58,6 +58,8 @@ private:
             return std::clamp(at(u), bounds.first, bounds.second);
         }
         [[nodiscard]] double mean() const;
+        /// The greatest value of sign * bounded_at.
+        [[nodiscard]] double top(double sign) const;
         void bend_to(double wanted_mean);
         [[nodiscard]] double end_s() const { return start_s + length_s; }
     };

@@ -1,6 +1,7 @@
 #include "ngspice-bridge/library.hpp"
 
 #include <cstdlib>
+#include <utility>
 
 #include <dlfcn.h>
 #include <fmt/core.h>
@@ -10,7 +11,12 @@
 namespace ngpss {
 namespace {
 
+// A library is unloaded only when a fresh one is wanted, which in most processes is never.
+void* spent_handle = nullptr;
+
 void* open_checked(const std::filesystem::path& path) {
+    if (spent_handle != nullptr)
+        dlclose(std::exchange(spent_handle, nullptr));
     void* handle = dlopen(std::filesystem::absolute(path).c_str(), RTLD_LAZY | RTLD_LOCAL);
     if (handle == nullptr)
         throw Failure(Status::simulator_error,
@@ -50,7 +56,7 @@ std::filesystem::path default_library_path() {
 Library::Library(const std::filesystem::path& path) : path_(path), handle_(open_checked(path)) {}
 
 void Library::Closer::operator()(void* handle) const {
-    dlclose(handle);
+    spent_handle = handle;
 }
 
 void* Library::find(const char* name) const {

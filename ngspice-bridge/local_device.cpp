@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace ngpss {
 namespace {
@@ -98,7 +99,10 @@ Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
 // Differences are void while a model limits its inputs, which some do without saying so.
 Load LocalDevice::settle(const LoadPoint& point, int most_loads) {
     gather(point.x);
+    is_settled_ = false;
     Load load = evaluate(point, residual_, jacobian_);
+    if (most_loads == 1)
+        return load;
     for (int count = 1; count < most_loads && load != Load::failed; ++count) {
         if (load == Load::limited && most_loads == 2)
             return load;
@@ -157,16 +161,52 @@ void LocalDevice::bound_round_off() {
     }
 }
 
-Load LocalDevice::load(const LoadPoint& point, bool correct) {
+bool LocalDevice::is_near(std::span<const double> x, const std::vector<double>& other,
+                          double changes) const {
+    for (std::size_t k = 0; k < footprint_.unknowns.size(); ++k)
+        if (!(std::abs(x[unknowns_[k]] - other[k]) <= changes * change_for(k)))
+            return false;
+    return true;
+}
+
+// Through the iterations of one stage, they mostly do.
+bool LocalDevice::corrections_hold(const LoadPoint& point) const {
+    return point.time_s == corrections_.time_s && point.alpha == corrections_.alpha &&
+           is_near(point.x, corrections_.x, 1e3) &&
+           nearly_equal(jacobian_, corrections_.jacobian, 1e-2);
+}
+
+Load LocalDevice::load(const LoadPoint& point, Correcting correcting) {
     if (point.is_repeat && uses_rates_)
         return Load::exact;  // Its charges are in the rates' equations, so alpha changes nothing.
-    const Load load = settle(point, 2);
-    if (!correct || load != Load::exact)
+    const bool may_reuse = correcting == Correcting::conductances && point.negligible_volts > 0;
+    // No model limits a move of 20 mV.
+    const bool is_safe = may_reuse && is_settled_ && is_near(point.x, x_, 2e4);
+    const Load load = settle(point, is_safe ? 1 : 2);
+    is_settled_ = load == Load::exact;
+    if (correcting == Correcting::nothing || load != Load::exact)
         return load;
+
+    std::vector<double>& added = corrections_.added;
+    if (is_safe && (point.is_repeat || corrections_hold(point))) {
+        std::ranges::transform(jacobian_, added, jacobian_.begin(), std::plus{});
+        return load;
+    }
+    corrections_.x = x_;
+    corrections_.jacobian = jacobian_;
+    corrections_.time_s = point.time_s;
+    corrections_.alpha = point.alpha;
     bound_round_off();
     for (std::size_t column = 0; column < footprint_.unknowns.size(); ++column)
         correct_column(point, column);
+    added.resize(jacobian_.size());
+    std::ranges::transform(jacobian_, corrections_.jacobian, added.begin(), std::minus{});
     return load;
+}
+
+LocalDevice::Mismatch LocalDevice::charge_mismatch(LoadPoint point) {
+    point.alpha = huge_alpha;
+    return uses_rates_ ? Mismatch{} : mismatch(point);
 }
 
 LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {

@@ -25,9 +25,10 @@ public:
     /// Moves a transistor's forward current from its collector to the row `input`.
     void divert_forward_current(const ngpss_excess_phase& phase, int input);
 
-    /// Sets `residual` and `jacobian`. If `correct`, entries that differences contradict are
-    /// replaced by them.
-    Load load(const LoadPoint& point, bool correct);
+    /// Which of ngspice's derivatives are replaced where differences contradict them.
+    enum class Correcting { nothing, conductances, all };
+    /// Sets `residual` and `jacobian`.
+    Load load(const LoadPoint& point, Correcting correcting);
     [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
     /// Dense, in columns.
     [[nodiscard]] const std::vector<double>& jacobian() const { return jacobian_; }
@@ -39,6 +40,8 @@ public:
     };
     /// The worst entry of ngspice's own Jacobian at a point.
     Mismatch mismatch(const LoadPoint& point);
+    /// Of its capacitances alone.
+    Mismatch charge_mismatch(LoadPoint point);
 
 private:
     struct LocalEntry {
@@ -53,6 +56,9 @@ private:
     Load evaluate(const LoadPoint& point, std::vector<double>& residual,
                   std::vector<double>& jacobian);
     Load settle(const LoadPoint& point, int most_loads);
+    [[nodiscard]] bool is_near(std::span<const double> x, const std::vector<double>& other,
+                               double changes) const;
+    [[nodiscard]] bool corrections_hold(const LoadPoint& point) const;
     void bound_round_off();
     void correct_column(const LoadPoint& point, std::size_t column);
     bool difference(const LoadPoint& point, std::size_t column, double change);
@@ -67,6 +73,13 @@ private:
     bool uses_rates_ = false;
     std::optional<ngpss_excess_phase> excess_phase_;
     std::vector<double> x_, residual_, jacobian_;
+    bool is_settled_ = false;  // The model's last point was x_, and it did not limit.
+    // What differences added to ngspice's Jacobian, and where.
+    struct Corrections {
+        std::vector<double> added, x, jacobian;
+        double time_s = 0;
+        double alpha = -1;
+    } corrections_;
     std::vector<double> above_, below_, slopes_, noise_, spare_residual_, spare_jacobian_, loaded_;
 };
 

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "ngspice-bridge/code_models.hpp"
 #include "ngspice-bridge/library.hpp"
 
 namespace ngpss {
@@ -73,7 +74,7 @@ Simulator::Simulator(const Netlist& netlist) : netlist_(netlist) {
 Simulator::~Simulator() = default;
 
 void Simulator::load_libraries(const std::filesystem::path& folder) {
-    for (const char* name : {"spice2poly", "analog", "digital", "xtradev", "xtraevt", "table"}) {
+    for (const std::string_view name : code_models_for(netlist_)) {
         const auto path = std::filesystem::absolute(folder / fmt::format("{}.cm", name));
         if (library_->load_library(path.c_str(), 0) != 0)
             fail(Status::simulator_error, "cannot load the code models " + path.string());

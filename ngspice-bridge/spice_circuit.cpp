@@ -11,15 +11,19 @@
 namespace ngpss {
 namespace {
 
-// Over so small a change, a model's linearisation is as good as round-off.
-constexpr double bypass_volts = 3e-9;
 // Beyond this, ngspice's sparse solver is slow.
 constexpr int most_unknowns_for_ngspice = 200;
 
-LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points) {
+using Correcting = LocalDevice::Correcting;
+
+// Of what `correcting` leaves as ngspice has it.
+LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points,
+                                     Correcting correcting = Correcting::nothing) {
     LocalDevice::Mismatch worst;
-    for (const LoadPoint& point : points)
-        if (const auto found = device.mismatch(point); found.error > worst.error)
+    for (const LoadPoint& point : correcting == Correcting::all ? points.first(0) : points)
+        if (const auto found = correcting == Correcting::nothing ? device.mismatch(point)
+                                                                 : device.charge_mismatch(point);
+            found.error > worst.error)
             worst = found;
     return worst;
 }
@@ -117,7 +121,7 @@ void SpiceCircuit::study_devices() {
     std::vector<int> rate_of(unknowns_.size(), -1);
     std::vector<int> with_memory;
     for (const int instance : others) {
-        Nonlinear it{LocalDevice(devices_, instance, candidates), true, {}};
+        Nonlinear it{LocalDevice(devices_, instance, candidates), Correcting::conductances, {}};
         if (is_behavioural(devices_.instances()[instance]))
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
@@ -136,7 +140,7 @@ void SpiceCircuit::study_devices() {
         else if (remembers)
             add_rates(it.device, rate_of);
         else
-            it.is_corrected = false;
+            it.correcting = Correcting::nothing;
         nonlinear_.push_back(std::move(it));
     }
     refuse_hidden_state(with_memory, "a model that integrates by itself");
@@ -166,7 +170,7 @@ void SpiceCircuit::add_rates(LocalDevice& device, std::vector<int>& rate_of) {
 // ngspice passes the forward current u through (td^2 / 3) y'' + td y' + y = u. Here z = td y'.
 void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase) {
     const std::string& name = devices_.instances()[device.instance()].name;
-    device.load({initial_state_, 0, 0}, false);
+    device.load({initial_state_, 0, 0}, Correcting::nothing);
     const int y =
         add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
     const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
@@ -183,7 +187,7 @@ void SpiceCircuit::lay_out() {
     std::vector<Term> entries;
     together_ = sources_and_switches_;
     for (const Nonlinear& it : nonlinear_) {
-        if (!it.is_corrected)
+        if (!it.is_corrected())
             together_.push_back(it.device.instance());
         else
             for (const int column : it.device.unknowns())
@@ -200,6 +204,11 @@ void SpiceCircuit::lay_out() {
     structure->devices_store_charge = std::ranges::any_of(nonlinear_, [&](const Nonlinear& it) {
         return may_store_charge(devices_.instances()[it.device.instance()]);
     });
+    std::vector<bool> is_nonlinear(size());
+    for (const Nonlinear& it : nonlinear_)
+        for (const int unknown : it.device.unknowns())
+            is_nonlinear[unknown] = true;
+    std::erase_if(structure->nonlinear, [&](int unknown) { return !is_nonlinear[unknown]; });
     structure_ = std::move(structure);
 
     footprint_places_.clear();
@@ -207,7 +216,7 @@ void SpiceCircuit::lay_out() {
         footprint_places_.push_back(structure_->device_entry(entry.row, entry.column));
     for (Nonlinear& it : nonlinear_) {
         it.places.clear();
-        if (it.is_corrected)
+        if (it.is_corrected())
             for (const int column : it.device.unknowns())
                 for (const int row : it.device.unknowns())
                     it.places.push_back(structure_->device_entry(row, column));
@@ -226,7 +235,7 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
     for (const int unknown : footprint_.unknowns)
         solution[unknown] = x[unknown];
     ngpss_point at = point_at(point.time_s, point.alpha);
-    at.bypass_volts = bypass_volts;
+    at.bypass_volts = point.negligible_volts;
     Load result = devices_.load(together_, footprint_, at);
     for (const int row : footprint_.unknowns)
         residual[row] = -devices_.rhs()[row];
@@ -237,9 +246,9 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
     }
 
     for (Nonlinear& it : nonlinear_) {
-        if (!it.is_corrected)
+        if (!it.is_corrected())
             continue;
-        result = std::max(result, it.device.load(point, true));
+        result = std::max(result, it.device.load(point, it.correcting));
         for (std::size_t k = 0; k < it.device.unknowns().size(); ++k)
             residual[it.device.unknowns()[k]] += it.device.residual()[k];
         for (std::size_t k = 0; k < it.places.size(); ++k)
@@ -251,11 +260,12 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
 JacobianAudit SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points, double tolerance) {
     JacobianAudit audit;
     for (Nonlinear& it : nonlinear_) {
-        const double error = it.is_corrected ? 0 : worst_mismatch(it.device, points).error;
-        if (error > tolerance)
-            audit.changed = it.is_corrected = true;
-        else
-            audit.worst_left = std::max(audit.worst_left, error);
+        double error = 0;
+        while ((error = worst_mismatch(it.device, points, it.correcting).error) > tolerance) {
+            it.correcting = it.is_corrected() ? Correcting::all : Correcting::conductances;
+            audit.changed = true;
+        }
+        audit.worst_left = std::max(audit.worst_left, error);
     }
     if (audit.changed)
         lay_out();
@@ -268,7 +278,7 @@ std::vector<SpiceCircuit::DeviceCheck> SpiceCircuit::check_devices(
     for (Nonlinear& it : nonlinear_) {
         const Instance& instance = devices_.instances()[it.device.instance()];
         checks.push_back(
-            {instance.name, instance.kind, worst_mismatch(it.device, points), it.is_corrected});
+            {instance.name, instance.kind, worst_mismatch(it.device, points), it.is_corrected()});
     }
     return checks;
 }

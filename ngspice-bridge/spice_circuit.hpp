@@ -73,9 +73,13 @@ public:
 private:
     struct Nonlinear {
         LocalDevice device;
-        bool is_corrected = false;
+        LocalDevice::Correcting correcting;
         std::vector<int>
             places;  // Of its dense Jacobian among the structure's devices, if corrected.
+
+        [[nodiscard]] bool is_corrected() const {
+            return correcting != LocalDevice::Correcting::nothing;
+        }
     };
 
     void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;

@@ -104,11 +104,21 @@ std::vector<LoadPoint> points_of(const Cycle& cycle) {
 
 }  // namespace
 
-CheckReport check_linearisation(Circuit& circuit, const Cycle& cycle) {
+CheckReport check_linearisation(Circuit& circuit, const Cycle& found) {
+    PeriodMap map(circuit);
+    // A period that was closed linearly keeps the derivatives of where it was before.
+    const auto flow = std::make_shared<Flow>();
+    if (!map.run(found.flow->shot, found.flow->mesh, found.scale, 2 * found.flow->mesh.step_count(),
+                 *flow))
+        throw Failure(Status::not_converged, map.trouble());
+    const Cycle cycle{
+        flow, found.scale,
+        std::make_shared<Monodromy>(
+            *flow, found.scale,
+            found.monodromy->is_dense() ? LinearSolver::dense : LinearSolver::automatic)};
     CheckReport report;
     const Monodromy& monodromy = *cycle.monodromy;
     const Eigen::Index size = monodromy.size();
-    PeriodMap map(circuit);
     for (Eigen::Index k = 0; k < size; k += 1 + size / most_monodromy_columns)
         compare_column(circuit, map, cycle, Vector::Unit(size, k), 0,
                        circuit.unknowns()[monodromy.states()[k]].name, report.monodromy);

@@ -7,7 +7,7 @@
 namespace ngpss {
 
 /// The monodromy, dx_T/dT and the steps' Jacobians.
-CheckReport check_linearisation(Circuit& circuit, const Cycle& cycle);
+CheckReport check_linearisation(Circuit& circuit, const Cycle& found);
 
 /// ngspice's own Jacobian of each nonlinear device, worst first.
 std::vector<CheckReport::Device> check_devices(SpiceCircuit& circuit, const Cycle& cycle);

@@ -1,8 +1,6 @@
 #include <algorithm>
 #include <csignal>
 
-#include <malloc.h>
-
 #include "driver/cli/commands.hpp"
 #include "driver/cli/terminal.hpp"
 #include "driver/output/batch.hpp"
@@ -13,9 +11,6 @@ int main(int argc, char** argv) try {
     // A closed pipe or a full disk is an error to report, not a reason to die.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
-    // Each mesh frees what the next one needs, and new pages are slow to get.
-    mallopt(M_TOP_PAD, 16 << 20);
-    mallopt(M_TRIM_THRESHOLD, 256 << 20);
 
     const std::vector<std::string> arguments(argv + 1, argv + argc);
     std::string deck;

@@ -62,10 +62,9 @@ double peak_charge(const Flow& flow, int row) {
     Vector sum = Vector::Zero(1);
     charge.append(0, sum);
     for (int k = 0; k < flow.linearisation.step_count(); ++k) {
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         for (int i = 0; i <= step.method->stages; ++i)
-            sum[0] += step.length_s * step.method->weights()[i] *
-                      (i == 0 ? step.start_slope : step.stages[i - 1].slope)[row];
+            sum[0] += step.length_s * step.method->weights()[i] * step.slope(i)[row];
         charge.append(flow.trajectory.time_s(k + 1), sum, step.begins_span());
     }
     const Waveform waveform(charge, 0);

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "driver/process/heap.hpp"
 #include "linearize/interface/interrupt.hpp"
 
 namespace ngpss {
@@ -91,6 +92,7 @@ int supervise(const std::function<int()>& work) {
     heed_interrupts();
     const pid_t forked = spawn([&] {
         own_flags = child_flags;
+        prepare_heap();
         const int code = work();
         own_flags->has_returned = true;
         return code;

@@ -60,7 +60,7 @@ std::optional<Vector> response_by_difference(PeriodMap& map, const Cycle& cycle,
     Flow moved;
     Mesh mesh = flow.mesh;
     mesh.is_rigid = true;
-    if (!map.run(shot, mesh, cycle.scale, mesh.step_count(), moved) || moved.mesh_is_new)
+    if (!map.run(shot, mesh, cycle.scale, mesh.step_count(), moved, &flow) || moved.mesh_is_new)
         return std::nullopt;
     return (moved.ends.back().x - flow.ends.back().x) / size;
 }

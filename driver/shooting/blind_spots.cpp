@@ -25,7 +25,7 @@ void refuse_ramp(const Circuit& circuit, const Flow& flow) {
 
 std::optional<Shot> start_between_events(const Flow& flow) {
     const std::vector<std::vector<double>>& spans = flow.mesh.spans;
-    const std::deque<Step>& steps = flow.linearisation.steps;
+    const std::deque<RecordedStep>& steps = flow.linearisation.steps;
     if (flow.shot.driven || spans.size() <= flow.shot.starts.size())
         return std::nullopt;
     const auto length = [](const std::vector<double>& span) {
@@ -57,15 +57,15 @@ std::optional<Mesh> mesh_for_missed_windows(Circuit& circuit, const Cycle& cycle
     double narrowest = 1;
     for (int k = 0; k < flow.linearisation.step_count(); ++k) {
         stop_if_interrupted();
-        const Step& step = flow.linearisation.steps[k];
+        const RecordedStep& step = flow.linearisation.steps[k];
         if (step.begins_span()) {
             if (Switches* switches = circuit.switches())
                 switches->set_modes(step.modes);
             continue;
         }
-        const Vector start = flow.trajectory.x(k);
+
         const auto point = [&](int i) {
-            return LoadPoint{span_of(i == 0 ? start : step.stages[i - 1].x),
+            return LoadPoint{span_of(i == 0 ? flow.trajectory.x(k) : step.x(i)),
                              flow.shot.origin_s + step.start_s + step.method->c[i] * step.length_s};
         };
         for (int gap = 0; gap < max_stages; ++gap) {

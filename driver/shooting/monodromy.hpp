@@ -27,6 +27,7 @@ public:
     [[nodiscard]] const std::vector<int>& states() const { return states_; }
     [[nodiscard]] Eigen::Index size() const { return static_cast<Eigen::Index>(states_.size()); }
     [[nodiscard]] const Vector& units() const { return units_; }
+    [[nodiscard]] bool is_prepared() const { return is_prepared_; }
     [[nodiscard]] bool is_dense() const { return is_dense_; }
 
     /// A change of all unknowns in these coordinates, and back with zero for the rest.

@@ -22,7 +22,8 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
     const auto [waveform_error, source_current_error, firm_error] = compare_waveforms(
         circuit.unknowns(), telling_unknowns(circuit.unknowns(), circuit.structure()->coupled),
         fine.monodromy->states(), Waveforms(*coarse.flow), Waveforms(*fine.flow), fine.scale);
-    Orbit orbit{fine, coarse, 0, waveform_error, source_current_error};
+    // The finer period began where the coarser does, so their difference does not show its gap.
+    Orbit orbit{fine, coarse, 0, waveform_error + fine.gap, source_current_error};
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
     const auto counted = [&](double error) {
         return fine.flow->shot.driven
@@ -30,8 +31,8 @@ Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
                    : std::max(std::abs(coarse.flow->shot.period_s / orbit.period_s() - 1),
                               error / waveform_allowance);
     };
-    orbit.estimated_error = counted(waveform_error);
-    orbit.firm_share = counted(firm_error) / orbit.estimated_error;
+    orbit.estimated_error = counted(orbit.waveform_error);
+    orbit.firm_share = counted(firm_error + fine.gap) / orbit.estimated_error;
     return orbit;
 }
 
@@ -148,9 +149,8 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
                                                       "--accuracy {:g}: {}",
                                                       latest, accuracy, why));
     };
-    const auto solve = [&](const Cycle& from, const Mesh& mesh, double enough) {
-        if (shooting.solve(from.flow->shot, mesh, from.scale,
-                           std::max(enough, default_residual_limit)) != Shooting::End::converged)
+    const auto solve = [&](const Cycle& from, const Mesh& mesh) {
+        if (shooting.follow(from, mesh) != Shooting::End::converged)
             throw give_up(shooting.trouble());
         return shooting.cycle();
     };
@@ -160,7 +160,7 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
     const int most_setbacks = circuit.has_kinks() ? 5 : 3;
     for (int setbacks = 0; setbacks < most_setbacks;) {
         const Mesh& mesh = cycle.flow->mesh;
-        Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved(), 0));
+        Orbit orbit = compare(circuit, cycle, solve(cycle, mesh.halved()));
         const bool is_trusted = estimator.judge(orbit);
         const double error = error_to_meet(orbit, accuracy);
         if (is_trusted &&
@@ -177,7 +177,7 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
         } else {
             // Steps go as the fourth root of the tolerance.
             const Mesh tighter = mesh.afresh(std::max(1e-4, std::pow(refinement, -4) / 2));
-            cycle = solve(orbit.cycle, tighter, accuracy);
+            cycle = solve(orbit.cycle, tighter);
             estimator.change_mesh();
         }
     }

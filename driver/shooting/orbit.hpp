@@ -6,9 +6,6 @@
 
 namespace ngpss {
 
-/// An oscillator's waveforms may be this many times less accurate than its frequency.
-inline constexpr double waveform_allowance = 50;
-
 struct Orbit {
     Cycle cycle;
     Cycle coarse;  ///< The same orbit with steps twice as long.

@@ -11,6 +11,8 @@ namespace {
 constexpr double widest_radius = 1;
 // Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
 constexpr int patience = 12;
+// Undamped steps, taken because a linear closing went too far.
+constexpr int most_moves = 3;
 
 // Besides its factors, a period may fill twice their budget, or 4 GB.
 int most_steps_for(const Circuit& circuit, double memory_bytes) {
@@ -33,6 +35,7 @@ struct Shooting::Progress {
     double previous_residual = std::numeric_limits<double>::infinity();
     double radius = widest_radius;
     int fresh_steps = 0;
+    int moves = 0;
     int leading_state = -1;  // The one that oscillated most at first.
     double first_swing = 0;
 
@@ -73,19 +76,39 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
                               double enough) {
     residual_limit_ = options_.residual_limit.value_or(enough);
 
+    lender_ = {};
+    return iterate(guess, mesh, scale, nullptr);
+}
+
+Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
+    if (options_.residual_limit)
+        return solve(from.flow->shot, mesh, from.scale);
+    residual_limit_ = std::max(default_residual_limit, 1e-2 * allowed_error());
+
+    if (!lender_.flow || from.monodromy->is_prepared())
+        lender_ = from;
+    return iterate(from.flow->shot, mesh, from.scale, from.flow.get());
+}
+
+void Shooting::linearise() {
+    range_ = flow_->trajectory.range();
+    scale_ = Scale(circuit_.unknowns(), range_);
+    monodromy_ = std::make_shared<Monodromy>(*flow_, scale_, options_.linear_solver);
+}
+
+Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale& scale,
+                                const Flow* guide) {
     make_own(flow_);
     make_own(spare_);
     map_.stage_tolerance = stage_tolerance(0, mesh);
-    if (!map_.run(guess, mesh, scale, most_steps_, *flow_))
+    if (!map_.run(guess, mesh, scale, most_steps_, *flow_, guide))
         return fail(map_.trouble());
     Progress progress{.radius = guess.driven ? 1e6 : widest_radius,
                       .fresh_steps = flow_->mesh.step_count()};
 
     for (int iteration = 0;; ++iteration) {
-        range_ = flow_->trajectory.range();
-        scale_ = Scale(circuit_.unknowns(), range_);
-        const std::shared_ptr<Monodromy> last = std::exchange(
-            monodromy_, std::make_shared<Monodromy>(*flow_, scale_, options_.linear_solver));
+        const std::shared_ptr<Monodromy> last = monodromy_;
+        linearise();
         progress.residual = residual_norm(*monodromy_, *flow_);
         log_.push_back({progress.residual, 1 / flow_->shot.period_s, flow_->mesh.step_count()});
         progress.starts.push_back(flow_->shot.starts.front().x);
@@ -99,7 +122,20 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
         }
         // After a tiny step the last monodromy serves for the test, and this one may never be
         // needed.
-        if ((std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
+        Closing closing{Closing::End::too_far};
+        if (lender_.flow && progress.moves < most_moves && modes_match())
+            closing =
+                close_linearly(*flow_, scale_, *monodromy_, *lender_.monodromy, allowed_error());
+        gap_ = closing.gap;
+        if (closing.end == Closing::End::moved) {
+            ++progress.moves;
+            if (!map_.run(flow_->shot, flow_->mesh, scale_, most_steps_, *spare_, flow_.get()))
+                return fail(map_.trouble());
+            std::swap(flow_, spare_);
+            continue;
+        }
+        if (closing.end == Closing::End::closed ||
+            (std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
             has_converged(progress, *monodromy_)) {
             auto entry = log_.end() - std::ssize(progress.starts);
             for (const Vector& start : progress.starts)
@@ -115,7 +151,7 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
                 "helps");
         const double swing =
             progress.leading_state < 0 ? 0 : range_.swing()[progress.leading_state];
-        if (iteration == options_.max_iterations || progress.has_stalled(correction, swing))
+        if (iteration >= options_.max_iterations || progress.has_stalled(correction, swing))
             return fail(fmt::format("the residual is still {:.1e} after {} Newton iteration{}",
                                     progress.residual, iteration, iteration == 1 ? "" : "s"));
         if (!take_step(newton, progress))
@@ -124,9 +160,11 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
 }
 
 // The stages need only outdo the residual that is wanted, or that a step of this size can reach.
-double Shooting::stage_tolerance(double step, const Mesh& mesh) const {
-    return std::max(
-        {1e-13, 0.03 * residual_limit_, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)});
+StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
+    if (lender_.flow)
+        return {residual_limit_, 10 * residual_limit_};
+    return {std::max(
+        {1e-13, 0.03 * residual_limit_, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
 }
 
 Shooting::End Shooting::fail(std::string trouble) {
@@ -153,17 +191,23 @@ bool Shooting::has_collapsed(Progress& progress) const {
     return best < 1e-4 || swing[progress.leading_state] < 1e-3 * progress.first_swing;
 }
 
+bool Shooting::modes_match() const {
+    const std::size_t segments = flow_->ends.size();
+    for (std::size_t segment = 0; segment < segments; ++segment)
+        if (flow_->ends[segment].modes != flow_->shot.starts[(segment + 1) % segments].modes)
+            return false;
+    return true;
+}
+
 // A slow mode leaves a tiny residual far from the orbit, so the correction must be small too.
 bool Shooting::has_converged(const Progress& progress, const Monodromy& monodromy) const {
     const bool at_round_off =
         !options_.residual_limit && progress.residual > progress.previous_residual / 2;
     if (progress.residual > residual_limit_ && !at_round_off)
         return false;
-    const std::size_t segments = flow_->ends.size();
-    for (std::size_t segment = 0; segment < segments; ++segment)
-        if (flow_->ends[segment].modes != flow_->shot.starts[(segment + 1) % segments].modes)
-            return false;
-    const double allowed = std::min(options_.accuracy, 1e-4);
+    if (!modes_match())
+        return false;
+    const double allowed = allowed_error();
     if (progress.residual > allowed)
         return false;
     const Correction newton = correction_for(monodromy, *flow_, 0);

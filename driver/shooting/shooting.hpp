@@ -2,7 +2,7 @@
 // held to the plane through the present guess that lies across the orbit.
 #pragma once
 
-#include "driver/shooting/correction.hpp"
+#include "driver/shooting/closing.hpp"
 #include "ngpss/options.hpp"
 #include "ngpss/result.hpp"
 
@@ -13,6 +13,7 @@ struct Cycle {
     std::shared_ptr<const Flow> flow;
     Scale scale;
     std::shared_ptr<const Monodromy> monodromy;
+    double gap = 0;  ///< As `Closing` has it.
 };
 
 inline constexpr double default_residual_limit = 1e-10;
@@ -31,8 +32,11 @@ public:
     [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale,
                             double enough = default_residual_limit);
 
+    /// Solves again, on a finer mesh. Ends as closing.hpp says, unless the options name a residual.
+    [[nodiscard]] End follow(const Cycle& from, const Mesh& mesh);
+
     /// After `converged`.
-    [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_}; }
+    [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_, gap_}; }
     /// After any other end: what happened, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
     [[nodiscard]] long steps_taken() const { return map_.attempts(); }
@@ -40,7 +44,11 @@ public:
 private:
     struct Progress;
 
-    [[nodiscard]] double stage_tolerance(double step, const Mesh& mesh) const;
+    End iterate(const Shot& guess, const Mesh& mesh, const Scale& scale, const Flow* guide);
+    void linearise();
+    [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }
+    [[nodiscard]] bool modes_match() const;
+    [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const;
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;
     [[nodiscard]] bool has_converged(const Progress& progress, const Monodromy& monodromy) const;
@@ -56,6 +64,8 @@ private:
     PeriodMap map_;
     int most_steps_;
     double residual_limit_ = default_residual_limit;
+    Cycle lender_;  // While following: a coarser cycle, whose monodromy is at hand.
+    double gap_ = 0;
     std::shared_ptr<Flow> flow_, spare_;
     Range range_;
     Scale scale_;

@@ -78,8 +78,8 @@ bool drive_repeats(Circuit& circuit, const Vector& x, double from_s, double peri
 bool drive_repeats(Circuit& circuit, const Flow& flow, double shift_s) {
     std::vector<LoadPoint> points(flow.linearisation.step_count());
     for (std::size_t k = 0; k < points.size(); ++k) {
-        const Step& step = flow.linearisation.steps[k];
-        points[k] = {span_of(step.last().x),
+        const RecordedStep& step = flow.linearisation.steps[k];
+        points[k] = {span_of(step.last_x()),
                      flow.shot.origin_s + step.start_s + 0.37 * step.length_s};
     }
     return repeats_at(circuit, points, shift_s);

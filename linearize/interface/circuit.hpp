@@ -45,6 +45,8 @@ struct LoadPoint {
     double time_s = 0;
     double alpha = 0;        ///< In 1/s.
     bool is_repeat = false;  ///< The last load had the same x and time.
+    /// A device that has moved by less than this may be linearised about its last point.
+    double negligible_volts = 0;
 };
 
 struct JacobianAudit {

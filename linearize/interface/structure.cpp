@@ -55,6 +55,7 @@ Structure::Structure(int size, std::vector<Term> constant_conductance,
         coupled.insert(coupled.end(), {term.row, term.column});
     std::ranges::sort(coupled);
     coupled.erase(std::unique(coupled.begin(), coupled.end()), coupled.end());
+    nonlinear = coupled;
 }
 
 int Structure::device_entry(int row, int column) const {

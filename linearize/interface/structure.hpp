@@ -31,8 +31,9 @@ struct Structure {
     Pattern pattern;  ///< Holds the whole diagonal.
     std::vector<Term> conductance;
     std::vector<Term> capacitance;
-    std::vector<Term> devices;  ///< Their values mean nothing.
-    std::vector<int> coupled;   ///< The unknowns that devices read or add to, ascending.
+    std::vector<Term> devices;   ///< Their values mean nothing.
+    std::vector<int> coupled;    ///< The unknowns that devices read or add to, ascending.
+    std::vector<int> nonlinear;  ///< Those of them on which G or C may depend. At first, all.
     bool devices_store_charge = true;
 
     /// The index of a place among `devices`.

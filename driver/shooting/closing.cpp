@@ -1,0 +1,67 @@
+#include "driver/shooting/closing.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr double largest_correction = 3e-3;
+constexpr int most_rounds = 3;
+
+// The greatest scaled change per period. Edges that follow an event move with it, so don't count.
+double top_speed(const Flow& flow, const Scale& scale) {
+    const Trajectory& samples = flow.trajectory;
+    double speed = 0;
+    for (int point = 2; point < samples.size() && flow.mesh.spans.size() == 1; ++point)
+        speed = std::max(speed, (samples.x(point) - samples.x(point - 1))
+                                        .cwiseProduct(scale.weights())
+                                        .lpNorm<Eigen::Infinity>() /
+                                    (samples.time_s(point) - samples.time_s(point - 1)));
+    return speed * flow.shot.period_s;
+}
+
+// A sharp edge cannot be moved linearly. But the waveforms may already be good enough.
+Closing retime(Flow& flow, const Monodromy& own, double accuracy) {
+    const Correction newton = correction_for(own, flow, 0);
+    const double size = newton.norm(own);
+    if (!(size <= 0.3 * waveform_allowance * accuracy))
+        return {Closing::End::too_far};
+    flow.retime(newton.starts, newton.relative_period);
+    return {Closing::End::closed, size};
+}
+
+}  // namespace
+
+Closing close_linearly(Flow& flow, const Scale& scale, const Monodromy& own, const Monodromy& lent,
+                       double accuracy) {
+    const double residual = residual_norm(own, flow);
+    if (!(residual <= largest_correction))
+        return {Closing::End::too_far};
+    // The residual is about the last mesh's error, and no more than a part of that must be left.
+    const double error = std::max(accuracy, residual);
+    const double room = std::sqrt(0.1 * error);
+    const double enough = 0.01 * error;
+
+    const Monodromy* monodromy = &lent;
+    Correction newton = correction_for(lent, flow, 0);
+    if (!flow.shot.driven && std::abs(newton.relative_period) * top_speed(flow, scale) > room / 2)
+        return retime(flow, own, accuracy);
+    double moved = 0;
+    for (int round = 0; round < most_rounds; ++round) {
+        const double size = newton.norm(*monodromy);
+        if (!(size <= largest_correction))
+            return {round == 0 ? Closing::End::too_far : Closing::End::moved};
+        moved += flow.shift(newton.starts, newton.relative_period, scale);
+        if (!(moved <= room))
+            break;
+        newton = correction_for(*monodromy, flow, 0);
+        const double left = newton.norm(*monodromy);
+        if (left <= 3 * enough && std::abs(newton.relative_period) <= enough)
+            return {Closing::End::closed, left};
+        if (left > size / 10) {
+            monodromy = &own;
+            newton = correction_for(own, flow, 0);
+        }
+    }
+    return {Closing::End::moved};
+}
+
+}  // namespace ngpss

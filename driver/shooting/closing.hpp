@@ -1,0 +1,28 @@
+// On a finer mesh, the first period already ends very near its start. Newton's correction is then
+// so small that its square does not count, and it can be applied to the stored period through the
+// derivatives. That saves integrating again.
+#pragma once
+
+#include "driver/shooting/correction.hpp"
+
+namespace ngpss {
+
+/// An oscillator's waveforms may be this many times less accurate than its frequency.
+inline constexpr double waveform_allowance = 50;
+
+struct Closing {
+    enum class End {
+        closed,
+        too_far,  ///< The flow is as it was.
+        moved,    ///< Its shot is a better one, but the rest of it has moved too far to be right.
+    };
+
+    End end;
+    double gap = 0;  ///< The scaled error that is left in the waveforms.
+};
+
+/// `own` is the flow's monodromy. `lent` is a coarser mesh's, which costs less and mostly serves.
+Closing close_linearly(Flow& flow, const Scale& scale, const Monodromy& own, const Monodromy& lent,
+                       double accuracy);
+
+}  // namespace ngpss

@@ -1,0 +1,60 @@
+// A step as a period keeps it: all its numbers in one block. Stages count from 1.
+#pragma once
+
+#include "linearize/step.hpp"
+
+namespace ngpss {
+
+class RecordedStep : public StepFrame {
+public:
+    using Values = Eigen::Map<const Vector>;
+
+    RecordedStep() = default;
+    RecordedStep(const RecordedStep&) = delete;
+    RecordedStep& operator=(const RecordedStep&) = delete;
+
+    /// The factors' order and head must outlive this. Without factors, it keeps what remakes them.
+    void record(const Step& step, bool with_factors);
+
+    [[nodiscard]] Values x(int stage) const { return {stages_[stage - 1].values, size_}; }
+    [[nodiscard]] Eigen::Map<Vector> x(int stage) { return {stages_[stage - 1].values, size_}; }
+    [[nodiscard]] Values last_x() const { return x(method->stages); }
+    /// Stage 0 is the start.
+    [[nodiscard]] Values slope(int stage) const {
+        return {stage == 0 ? values_.data() : stages_[stage - 1].values + size_, size_};
+    }
+    /// Empty unless step times can move.
+    [[nodiscard]] Values drive_rate(int stage) const {
+        return {stages_[stage - 1].values + 2 * size_, rates_};
+    }
+    /// The devices' share.
+    [[nodiscard]] const double* capacitance(int stage) const {
+        return stages_[stage - 1].values + 2 * size_ + rates_;
+    }
+    /// Has no order if the factors were not kept.
+    [[nodiscard]] const FactorView& factors(int stage) const { return stages_[stage - 1].factors; }
+    /// The devices' share of G + alpha C, if the factors were not kept.
+    [[nodiscard]] Values jacobian(int stage) const { return {factors(stage).tail, entries_}; }
+    [[nodiscard]] Values surprise(int stage) const {
+        return {values_.data() + size_ + (stage - 1) * surprises_, surprises_};
+    }
+    [[nodiscard]] bool can_guide(const Step& step) const {
+        return method == step.method && surprises_ == step.surprises.rows() &&
+               std::abs(length_s - step.length_s) < 0.1 * step.length_s;
+    }
+
+private:
+    struct Place {
+        double* values = nullptr;
+        FactorView factors;
+    };
+
+    Vector values_;
+    std::array<Place, max_stages> stages_;
+    Eigen::Index size_ = 0;
+    Eigen::Index rates_ = 0;
+    Eigen::Index entries_ = 0;
+    Eigen::Index surprises_ = 0;
+};
+
+}  // namespace ngpss
