@@ -1,11 +1,12 @@
 """Whole-process time and peak memory of a command."""
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 
@@ -18,20 +19,23 @@ class Run:
     finished: bool
 
 
-def run_once(command: list[str], folder: Path, limit_s: float) -> Run:
+def run_once(command: list[str], folder: Path, limit_s: float, with_memory: bool = True) -> Run:
+    """Taking the peak memory adds a process, and so a millisecond."""
     environment = {**os.environ, "OMP_NUM_THREADS": "1", "SPICE_SCRIPTS": str(folder)}
     with (tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors,
           tempfile.NamedTemporaryFile() as memory):
-        start = time.perf_counter()
         # GNU time, because a child of this process would count this one's memory as its own.
-        process = subprocess.Popen(["time", "-q", "-f", "%M", "-o", memory.name, *command], cwd=folder,
-                                   env=environment, stdout=output, stdin=subprocess.DEVNULL,
-                                   stderr=errors, start_new_session=True)
-        watchdog = threading.Timer(limit_s, os.killpg, [process.pid, signal.SIGKILL])
+        wrapper = ["time", "-q", "-f", "%M", "-o", memory.name] if with_memory else []
+        watchdog = threading.Timer(limit_s, lambda: os.killpg(process.pid, signal.SIGKILL))
         watchdog.start()
-        process.wait()
-        seconds = time.perf_counter() - start
-        watchdog.cancel()
+        try:
+            start = time.perf_counter()
+            process = subprocess.Popen(wrapper + command, cwd=folder, env=environment, stdout=output,
+                                       stdin=subprocess.DEVNULL, stderr=errors, start_new_session=True)
+            process.wait()
+            seconds = time.perf_counter() - start
+        finally:
+            watchdog.cancel()
         output.seek(0)
         errors.seek(0)
         return Run(seconds, int(memory.read() or 0) / 1024, output.read().decode(errors="replace"),
@@ -39,8 +43,10 @@ def run_once(command: list[str], folder: Path, limit_s: float) -> Run:
 
 
 def fastest(command: list[str], folder: Path, limit_s: float) -> Run:
-    """The best of up to seven runs; of fewer if they take more than two seconds together."""
+    """The best of up to 15 runs; of fewer if they take more than two seconds together."""
     runs = [run_once(command, folder, limit_s)]
-    while len(runs) < 7 and sum(run.seconds for run in runs) < 2:
-        runs.append(run_once(command, folder, limit_s))
-    return min(runs, key=lambda run: run.seconds)
+    while len(runs) < 15 and sum(run.seconds for run in runs) < 2:
+        # A file system may write a file that replaces another to the disk at once.
+        shutil.rmtree(folder / "deck.pss", ignore_errors=True)
+        runs.append(run_once(command, folder, limit_s, with_memory=False))
+    return replace(min(runs, key=lambda run: run.seconds), peak_mb=runs[0].peak_mb)
