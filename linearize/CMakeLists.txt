@@ -6,6 +6,6 @@ target_precompile_headers(ngpss_linearize PRIVATE vector.hpp)
 target_link_libraries(ngpss_linearize PUBLIC ngpss_interface Eigen3::Eigen
                                       PRIVATE ${KLU_LIBRARY} ${CAMD_LIBRARY})
 # The inner loops.
-set_source_files_properties(elimination.cpp factors.cpp linearisation.cpp adjoint.cpp
+set_source_files_properties(elimination.cpp linearisation.cpp adjoint.cpp
   waveform.cpp PROPERTIES
   COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)

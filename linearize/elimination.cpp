@@ -144,32 +144,26 @@ void Elimination::fill_in(const std::vector<std::vector<int>>& entries) {
     }
 }
 
-// Short rows are not worth spreading out.
+// The list grows as the cube of the rows' length.
 void Elimination::list_updates() {
     constexpr int most_entries_in_a_row = 12;
     constexpr int most_entries = 2000;
     if (inner.entry_count() > std::min(most_entries, most_entries_in_a_row * inner.size()))
         return;
+    std::vector<std::vector<std::pair<int, int>>> below(inner.size());  // Rows and places.
     for (const int i : inner.rows_with_l)
-        for (int p = inner.starts[i]; p < inner.diagonals[i]; ++p) {
-            const int k = inner.columns[p];
+        for (int p = inner.starts[i]; p < inner.diagonals[i]; ++p)
+            below[inner.columns[p]].emplace_back(i, p);
+    for (int k = 0; k < inner.size(); ++k) {
+        for (const auto& [i, p] : below[k]) {
+            multipliers_.push_back(p);
             for (int q = inner.diagonals[k] + 1; q < inner.starts[k + 1]; ++q)
-                updates_.push_back(slot(head + i, head + inner.columns[q]) - outer.entry_count());
+                updates_.push_back(
+                    {slot(head + i, head + inner.columns[q]) - outer.entry_count(), p, q});
         }
-}
-
-// As `eliminate`, in place.
-double Elimination::eliminate_by_list(double* values, int i, const double* largest_in_u,
-                                      const int*& update) const {
-    double largest = 0;
-    for (int p = inner.starts[i]; p < inner.diagonals[i]; ++p) {
-        const int k = inner.columns[p];
-        const double factor = values[p] *= values[inner.diagonals[k]];
-        largest = std::max(largest, std::abs(factor) * largest_in_u[k]);
-        for (int q = inner.diagonals[k] + 1; q < inner.starts[k + 1]; ++q)
-            values[*update++] -= factor * values[q];
+        pivots_.push_back({inner.diagonals[k], static_cast<int>(multipliers_.size()),
+                           static_cast<int>(updates_.size())});
     }
-    return largest;
 }
 
 int Elimination::slot(int row, int column) const {
@@ -213,31 +207,49 @@ double Elimination::factor_head(const Structure& structure, double alpha, Vector
     return growth;
 }
 
+void Elimination::assemble_tail(const Vector& head_values, const Vector& device_entries,
+                                Vector& values) const {
+    values = head_values.tail(inner.entry_count());
+    const double* entry = device_entries.data();
+    for (const int place : device_slots_)
+        values[place] += *entry++;
+}
+
+bool Elimination::factor_tail_quickly(const Vector& head_values, const Vector& device_entries,
+                                      Vector& values) const {
+    if (pivots_.empty())
+        return false;
+    assemble_tail(head_values, device_entries, values);
+    double* const lu = values.data();
+    int multiplier = 0;
+    int update = 0;
+    double sum = 0;
+    for (const Pivot& pivot : pivots_) {
+        const double reciprocal = lu[pivot.place] = 1 / lu[pivot.place];
+        sum += reciprocal;
+        for (; multiplier < pivot.multipliers_end; ++multiplier)
+            lu[multipliers_[multiplier]] *= reciprocal;
+        for (; update < pivot.updates_end; ++update) {
+            const auto& [target, factor, source] = updates_[update];
+            lu[target] -= lu[factor] * lu[source];
+        }
+    }
+    return std::isfinite(sum);
+}
+
 double Elimination::factor_tail(const Vector& head_values, const Vector& device_entries,
                                 Vector& values, Vector& work) const {
-    values = head_values.tail(inner.entry_count());
-    for (Eigen::Index k = 0; k < device_entries.size(); ++k)
-        values[device_slots_[k]] += device_entries[k];
-
+    assemble_tail(head_values, device_entries, values);
     double* row = work.data();
     double* largest_in_u = row + size();
     double growth = 1;
-    const int* update = updates_.data();
     for (int i = 0; i < inner.size(); ++i) {
         if (inner.starts[i] < inner.diagonals[i]) {
-            double largest = 0;
-            double term = 0;
-            if (updates_.empty()) {
-                largest = spread(inner, values.data(), i, row);
-                term = eliminate(inner, values.data(), i, row, largest_in_u);
-                collect(inner, values.data(), i, row);
-            } else {
-                for (int p = inner.starts[i]; p < inner.starts[i + 1]; ++p)
-                    largest = std::max(largest, std::abs(values[p]));
-                term = eliminate_by_list(values.data(), i, largest_in_u, update);
-            }
+            const double largest = spread(inner, values.data(), i, row);
+            const double term = eliminate(inner, values.data(), i, row, largest_in_u);
             if (term > growth * largest)
                 growth = term / largest;
+            collect(inner, values.data(), i, row);
         }
         if (!close_row(inner, values.data(), i, largest_in_u[i]))
             return unusable;

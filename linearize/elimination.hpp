@@ -45,17 +45,33 @@ public:
                        Vector& work) const;
     double factor_tail(const Vector& head_values, const Vector& device_entries, Vector& values,
                        Vector& work) const;
+    /// In a small tail this is much faster, but blind to growth. False if the tail is not small, or
+    /// a pivot is zero.
+    bool factor_tail_quickly(const Vector& head_values, const Vector& device_entries,
+                             Vector& values) const;
 
 private:
     void fill_in(const std::vector<std::vector<int>>& entries);
     void list_updates();
     [[nodiscard]] int slot(int row, int column) const;
-    double eliminate_by_list(double* values, int i, const double* largest_in_u,
-                             const int*& update) const;
+    void assemble_tail(const Vector& head_values, const Vector& device_entries,
+                       Vector& values) const;
 
     std::vector<int> conductance_slots_, capacitance_slots_, device_slots_;
-    // In a small tail: the entry that each multiplication changes, in their order.
-    std::vector<int> updates_;
+    // For a small tail: values[target] -= values[factor] * values[source], pivot by pivot.
+    struct Update {
+        int target;
+        int factor;
+        int source;
+    };
+    struct Pivot {
+        int place;
+        int multipliers_end;
+        int updates_end;
+    };
+    std::vector<Pivot> pivots_;
+    std::vector<int> multipliers_;
+    std::vector<Update> updates_;
 };
 
 }  // namespace ngpss

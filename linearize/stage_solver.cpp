@@ -29,6 +29,7 @@ void StageSolver::prepare() {
 
 bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const double tolerance = equation.tolerance.aim;
+    const double curvature = std::max(curvature_ *= 0.9, equation.tolerance.least_curvature);
     const Elimination* order = nullptr;
     double previous = 0;
     int idle = 0;
@@ -63,9 +64,10 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             return finish(equation, stage);
         if (load == Load::exact) {
             ++exact;
-            // An update leaves an error of its square times the curvature, which for an exponential
-            // is some hundreds. After two updates, their ratio tells more.
-            const double rate = previous > 0 ? size / previous : 1e3 * size;
+            // After two updates, their ratio tells the error that is left.
+            const double rate = previous > 0 ? size / previous : curvature * size;
+            if (previous > 0 && size > 0.1 * tolerance)
+                curvature_ = std::max(curvature_, std::min(1e3, 3 * rate / previous));
             const bool stalled = previous > 0 && rate > 0.3;
             // Just past a fold there is no solution, and Newton swings between its two sides.
             const int sign = stage.lu.tail_sign();

@@ -15,6 +15,9 @@ namespace ngpss {
 struct StageTolerance {
     double aim = 1e-12;
     double if_stalled = 1e3 * aim;  ///< and if its updates stop shrinking.
+    /// An update leaves an error of its square times the curvature, which for an exponential is
+    /// some hundreds. Less may be assumed where the last stages have shown less.
+    double least_curvature = 1e3;
 };
 
 class StageSolver {
@@ -53,6 +56,7 @@ private:
 
     Circuit& circuit_;
     std::shared_ptr<Factoriser> factoriser_;
+    double curvature_ = 0;  // The most that was seen lately.
     int trouble_ = -1;
     int undefined_at_ = -1;
     bool was_singular_ = false;

@@ -25,6 +25,10 @@ bool may_store_charge(const Instance& instance) {
            !is_stateless_code_model(instance.kind);
 }
 
+bool shows_its_charge(std::string_view kind) {
+    return is_one_of(kind, {"Diode", "BJT", "JFET", "Mos1"});
+}
+
 bool may_have_negative_capacitance(const Instance& instance) {
     return may_store_charge(instance) && !may_sum_charge(instance.kind) &&
            !is_one_of(instance.kind, {"Diode", "BJT", "JFET"});

@@ -9,6 +9,8 @@ namespace ngpss {
 bool is_source_or_switch(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
+/// If it has any capacitance, it has some near zero bias.
+bool shows_its_charge(std::string_view kind);
 
 bool may_have_negative_capacitance(const Instance& instance);
 

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 namespace ngpss {
 namespace {
 
 // So large that G is lost beside alpha C.
-constexpr double huge_alpha = 0x1p80;
+constexpr double huge_alpha = 0x1p120;
 
 bool nearly_equal(const std::vector<double>& a, const std::vector<double>& b, double tolerance) {
     return std::ranges::equal(a, b, [&](double x, double y) {
@@ -22,7 +23,9 @@ LocalDevice::LocalDevice(const Devices& devices, int instance, const std::vector
     : devices_(devices),
       instance_(instance),
       footprint_(devices.footprint({&instance, 1}, candidates)),
-      unknowns_(footprint_.unknowns) {
+      unknowns_(footprint_.unknowns),
+      wrong_conductances_(unknowns_.size()),
+      wrong_capacitances_(unknowns_.size()) {
     for (const Entry& entry : footprint_.entries)
         entries_.push_back({local(entry.row), local(entry.column), entry.value});
 }
@@ -39,6 +42,7 @@ void LocalDevice::use_rates(const std::vector<int>& rates) {
 void LocalDevice::divert_forward_current(const ngpss_excess_phase& phase, int input) {
     unknowns_.push_back(input);
     excess_phase_ = phase;
+    wrong_conductances_.flip();  // Until the first audit.
 }
 
 void LocalDevice::gather(std::span<const double> x) {
@@ -97,8 +101,10 @@ Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
 }
 
 // Differences are void while a model limits its inputs, which some do without saying so.
-Load LocalDevice::settle(const LoadPoint& point, int most_loads) {
+Load LocalDevice::settle(const LoadPoint& point, int most_loads, bool at_rest) {
     gather(point.x);
+    if (at_rest)
+        std::fill(x_.begin() + std::ssize(footprint_.unknowns), x_.end(), 0);
     is_settled_ = false;
     Load load = evaluate(point, residual_, jacobian_);
     if (most_loads == 1)
@@ -176,19 +182,53 @@ bool LocalDevice::corrections_hold(const LoadPoint& point) const {
            nearly_equal(jacobian_, corrections_.jacobian, 1e-2);
 }
 
-Load LocalDevice::load(const LoadPoint& point, Correcting correcting) {
+// The current C(x) w changes with x too.
+void LocalDevice::add_charge_slopes(const LoadPoint& point, std::size_t column) {
+    const std::size_t size = unknowns_.size();
+    const std::size_t own = size / 2;
+    const double change = (x_[column] + change_for(column) / 32) - x_[column];
+    for (std::size_t k = 0; k < own; ++k)
+        devices_.solution()[unknowns_[k]] = x_[k] + (k == column ? change : 0);
+    ngpss_point moved = point_at(point.time_s, huge_alpha);
+    moved.past_is_present = 1;
+    if (devices_.load({&instance_, 1}, footprint_, moved) != Load::exact)
+        return;
+    const double per_change = 1 / (change * huge_alpha);
+    for (const auto& [row, k, value] : entries_)
+        jacobian_[column * size + row] +=
+            (*value - last_capacitances_[k * size + row]) * per_change * x_[own + k];
+}
+
+void LocalDevice::correct_columns(const LoadPoint& point) {
+    // Meyer's capacitances are constant in saturation and deep in cut-off.
+    const bool has_charge_slopes =
+        uses_rates_ &&
+        (point.negligible_volts == 0 || !nearly_equal(loaded_, last_capacitances_, 1e-14));
+    last_capacitances_ = loaded_;
+    bool knows_round_off = false;
+    for (std::size_t column = 0; column < footprint_.unknowns.size(); ++column)
+        if (wrong_conductances_[column] || wrong_capacitances_[column]) {
+            if (!std::exchange(knows_round_off, true))
+                bound_round_off();
+            correct_column(point, column);
+        } else if (has_charge_slopes) {
+            add_charge_slopes(point, column);
+        }
+}
+
+Load LocalDevice::load(const LoadPoint& point, bool correct) {
     if (point.is_repeat && uses_rates_)
         return Load::exact;  // Its charges are in the rates' equations, so alpha changes nothing.
-    const bool may_reuse = correcting == Correcting::conductances && point.negligible_volts > 0;
     // No model limits a move of 20 mV.
-    const bool is_safe = may_reuse && is_settled_ && is_near(point.x, x_, 2e4);
+    const bool is_safe = point.negligible_volts > 0 && is_settled_ && is_near(point.x, x_, 2e4);
     const Load load = settle(point, is_safe ? 1 : 2);
     is_settled_ = load == Load::exact;
-    if (correcting == Correcting::nothing || load != Load::exact)
+    if (!correct || load != Load::exact)
         return load;
 
     std::vector<double>& added = corrections_.added;
-    if (is_safe && (point.is_repeat || corrections_hold(point))) {
+    if (is_safe && std::ranges::count(wrong_capacitances_, true) == 0 &&
+        (point.is_repeat || corrections_hold(point))) {
         std::ranges::transform(jacobian_, added, jacobian_.begin(), std::plus{});
         return load;
     }
@@ -196,23 +236,19 @@ Load LocalDevice::load(const LoadPoint& point, Correcting correcting) {
     corrections_.jacobian = jacobian_;
     corrections_.time_s = point.time_s;
     corrections_.alpha = point.alpha;
-    bound_round_off();
-    for (std::size_t column = 0; column < footprint_.unknowns.size(); ++column)
-        correct_column(point, column);
+    correct_columns(point);
     added.resize(jacobian_.size());
     std::ranges::transform(jacobian_, corrections_.jacobian, added.begin(), std::minus{});
     return load;
 }
 
-LocalDevice::Mismatch LocalDevice::charge_mismatch(LoadPoint point) {
-    point.alpha = huge_alpha;
-    return uses_rates_ ? Mismatch{} : mismatch(point);
-}
-
-LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
-    Mismatch worst;
-    if (settle(point, 200) != Load::exact)
-        return worst;
+// Raises each column's worst entry.
+void LocalDevice::find_mismatches(LoadPoint point, Part part, std::vector<Mismatch>& worst) {
+    constexpr double no_capacitance_f = 1e-27;
+    if (part == Part::capacitances)
+        point.alpha = huge_alpha;
+    if (settle(point, 200, part == Part::conductances) != Load::exact)
+        return;
     const std::size_t size = unknowns_.size();
     const std::size_t own = footprint_.unknowns.size();
     const auto unit = [&](std::size_t column) { return change_for(column); };
@@ -222,7 +258,9 @@ LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
             continue;
         for (std::size_t row = 0; row < size; ++row) {
             const double entry = jacobian_[column * size + row];
-            double magnitude = std::abs(slopes_[row]) * unit(column);
+            double magnitude = (std::abs(slopes_[row]) +
+                                (part == Part::capacitances ? no_capacitance_f * huge_alpha : 0)) *
+                               unit(column);
             for (std::size_t k = 0; k < own; ++k)
                 magnitude += std::abs(jacobian_[k * size + row]) * unit(k);
             // At a kink the two sides differ, and either one's slope is right.
@@ -230,11 +268,66 @@ LocalDevice::Mismatch LocalDevice::mismatch(const LoadPoint& point) {
                 std::abs(above_[row] - 2 * residual_[row] + below_[row]) / change_for(column);
             const double excess =
                 std::abs(slopes_[row] - entry) - noise_[row] / unit(column) - bend;
-            if (excess * unit(column) > worst.error * magnitude)
-                worst = {excess * unit(column) / magnitude, unknowns_[row], unknowns_[column]};
+            if (excess * unit(column) > worst[column].error * magnitude)
+                worst[column] = {excess * unit(column) / magnitude, unknowns_[row],
+                                 unknowns_[column]};
         }
     }
-    return worst;
+}
+
+LocalDevice::Mismatch LocalDevice::mismatch(std::span<const LoadPoint> points) {
+    std::vector<Mismatch> worst(footprint_.unknowns.size() + 1);
+    for (const LoadPoint& point : points)
+        find_mismatches(point, Part::whole, worst);
+    return std::ranges::max(worst, {}, &Mismatch::error);
+}
+
+bool LocalDevice::is_corrected() const {
+    return uses_rates_ || excess_phase_ || std::ranges::count(wrong_conductances_, true) > 0;
+}
+
+JacobianAudit LocalDevice::audit(std::span<const LoadPoint> points, double tolerance) {
+    constexpr double least_error = 1e-7;
+    JacobianAudit result;
+    const auto mark = [&](Part part, std::vector<bool>& is_wrong) {
+        std::vector<Mismatch> worst(is_wrong.size());
+        for (const LoadPoint& point : points)
+            find_mismatches(point, part, worst);
+        double error = 0;
+        for (std::size_t column = 0; column < worst.size(); ++column)
+            error = std::max(error, is_wrong[column] ? 0 : worst[column].error);
+        if (error <= tolerance) {
+            result.worst_left = std::max(result.worst_left, error);
+            return;
+        }
+        result.changed = true;
+        for (std::size_t column = 0; column < worst.size(); ++column)
+            is_wrong[column] = is_wrong[column] || worst[column].error > least_error;
+    };
+    if (!std::exchange(is_audited_, true))
+        wrong_conductances_.assign(wrong_conductances_.size(), false);
+    mark(uses_rates_ ? Part::conductances : Part::whole, wrong_conductances_);
+    if (is_corrected() && !uses_rates_)
+        mark(Part::capacitances, wrong_capacitances_);
+    is_settled_ = false;
+    return result;
+}
+
+// At both polarities of each junction.
+bool LocalDevice::stores_charge() {
+    const std::vector<double> solution(devices_.solution().begin(), devices_.solution().end());
+    gather(solution);
+    bool has_any = false;
+    for (const double volts : {0.3, -0.3}) {
+        for (std::size_t k = 0; k < x_.size(); ++k)
+            x_[k] = volts * scatter(k);
+        for (int count = 0; count < 20 && !has_any; ++count)
+            has_any = stamp(point_at(0, 1e200), residual_, jacobian_) == Load::failed ||
+                      std::ranges::any_of(jacobian_,
+                                          [](double entry) { return !(std::abs(entry) < 1e50); });
+    }
+    std::ranges::copy(solution, devices_.solution().begin());
+    return has_any;
 }
 
 bool LocalDevice::differs_between(ngpss_point first, ngpss_point second) {

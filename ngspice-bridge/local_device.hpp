@@ -18,6 +18,7 @@ public:
     /// What a load depends on besides x and t, found by trying it near the present solution.
     [[nodiscard]] bool remembers_past();
     [[nodiscard]] bool depends_on_step();
+    [[nodiscard]] bool stores_charge();
 
     /// For capacitances that are the derivative of no charge: the device's current becomes
     /// f(x) + C(x) w, where `rates` are the unknowns w = dx/dt of its own unknowns.
@@ -25,10 +26,15 @@ public:
     /// Moves a transistor's forward current from its collector to the row `input`.
     void divert_forward_current(const ngpss_excess_phase& phase, int input);
 
-    /// Which of ngspice's derivatives are replaced where differences contradict them.
-    enum class Correcting { nothing, conductances, all };
-    /// Sets `residual` and `jacobian`.
-    Load load(const LoadPoint& point, Correcting correcting);
+    /// Whether it must be loaded alone, because ngspice's own stamps do not serve.
+    [[nodiscard]] bool is_corrected() const;
+    /// Tests the derivatives that are still ngspice's own. If one errs by more than `tolerance`,
+    /// all that err are corrected from now on.
+    JacobianAudit audit(std::span<const LoadPoint> points, double tolerance);
+
+    /// Sets `residual` and `jacobian`. If `correct`, the columns that were found wrong are replaced
+    /// by differences.
+    Load load(const LoadPoint& point, bool correct);
     [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
     /// Dense, in columns.
     [[nodiscard]] const std::vector<double>& jacobian() const { return jacobian_; }
@@ -38,10 +44,8 @@ public:
         int row = 0;
         int column = 0;
     };
-    /// The worst entry of ngspice's own Jacobian at a point.
-    Mismatch mismatch(const LoadPoint& point);
-    /// Of its capacitances alone.
-    Mismatch charge_mismatch(LoadPoint point);
+    /// The worst entry of ngspice's own Jacobian at these points.
+    Mismatch mismatch(std::span<const LoadPoint> points);
 
 private:
     struct LocalEntry {
@@ -55,12 +59,16 @@ private:
     Load stamp(ngpss_point point, std::vector<double>& residual, std::vector<double>& jacobian);
     Load evaluate(const LoadPoint& point, std::vector<double>& residual,
                   std::vector<double>& jacobian);
-    Load settle(const LoadPoint& point, int most_loads);
+    Load settle(const LoadPoint& point, int most_loads, bool at_rest = false);
     [[nodiscard]] bool is_near(std::span<const double> x, const std::vector<double>& other,
                                double changes) const;
     [[nodiscard]] bool corrections_hold(const LoadPoint& point) const;
     void bound_round_off();
     void correct_column(const LoadPoint& point, std::size_t column);
+    void add_charge_slopes(const LoadPoint& point, std::size_t column);
+    void correct_columns(const LoadPoint& point);
+    enum class Part { whole, conductances, capacitances };
+    void find_mismatches(LoadPoint point, Part part, std::vector<Mismatch>& worst);
     bool difference(const LoadPoint& point, std::size_t column, double change);
     [[nodiscard]] double change_for(std::size_t column) const;
     bool differs_between(ngpss_point first, ngpss_point second);
@@ -73,6 +81,9 @@ private:
     bool uses_rates_ = false;
     std::optional<ngpss_excess_phase> excess_phase_;
     std::vector<double> x_, residual_, jacobian_;
+    std::vector<bool> wrong_conductances_, wrong_capacitances_;  // By column.
+    bool is_audited_ = false;
+    std::vector<double> last_capacitances_;
     bool is_settled_ = false;  // The model's last point was x_, and it did not limit.
     // What differences added to ngspice's Jacobian, and where.
     struct Corrections {

@@ -14,20 +14,6 @@ namespace {
 // Beyond this, ngspice's sparse solver is slow.
 constexpr int most_unknowns_for_ngspice = 200;
 
-using Correcting = LocalDevice::Correcting;
-
-// Of what `correcting` leaves as ngspice has it.
-LocalDevice::Mismatch worst_mismatch(LocalDevice& device, std::span<const LoadPoint> points,
-                                     Correcting correcting = Correcting::nothing) {
-    LocalDevice::Mismatch worst;
-    for (const LoadPoint& point : correcting == Correcting::all ? points.first(0) : points)
-        if (const auto found = correcting == Correcting::nothing ? device.mismatch(point)
-                                                                 : device.charge_mismatch(point);
-            found.error > worst.error)
-            worst = found;
-    return worst;
-}
-
 }  // namespace
 
 SpiceCircuit::SpiceCircuit(Simulator& simulator, const CircuitSettings& settings,
@@ -121,7 +107,7 @@ void SpiceCircuit::study_devices() {
     std::vector<int> rate_of(unknowns_.size(), -1);
     std::vector<int> with_memory;
     for (const int instance : others) {
-        Nonlinear it{LocalDevice(devices_, instance, candidates), Correcting::conductances, {}};
+        Nonlinear it{LocalDevice(devices_, instance, candidates), false, {}};
         if (is_behavioural(devices_.instances()[instance]))
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
@@ -139,8 +125,10 @@ void SpiceCircuit::study_devices() {
             with_memory.push_back(instance);
         else if (remembers)
             add_rates(it.device, rate_of);
-        else
-            it.correcting = Correcting::nothing;
+        const Instance& card = devices_.instances()[instance];
+        stores_charge_ =
+            stores_charge_ ||
+            (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
         nonlinear_.push_back(std::move(it));
     }
     refuse_hidden_state(with_memory, "a model that integrates by itself");
@@ -170,7 +158,7 @@ void SpiceCircuit::add_rates(LocalDevice& device, std::vector<int>& rate_of) {
 // ngspice passes the forward current u through (td^2 / 3) y'' + td y' + y = u. Here z = td y'.
 void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase) {
     const std::string& name = devices_.instances()[device.instance()].name;
-    device.load({initial_state_, 0, 0}, Correcting::nothing);
+    device.load({initial_state_, 0, 0}, false);
     const int y =
         add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
     const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
@@ -186,8 +174,9 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
 void SpiceCircuit::lay_out() {
     std::vector<Term> entries;
     together_ = sources_and_switches_;
-    for (const Nonlinear& it : nonlinear_) {
-        if (!it.is_corrected())
+    for (Nonlinear& it : nonlinear_) {
+        it.is_corrected = it.device.is_corrected();
+        if (!it.is_corrected)
             together_.push_back(it.device.instance());
         else
             for (const int column : it.device.unknowns())
@@ -201,9 +190,7 @@ void SpiceCircuit::lay_out() {
     auto structure =
         std::make_shared<Structure>(size(), linear_->conductances(), linear_->capacitances(),
                                     std::move(entries), footprint_.unknowns);
-    structure->devices_store_charge = std::ranges::any_of(nonlinear_, [&](const Nonlinear& it) {
-        return may_store_charge(devices_.instances()[it.device.instance()]);
-    });
+    structure->devices_store_charge = stores_charge_;
     std::vector<bool> is_nonlinear(size());
     for (const Nonlinear& it : nonlinear_)
         for (const int unknown : it.device.unknowns())
@@ -216,7 +203,7 @@ void SpiceCircuit::lay_out() {
         footprint_places_.push_back(structure_->device_entry(entry.row, entry.column));
     for (Nonlinear& it : nonlinear_) {
         it.places.clear();
-        if (it.is_corrected())
+        if (it.is_corrected)
             for (const int column : it.device.unknowns())
                 for (const int row : it.device.unknowns())
                     it.places.push_back(structure_->device_entry(row, column));
@@ -246,9 +233,9 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
     }
 
     for (Nonlinear& it : nonlinear_) {
-        if (!it.is_corrected())
+        if (!it.is_corrected)
             continue;
-        result = std::max(result, it.device.load(point, it.correcting));
+        result = std::max(result, it.device.load(point, true));
         for (std::size_t k = 0; k < it.device.unknowns().size(); ++k)
             residual[it.device.unknowns()[k]] += it.device.residual()[k];
         for (std::size_t k = 0; k < it.places.size(); ++k)
@@ -260,12 +247,8 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
 JacobianAudit SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points, double tolerance) {
     JacobianAudit audit;
     for (Nonlinear& it : nonlinear_) {
-        double error = 0;
-        while ((error = worst_mismatch(it.device, points, it.correcting).error) > tolerance) {
-            it.correcting = it.is_corrected() ? Correcting::all : Correcting::conductances;
-            audit.changed = true;
-        }
-        audit.worst_left = std::max(audit.worst_left, error);
+        const JacobianAudit own = it.device.audit(points, tolerance);
+        audit = {audit.changed || own.changed, std::max(audit.worst_left, own.worst_left)};
     }
     if (audit.changed)
         lay_out();
@@ -278,7 +261,7 @@ std::vector<SpiceCircuit::DeviceCheck> SpiceCircuit::check_devices(
     for (Nonlinear& it : nonlinear_) {
         const Instance& instance = devices_.instances()[it.device.instance()];
         checks.push_back(
-            {instance.name, instance.kind, worst_mismatch(it.device, points), it.is_corrected()});
+            {instance.name, instance.kind, it.device.mismatch(points), it.is_corrected});
     }
     return checks;
 }

@@ -73,13 +73,9 @@ public:
 private:
     struct Nonlinear {
         LocalDevice device;
-        LocalDevice::Correcting correcting;
+        bool is_corrected = false;  // As the structure has it.
         std::vector<int>
             places;  // Of its dense Jacobian among the structure's devices, if corrected.
-
-        [[nodiscard]] bool is_corrected() const {
-            return correcting != LocalDevice::Correcting::nothing;
-        }
     };
 
     void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;
@@ -105,6 +101,7 @@ private:
     std::vector<int> steep_;
     std::vector<std::size_t> windowed_;  // Among `nonlinear_`.
     bool has_negative_capacitance_ = false;
+    bool stores_charge_ = false;
 
     std::shared_ptr<const Structure> structure_;
     std::vector<int> together_;  // The instances that ngspice loads in one call.

@@ -162,7 +162,7 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
 // The stages need only outdo the residual that is wanted, or that a step of this size can reach.
 StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
     if (lender_.flow)
-        return {residual_limit_, 10 * residual_limit_};
+        return {.aim = residual_limit_, .if_stalled = 10 * residual_limit_, .least_curvature = 10};
     return {std::max(
         {1e-13, 0.03 * residual_limit_, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
 }

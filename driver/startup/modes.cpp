@@ -42,7 +42,8 @@ public:
     [[nodiscard]] double band() const { return is_dense() ? 1e3 : 4; }
 
     void add_modes_near(double shift, std::vector<NaturalMode>& modes) {
-        if (states_.empty() || !lu_.factor(ordering_, at_.conductance + shift * at_.capacitance))
+        if (states_.empty() || !lu_.factor(ordering_, at_.conductance + shift * at_.capacitance) ||
+            is_empty(shift))
             return;
         const Eigenpairs pairs = is_dense() ? all_pairs(shift) : outlying_pairs(shift);
         for (Eigen::Index k = 0; k < pairs.values.size(); ++k) {
@@ -85,11 +86,26 @@ private:
         return result;
     }
 
+    // With M = shift * apply, the eigenvalues of M (1 - M) are below 1 / band only for rates
+    // outside
+    // the band. A dozen products bring out any larger one.
+    [[nodiscard]] bool is_empty(double shift) const {
+        constexpr int products = 12;
+        Vector probe = generic_vector(count());
+        for (int k = 0; k < products; ++k) {
+            probe = shift * apply(probe);
+            probe = (probe - shift * apply(probe)) * (band() + 2 + 1 / band());
+        }
+        return probe.lpNorm<Eigen::Infinity>() < 1e-10;
+    }
+
     [[nodiscard]] Eigenpairs all_pairs(double shift) const {
         const Matrix matrix = apply(Matrix::Identity(count(), count()));
         if (!matrix.allFinite())
             return {};
-        // Most bands are empty, and the vectors cost more than the values.
+        if (!growing_only_)
+            return eigenpairs(matrix);
+        // Most bands have no mode that grows, and the vectors cost more than the values.
         const ComplexVector values = eigenpairs(matrix, false).values;
         const bool has_any = std::any_of(values.begin(), values.end(), [&](Complex value) {
             return is_wanted(shift - 1.0 / value, shift);

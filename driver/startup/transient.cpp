@@ -17,7 +17,7 @@ constexpr long most_values = 40'000'000;
 
 Transient::Transient(Circuit& circuit, const SolverOptions& options)
     : circuit_(circuit), options_(options), integrator_(circuit), control_(tolerance, 1, infinity) {
-    integrator_.settings().newton_tolerance = {1e-2 * tolerance};
+    integrator_.settings().newton_tolerance = {.aim = 1e-2 * tolerance, .least_curvature = 10};
 }
 
 void Transient::begin(const State& state, double origin_s, double time_scale_s) {
