@@ -2,11 +2,16 @@
 
 namespace ngpss {
 
-double Flow::shift(const std::vector<Vector>& starts, double relative_period, const Scale& scale) {
-    const double period_change_s = relative_period * shot.period_s;
+Vector Flow::bend_weights(const Scale& scale) const {
     const std::vector<int>& nonlinear = linearisation.factoriser->structure().nonlinear;
     Vector weights = Vector::Zero(scale.weights().size());
-    weights(nonlinear) = scale.weights()(nonlinear);
+    weights(nonlinear) = scale.step_weights()(nonlinear);
+    return weights;
+}
+
+double Flow::shift(const std::vector<Vector>& starts, double relative_period, const Scale& scale) {
+    const double period_change_s = relative_period * shot.period_s;
+    const Vector weights = bend_weights(scale);
     double largest = 0;
     for (std::size_t segment = 0; segment < starts.size(); ++segment) {
         shot.starts[segment].x += starts[segment];

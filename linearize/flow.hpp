@@ -29,8 +29,11 @@ struct Flow {
     Trajectory trajectory;     ///< Its times count from the shot's origin.
     Linearisation linearisation;
 
+    /// The scale's weights for the nonlinear unknowns, and 0 for the rest.
+    [[nodiscard]] Vector bend_weights(const Scale& scale) const;
+
     /// Moves the whole period, to first order, as these changes of the segments' starts and of its
-    /// length would. Returns the largest scaled change of a nonlinear unknown, whose square is the
+    /// length would. Returns the largest change by those weights, whose square is the
     /// order of the error. The derivatives stay those of the old place.
     double shift(const std::vector<Vector>& starts, double relative_period, const Scale& scale);
 

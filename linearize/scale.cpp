@@ -26,12 +26,14 @@ Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     values_ = swing + (1e-2 * peak).cwiseMin(0.1 * greatest) + 1e-4 * (greatest + peak);
     shape_weights_ = (swing + 0.03 * greatest + 1e-9 * peak).array() + 1e-20;
     weights_.resize(values_.size());
+    step_weights_.resize(values_.size());
     for (Eigen::Index i = 0; i < values_.size(); ++i) {
         if (unknowns[i].internal)
             values_[i] += 0.1 * greatest[i];
         values_[i] += least_scale(unknowns[i].quantity);
         const double counts = unknowns[i].quantity == Quantity::rate ? 0 : 1;
         weights_[i] = counts / values_[i];
+        step_weights_[i] = counts / std::max(values_[i], unknowns[i].internal ? greatest[i] : 0);
         shape_weights_[i] = counts / shape_weights_[i];
     }
 }
@@ -41,6 +43,7 @@ void Scale::make_room(const Vector& x, const Vector& start) {
         if (const double move = std::abs(x[i] - start[i]); move * weights_[i] > 4) {
             values_[i] = move;
             weights_[i] = 1 / move;
+            step_weights_[i] = std::min(step_weights_[i], weights_[i]);
         }
 }
 

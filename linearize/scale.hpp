@@ -38,6 +38,9 @@ public:
     [[nodiscard]] const Vector& values() const { return values_; }
     /// 1 / scale, and 0 for rates.
     [[nodiscard]] const Vector& weights() const { return weights_; }
+    /// For a step's error. A node inside a device matters only through the others, so it gets the
+    /// whole of `greatest`.
+    [[nodiscard]] const Vector& step_weights() const { return step_weights_; }
     /// Weights by the swings alone, in which an orbit looks about round.
     [[nodiscard]] const Vector& shape_weights() const { return shape_weights_; }
     [[nodiscard]] double norm(const Vector& difference) const {
@@ -51,6 +54,7 @@ public:
 private:
     Vector values_;
     Vector weights_;
+    Vector step_weights_;
     Vector shape_weights_;
 };
 

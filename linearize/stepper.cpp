@@ -175,7 +175,7 @@ double Stepper::error(const Point& from, const Step& step) {
     const double share = std::min(1.0, two_pi * step.length_s / settings.time_scale_s);
     if (share < 1e-5)
         discount_round_off(step);
-    return (settings.scale.weights().array() *
+    return (settings.scale.step_weights().array() *
             (carries_charge_.array() * difference_.array().abs() * (1 / method.gamma))
                 .max(share * integral_.array().abs()))
         .maxCoeff();

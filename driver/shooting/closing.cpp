@@ -9,10 +9,11 @@ constexpr int most_rounds = 3;
 // The greatest scaled change per period. Edges that follow an event move with it, so don't count.
 double top_speed(const Flow& flow, const Scale& scale) {
     const Trajectory& samples = flow.trajectory;
+    const Vector weights = flow.bend_weights(scale);
     double speed = 0;
     for (int point = 2; point < samples.size() && flow.mesh.spans.size() == 1; ++point)
         speed = std::max(speed, (samples.x(point) - samples.x(point - 1))
-                                        .cwiseProduct(scale.weights())
+                                        .cwiseProduct(weights)
                                         .lpNorm<Eigen::Infinity>() /
                                     (samples.time_s(point) - samples.time_s(point - 1)));
     return speed * flow.shot.period_s;
