@@ -14,6 +14,7 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 option(NGPSS_TESTS "Build the tests" ON)
 option(NGPSS_WERROR "Treat warnings as errors" OFF)
+option(NGPSS_STATIC_RUNTIME "Link libstdc++ and fmt into the program, which then starts faster" ON)
 
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
@@ -26,6 +27,7 @@ find_library(KLU_LIBRARY klu REQUIRED)
 find_library(CAMD_LIBRARY camd REQUIRED)
 
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+set(NGPSS_FMT $<IF:$<BOOL:${NGPSS_STATIC_RUNTIME}>,fmt::fmt-header-only,fmt::fmt>)
 
 add_library(ngpss_headers INTERFACE)
 target_include_directories(ngpss_headers INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)

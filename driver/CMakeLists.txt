@@ -12,7 +12,7 @@ configure_file(${CMAKE_CURRENT_BINARY_DIR}/report_files.new generated/report_fil
 
 ngpss_library(ngpss_driver EXCEPT "/driver/(cli/|api.cpp)")
 target_include_directories(ngpss_driver SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
-target_link_libraries(ngpss_driver PUBLIC ngpss_linearize ngpss_bridge fmt::fmt Threads::Threads
+target_link_libraries(ngpss_driver PUBLIC ngpss_linearize ngpss_bridge ${NGPSS_FMT} Threads::Threads
                                    PRIVATE nlohmann_json::nlohmann_json)
 target_precompile_headers(ngpss_driver PRIVATE ../linearize/vector.hpp <fmt/format.h> <filesystem>)
 
@@ -23,6 +23,10 @@ target_link_libraries(ngpss PRIVATE ngpss_compare ngpss_driver CLI11::CLI11
 set_source_files_properties(cli/flags.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_VERSION="${PROJECT_VERSION}")
 ngpss_warnings(ngpss)
+if(NGPSS_STATIC_RUNTIME)
+  target_link_options(ngpss PRIVATE -static-libstdc++ -static-libgcc
+                                    LINKER:--gc-sections,-z,pack-relative-relocs)
+endif()
 
 # The library for other programs: what include/ngpss declares, and nothing else.
 add_library(ngpss_api SHARED api.cpp)

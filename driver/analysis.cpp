@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "driver/deck/model_bins.hpp"
+#include "driver/deck/parameters.hpp"
 #include "driver/solve.hpp"
 #include "ngspice-bridge/spice_circuit.hpp"
 
@@ -27,14 +29,15 @@ std::string advice_on(const Deck& deck) {
     return deck.dialect_advice.empty() ? "" : "\n" + deck.dialect_advice;
 }
 
-std::unique_ptr<Simulator> parse(const Deck& deck) {
-    try {
-        return std::make_unique<Simulator>(deck.netlist);
-    } catch (const Failure& failure) {
-        throw Failure(
-            failure.status(),
-            failure.what() + (failure.status() == Status::bad_input ? advice_on(deck) : ""));
-    }
+// Nothing if ngspice objects to the sketch.
+std::optional<Netlist> without_unused_bins(const Netlist& netlist) try {
+    Netlist sketch = with_sketched_bins(netlist);
+    drop_unused_parameters(sketch);
+    Netlist lean = with_only_bins(netlist, Simulator(sketch).model_names());
+    drop_unused_parameters(lean);
+    return lean;
+} catch (const Failure&) {
+    return std::nullopt;
 }
 
 }  // namespace
@@ -49,14 +52,37 @@ LoadedDeck::LoadedDeck(const std::filesystem::path& path, const Options& options
         deck_ = read_deck(path, options.deck, blank_.warnings);
         blank_.title = deck_.title;
         digest_ = digest_of(deck_.netlist);
-        simulator_ = parse(deck_);
+        if (may_drop_bins(deck_.netlist, options.deck))
+            lean_ = without_unused_bins(deck_.netlist);
+        simulator_ = parse(options.deck);
     });
 }
 
 LoadedDeck::~LoadedDeck() = default;
 
+std::unique_ptr<Simulator> LoadedDeck::parse(const DeckOptions& options) {
+    if (lean_ && !may_change_bins(options)) {
+        try {
+            return std::make_unique<Simulator>(*lean_);
+        } catch (const Failure&) {
+            // The whole deck says what is wrong, if anything is.
+        }
+    }
+    lean_.reset();
+    drop_unused_parameters(deck_.netlist);
+    try {
+        return std::make_unique<Simulator>(deck_.netlist);
+    } catch (const Failure& failure) {
+        throw Failure(
+            failure.status(),
+            failure.what() + (failure.status() == Status::bad_input ? advice_on(deck_) : ""));
+    }
+}
+
 std::unique_ptr<Simulator> LoadedDeck::take_simulator(const Options& options, Result& result) {
-    std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(deck_);
+    if (lean_ && may_change_bins(options.deck))
+        simulator_.reset();
+    std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(options.deck);
     simulator->run_commands(alterations(options.deck));
     if (!simulator->warnings().empty())
         result.warnings.push_back("ngspice has doubts about the deck" + simulator->warnings() +

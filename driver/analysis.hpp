@@ -26,11 +26,13 @@ public:
     Result solve(const Options& options);
 
 private:
+    std::unique_ptr<Simulator> parse(const DeckOptions& options);
     std::unique_ptr<Simulator> take_simulator(const Options& options, Result& result);
     void solve_by_any_means(const Options& options, Result& result);
 
     Result blank_;
     Deck deck_;
+    std::optional<Netlist> lean_;  // Without the model bins that no device uses.
     Digest digest_;
     std::unique_ptr<Simulator> simulator_;
     bool is_loaded_ = false;

@@ -6,6 +6,9 @@
 namespace ngpss {
 namespace {
 
+// More would shorten the smooth steps of stiff circuits.
+constexpr double kink_share = 0.05;
+
 // The parabola through three points of a step, named by their stage; stage 0 is its start.
 void parabola(const Point& from, const Step& step, std::array<int, 3> through, double c,
               Vector& x) {
@@ -149,9 +152,10 @@ bool Stepper::add_drive_rate(Stage& stage, double time_s, double length_s) {
     return true;
 }
 
-// Two measures. The embedded method's difference, passed through the stage matrix so that stiff
-// modes do not count, covers the unknowns that carry charge. The same difference in the integral of
-// each unknown covers the rest, whose values are exact but must be sampled finely enough.
+// The embedded method's difference and the measure of kinks, passed through the stage matrix so
+// that stiff modes do not count, cover the unknowns that carry charge. The same difference in the
+// integral of each unknown covers the rest, whose values are exact but must be sampled finely
+// enough.
 double Stepper::error(const Point& from, const Step& step) {
     const Tableau& method = *step.method;
     const auto difference = [&](int i) { return method.weights()[i] - method.embedded_weights[i]; };
@@ -161,7 +165,12 @@ double Stepper::error(const Point& from, const Step& step) {
         difference_ += difference(i) * step.stages[i - 1].slope;
         integral_ += difference(i) * step.stages[i - 1].x;
     }
+    kink_ = kink_weights[0] * step.start_slope;
+    for (int i = 1; i <= method.stages; ++i)
+        kink_ += kink_weights[i] * step.stages[i - 1].slope;
     step.last().lu.solve(difference_, work_);
+    step.last().lu.solve(kink_, work_);
+    difference_ = difference_.cwiseAbs().cwiseMax(kink_share * kink_.cwiseAbs());
 
     const Structure& structure = *circuit_.structure();
     carries_charge_.setZero(from.x.size());

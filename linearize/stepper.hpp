@@ -45,7 +45,8 @@ private:
     StageSolver solver_;
     double negligible_volts_ = 0;
     Vector is_voltage_, bend_weights_;
-    Vector weights_, history_, difference_, integral_, round_off_, carries_charge_, entries_, work_;
+    Vector weights_, history_, difference_, kink_, integral_, round_off_, carries_charge_, entries_,
+        work_;
 };
 
 }  // namespace ngpss

@@ -40,6 +40,13 @@ inline constexpr Tableau esdirk4{
     .embedded_weights = {4586570599.0 / 29645900160, 0, 178811875.0 / 945068544,
                          814220225.0 / 1159782912, -3700637.0 / 11593932, 61727.0 / 225920}};
 
+/// The one combination of `esdirk4`'s slopes that is of order 5 where all is smooth. The embedded
+/// method sees as little as 1/300 of the error at a jump of the slope; this sees 3 times it or
+/// more.
+inline constexpr Tableau::Row kink_weights{1418381.0 / 4330359, 17000.0 / 6237,
+                                           -2046875.0 / 887436, 3724625.0 / 7623396,
+                                           -605680.0 / 270963,  1};
+
 /// Needs no K_0, so one very short step of it begins each smooth span of a trajectory.
 inline constexpr Tableau backward_euler{
     .stages = 1, .gamma = 1, .c = {0, 1}, .a = {{{}, {0, 1}}}, .embedded_weights = {0, 1}};

@@ -17,6 +17,6 @@ foreach(file IN LISTS library_files)
 endforeach()
 
 ngpss_library(ngpss_bridge)
-target_link_libraries(ngpss_bridge PUBLIC ngpss_interface PRIVATE fmt::fmt ${CMAKE_DL_LIBS})
+target_link_libraries(ngpss_bridge PUBLIC ngpss_interface PRIVATE ${NGPSS_FMT} ${CMAKE_DL_LIBS})
 set_source_files_properties(library.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_LIBRARY_DIR="${library_dir}")

@@ -58,6 +58,7 @@ public:
     decltype(&ngpss_setup) const setup = NGPSS_PATCHED(setup);
     decltype(&ngpss_unknowns) const unknowns = NGPSS_PATCHED(unknowns);
     decltype(&ngpss_instances) const instances = NGPSS_PATCHED(instances);
+    decltype(&ngpss_models) const models = NGPSS_PATCHED(models);
     decltype(&ngpss_entries) const entries = NGPSS_PATCHED(entries);
     decltype(&ngpss_set_initial_values) const set_initial_values =
         NGPSS_PATCHED(set_initial_values);

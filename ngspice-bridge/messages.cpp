@@ -42,6 +42,14 @@ std::string_view first_word(std::string_view text) {
     return text.substr(0, text.find_first_of(" \t"));
 }
 
+std::string origin_of(const std::vector<Line>& cards, std::size_t index) {
+    const std::size_t number = cards[index].number;
+    while (index > 0 && cards[index].origin.empty())
+        --index;
+    const std::string& origin = cards[index].origin;
+    return number == 0 ? origin : origin.substr(0, origin.rfind(':') + 1) + std::to_string(number);
+}
+
 std::string with_place(const std::string& line, const std::vector<Line>& cards) {
     for (const std::string_view lead : {"on line ", "Original line no.: ", "Netlist line no. "}) {
         const std::size_t at = line.find(lead);
@@ -52,7 +60,7 @@ std::string with_place(const std::string& line, const std::vector<Line>& cards) 
         const char* rest = std::from_chars(line.data() + at + lead.size(), end, number).ptr;
         // ngspice's line 1 is the title.
         if (number >= 2 && number - 2 < cards.size())
-            return line.substr(0, at) + "at " + cards[number - 2].origin +
+            return line.substr(0, at) + "at " + origin_of(cards, number - 2) +
                    (std::string_view(rest, end).starts_with(" or its") || lead[0] != 'o'
                         ? ":"
                         : std::string(rest, end));
@@ -62,7 +70,7 @@ std::string with_place(const std::string& line, const std::vector<Line>& cards) 
     if (colon != std::string::npos && is_error(lower(line))) {
         const std::string name = lower(first_word(std::string_view(line).substr(colon + 2)));
         for (const Line& card : cards)
-            if (lower(first_word(card.text)) == name && !name.starts_with('.'))
+            if (lower(first_word(card.text)) == name && name.find_first_of(".+") != 0)
                 return line + " (" + card.origin + ")";
     }
     return line;

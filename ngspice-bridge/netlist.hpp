@@ -9,6 +9,8 @@ namespace ngpss {
 struct Line {
     std::string text;
     std::string origin;  ///< "file:line", or the flag that it came from.
+    /// A PDK has a great many continuation lines. They have only this number, in their card's file.
+    std::size_t number = 0;
 };
 
 struct Command {

@@ -9,6 +9,7 @@
 
 #include "ngspice-bridge/code_models.hpp"
 #include "ngspice-bridge/library.hpp"
+#include "support/words.hpp"
 
 namespace ngpss {
 namespace {
@@ -123,6 +124,18 @@ std::optional<double> Simulator::constant(const std::string& name) {
     if (info == nullptr || info->length < 1 || info->real == nullptr)
         return std::nullopt;
     return info->real[0];
+}
+
+std::set<std::string> Simulator::model_names() const {
+    std::set<std::string> names;
+    library_->models(
+        [](const char* path, void* user) noexcept {
+            const std::string_view name(path);
+            static_cast<std::set<std::string>*>(user)->insert(
+                lower(name.substr(name.rfind(':') + 1)));
+        },
+        &names);
+    return names;
 }
 
 bool Simulator::run(const Transient& transient, const StepHook& hook) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "linearize/interface/failure.hpp"
 #include "ngspice-bridge/messages.hpp"
@@ -24,6 +25,9 @@ public:
 
     /// A `.csparam` of the netlist.
     [[nodiscard]] std::optional<double> constant(const std::string& name);
+
+    /// Of the models that devices use, without the subcircuits' prefixes.
+    [[nodiscard]] std::set<std::string> model_names() const;
 
     /// Called before each step with the time reached; may shorten the step. False ends the run.
     using StepHook = std::function<bool(double time_s, double& step_s)>;

@@ -108,13 +108,25 @@ void check_card(const Statement& card) {
                                                      card.origin(), card.keyword.substr(0, 20)));
 }
 
+void move_cards(const std::vector<Statement*>& from, std::ptrdiff_t place,
+                std::vector<Line>& cards) {
+    const std::vector<Line> later(cards.begin() + place, cards.end());
+    cards.resize(place);
+    std::size_t count = cards.size() + later.size();
+    for (const Statement* card : from)
+        count += card->lines.size();
+    cards.reserve(count);
+    for (Statement* card : from)
+        std::ranges::move(std::exchange(card->lines, {}), std::back_inserter(cards));
+    cards.insert(cards.end(), later.begin(), later.end());
+}
+
 }  // namespace
 
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices) {
     Control start_up = read_start_up_file(path, options, notices);
-    const auto [title, statements] =
-        read_statements(path, start_up.search_path, options.corner, notices);
+    auto [title, statements] = read_statements(path, start_up.search_path, options.corner, notices);
     check_expansion(statements);
     Control control = read_control(statements, options, notices);
 
@@ -124,7 +136,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     Netlist& netlist = deck.netlist;
     netlist.folder = std::filesystem::absolute(path).parent_path();
     netlist.cards = std::move(start_up.option_cards);
-    for (const Statement& card : statements) {
+    std::vector<Statement*> kept;
+    for (Statement& card : statements) {
         if (card.is_command || is_analysis_or_output(card.keyword))
             continue;
         if (card.keyword == ".tran" || card.keyword == ".pss") {
@@ -136,10 +149,11 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
             notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
         } else {
             check_card(card);
-            netlist.cards.insert(netlist.cards.end(), card.lines.begin(), card.lines.end());
+            kept.push_back(&card);
         }
     }
-    if (netlist.cards.empty())
+    const auto circuit_place = std::ssize(netlist.cards);
+    if (netlist.cards.empty() && kept.empty())
         throw Failure(Status::bad_input, path.string() + " has no circuit in it");
     read_hints(control.analyses, deck);
     deck.hints.devices_have_initial_conditions =
@@ -159,12 +173,13 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
         netlist.commands_before.push_back(
             {{fmt::format("setseed {}", *options.seed), "--seed"}, true});
     }
-    drop_unused_parameters(netlist);
+
     netlist.libraries = std::move(start_up.libraries);
     netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
                              control.libraries.end());
     deck.dialect_advice = dialect_advice(statements, compat);
     deck.power_advice = power_advice(statements, compat);
+    move_cards(kept, circuit_place, netlist.cards);
     return deck;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -21,22 +22,57 @@ bool is_name_character(char c) {
 template <typename Visit>
 void for_each_name(std::string_view text, const Visit& visit) {
     for (auto it = text.begin(); it != text.end();) {
-        const auto first = std::find_if(it, text.end(), is_name_character);
-        it = std::find_if_not(first, text.end(), is_name_character);
+        while (it != text.end() && !is_name_character(*it))
+            ++it;
+        const auto first = it;
+        while (it != text.end() && is_name_character(*it))
+            ++it;
         if (first != it && !(*first >= '0' && *first <= '9'))
             visit(std::string_view(first, it));
     }
 }
 
-// The name in "+ name = number" or ".param name = number", or nothing.
+bool is_plain_value(std::string_view text) {
+    const bool is_enclosed = text.size() > 2 && ((text.front() == '\'' && text.back() == '\'') ||
+                                                 (text.front() == '{' && text.back() == '}'));
+    return !text.empty() &&
+           std::ranges::all_of(is_enclosed ? text.substr(1, text.size() - 2) : text, [&](char c) {
+               return is_name_character(c) || c == '.' || c == '+' || c == '-' ||
+                      (is_enclosed && contains("*/ ", {&c, 1}));
+           });
+}
+
+// The name in "+ name = value" or ".param name = value", if the value calls no function.
 std::string_view plain_definition(std::string_view line) {
     const std::size_t lead = line.starts_with('+') ? 1 : line.find_first_of(" \t");
     const std::size_t equals = line.find('=');
     if (equals == std::string_view::npos || lead > equals ||
-        !parse_spice_number(line.substr(equals + 1)))
+        !is_plain_value(trim(line.substr(equals + 1))))
         return {};
     const std::string_view name = trim(line.substr(lead, equals - lead));
-    return has_only(name, "_") ? name : std::string_view();
+    return std::all_of(name.begin(), name.end(), [](char c) { return is_name_character(c); })
+               ? name
+               : std::string_view();
+}
+
+// Lines that hold one whole definition, between others of their kind, and its name.
+std::vector<std::pair<std::size_t, std::string>> loose_definitions(const std::vector<Line>& cards) {
+    std::vector<std::pair<std::size_t, std::string>> found;
+    bool in_parameters = false;
+    int in_a_row = 0;
+    for (std::size_t k = 0; k < cards.size(); ++k) {
+        const bool continues = cards[k].text.starts_with('+');
+        in_parameters = continues ? in_parameters : lower(cards[k].text.substr(0, 6)) == ".param";
+        const std::string_view name =
+            in_parameters && continues ? plain_definition(cards[k].text) : "";
+        // This line goes on with the last one's expression.
+        if (continues && name.empty() && in_a_row > 1)
+            found.pop_back();
+        in_a_row = name.empty() ? 0 : in_a_row + 1;
+        if (in_a_row > 1)
+            found.emplace_back(k, lower(name));
+    }
+    return found;
 }
 
 }  // namespace
@@ -110,37 +146,41 @@ std::optional<std::vector<std::string>> devices_set_by(const std::vector<Stateme
 
 void drop_unused_parameters(Netlist& netlist) {
     std::vector<Line>& cards = netlist.cards;
-    std::vector<std::pair<std::size_t, std::string>> candidates;
-    bool in_parameters = false;
-    for (std::size_t k = 0; k < cards.size(); ++k) {
-        const bool continues = cards[k].text.starts_with('+');
-        in_parameters = continues ? in_parameters : lower(cards[k].text.substr(0, 6)) == ".param";
-        // The next line must not go on with this one's expression.
-        const bool is_whole = k + 1 == cards.size() || !cards[k + 1].text.starts_with('+') ||
-                              (in_parameters && !plain_definition(cards[k + 1].text).empty());
-        if (in_parameters && continues && is_whole && !plain_definition(cards[k].text).empty() &&
-            cards[k - 1].text.starts_with('+') && !plain_definition(cards[k - 1].text).empty())
-            candidates.emplace_back(k, lower(plain_definition(cards[k].text)));
-    }
+    const auto candidates = loose_definitions(cards);
     if (candidates.size() < too_few_to_matter)
         return;
 
-    std::unordered_map<std::string_view, int> uses;
+    struct Name {
+        int uses = 0;  // Its definition is one.
+        std::size_t card = 0;
+    };
+    std::unordered_map<std::string_view, Name> names(2 * candidates.size());
     for (const auto& [card, name] : candidates)
-        uses[name] = 0;
-    const auto count = [&](const std::string& text) {
+        names[name].card = card;
+    const auto for_names_in = [&](std::string_view text, const auto& visit) {
         for_each_name(lower(text), [&](std::string_view name) {
-            if (const auto found = uses.find(name); found != uses.end())
-                ++found->second;
+            if (const auto found = names.find(name); found != names.end())
+                visit(found->second);
         });
     };
+    const auto count = [](Name& name) { ++name.uses; };
     for (const Line& card : cards)
-        count(card.text);
+        for_names_in(card.text, count);
     for (const Command& command : netlist.commands_after)
-        count(command.line.text);
-    for (const auto& [card, name] : candidates)
-        if (uses[name] == 1)
-            cards[card].text.clear();
+        for_names_in(command.line.text, count);
+
+    std::vector<std::size_t> unused;
+    for (const auto& [text, name] : names)
+        if (name.uses == 1)
+            unused.push_back(name.card);
+    while (!unused.empty()) {
+        const std::string text = std::exchange(cards[unused.back()].text, {});
+        unused.pop_back();
+        for_names_in(std::string_view(text).substr(text.find('=')), [&](Name& name) {
+            if (--name.uses == 1)
+                unused.push_back(name.card);
+        });
+    }
     std::erase_if(cards, [](const Line& card) { return card.text.empty(); });
 }
 

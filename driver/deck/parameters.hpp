@@ -21,7 +21,7 @@ void override_parameters(const std::vector<Statement>& statements, const DeckOpt
 std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
                                                        const std::string& name);
 
-/// Drops lines that give a number to a name that nothing uses. A PDK has thousands, and ngspice's
+/// Drops lines that give a value to a name that nothing uses. A PDK has thousands, and ngspice's
 /// time grows with the square of their number.
 void drop_unused_parameters(Netlist& netlist);
 

@@ -34,7 +34,7 @@ std::string_view without_comment(std::string_view text) {
 }
 
 bool is_comment(std::string_view line) {
-    return line.empty() || line.find_first_of("*;$#") == 0 || line.starts_with("//");
+    return line.empty() || contains("*;$#", line.substr(0, 1)) || line.starts_with("//");
 }
 
 // Splits one file into statements, leaving includes and library sections as they stand.
@@ -68,8 +68,9 @@ private:
             raw = trim(raw.substr(2));
         else if (is_comment(raw))
             return;
-        const std::string plain = plain_symbols(raw);
-        std::string_view line = trim(plain);
+        const bool is_plain = is_ascii(raw);
+        const std::string plain = is_plain ? std::string() : plain_symbols(raw);
+        std::string_view line = is_plain ? raw : trim(plain);
         if (is_comment(line))
             return;
         const bool continues = std::exchange(joins_next_, line.ends_with("\\\\"));
@@ -81,7 +82,7 @@ private:
             if (statements_.empty())
                 throw refusal(origin(number), "a continuation line has no card before it");
             statements_.back().lines.push_back(
-                {(line[0] == '+' ? "" : "+ ") + std::string(line), origin(number)});
+                {line[0] == '+' ? std::string(line) : "+ " + std::string(line), {}, number});
             return;
         }
 
@@ -123,12 +124,14 @@ public:
         open_.push_back({fs::weakly_canonical(deck, ignored), {}});
     }
 
+    using File = std::vector<Statement>;
+
     std::vector<Statement> result;
     bool has_used_corner = false;
 
     // Copies a section of a file, or with no name all that lies outside its sections.
     // NOLINTNEXTLINE(misc-no-recursion): bounded by most_include_depth
-    bool copy(const std::vector<Statement>& file, const fs::path& path, const std::string& wanted) {
+    bool copy(File& file, const fs::path& path, const std::string& wanted, bool may_empty = false) {
         std::string section;
         bool found = wanted.empty();
         for (auto it = file.begin(); it != file.end(); ++it) {
@@ -144,7 +147,7 @@ public:
             } else if (it->keyword.starts_with(".inc") || it->keyword.starts_with(".lib")) {
                 follow(*it, path);
             } else {
-                add(*it);
+                add(may_empty ? std::move(*it) : Statement(*it));
             }
         }
         return found;
@@ -166,7 +169,7 @@ private:
         return next != end && next->keyword.starts_with(".endl");
     }
 
-    void add(const Statement& statement) {
+    void add(Statement&& statement) {
         lines_ += statement.lines.size();
         for (const Line& line : statement.lines)
             bytes_ += line.text.size() + line.origin.size();
@@ -175,7 +178,7 @@ private:
                           fmt::format("with its includes the deck passes the limit of {} lines or "
                                       "{} MiB",
                                       most_lines, most_file_bytes >> 20U));
-        result.push_back(statement);
+        result.push_back(std::move(statement));
     }
 
     // The file and section that a card names. A name with spaces may lack its quotes.
@@ -212,15 +215,21 @@ private:
             throw refusal(card.origin(),
                           fmt::format("the limit is {} includes, nested at most {} deep",
                                       most_includes, most_include_depth));
-        if (!files_.contains(key.first))
-            files_[key.first] = Splitter(path, false).split(read_text(path, card.origin()), 1);
+        // Most files are included whole and once, so they are kept only from their second use.
+        const bool is_once = section.empty() && !files_.contains(key.first);
+        std::optional<File>& file = files_[key.first];
+        File once;
+        if (!file)
+            (is_once ? once : file.emplace()) =
+                Splitter(path, false).split(read_text(path, card.origin()), 1);
+        File& cards = file ? *file : once;
         const bool takes_corner =
             !corner_.empty() && !section.empty() &&
             std::ranges::all_of(open_, [](const auto& it) { return it.second.empty(); });
         open_.push_back(key);
-        if (takes_corner && copy(files_[key.first], path, corner_))
+        if (takes_corner && copy(cards, path, corner_))
             has_used_corner = true;
-        else if (!copy(files_[key.first], path, section))
+        else if (!copy(cards, path, section, is_once))
             throw refusal(card.origin(),
                           fmt::format("{} has no section '{}'", path.string(), section));
         open_.pop_back();
@@ -228,7 +237,7 @@ private:
 
     std::string corner_;
     std::vector<fs::path> folders_;
-    std::map<fs::path, std::vector<Statement>> files_;
+    std::map<fs::path, std::optional<File>> files_;
     std::vector<std::pair<fs::path, std::string>> open_;
     std::size_t includes_ = 0;
     std::size_t lines_ = 0;
@@ -288,7 +297,8 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
         std::string_view(text).substr(has_title ? std::min(text.size(), first.size() + 1) : 0);
 
     Flattener flattener(deck, search_path, corner);
-    flattener.copy(Splitter(deck, false).split(body, has_title ? 2 : 1), deck, {});
+    Flattener::File file = Splitter(deck, false).split(body, has_title ? 2 : 1);
+    flattener.copy(file, deck, {}, true);
     if (corner && !flattener.has_used_corner)
         throw refusal(
             deck.string(),

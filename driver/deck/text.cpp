@@ -14,7 +14,9 @@
 namespace ngpss {
 namespace {
 
-constexpr std::string_view blanks = " \t\r\n\f\v";
+bool is_blank(char c) {
+    return c == ' ' || (c >= '\t' && c <= '\r');
+}
 
 std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -47,10 +49,6 @@ const char* wide_encoding(std::string_view bytes) {
     return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
-bool is_ascii(std::string_view text) {
-    return std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
-}
-
 // Line by line, since a deck is often pasted together from files of different origin.
 std::string decode_narrow(std::string_view bytes) {
     std::string text;
@@ -73,6 +71,8 @@ Failure cannot_read(const std::filesystem::path& path, const std::string& place,
 }
 
 void unify_line_ends(std::string& text) {
+    if (!contains(text, "\r") && !contains(text, "\x1a"))
+        return;
     std::size_t kept = 0;
     for (std::size_t k = 0; k < text.size(); ++k)
         if (text[k] != '\r' || text[k + 1] != '\n')
@@ -166,18 +166,24 @@ std::string printable(std::string_view text) {
 }
 
 std::string_view trim(std::string_view text) {
-    text.remove_prefix(std::min(text.size(), text.find_first_not_of(blanks)));
-    return text.substr(0, text.find_last_not_of(blanks) + 1);
+    while (!text.empty() && is_blank(text.front()))
+        text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back()))
+        text.remove_suffix(1);
+    return text;
+}
+
+bool is_ascii(std::string_view text) {
+    unsigned char bits = 0;
+    for (const char c : text)
+        bits |= static_cast<unsigned char>(c);
+    return bits < 0x80;
 }
 
 bool has_only(std::string_view text, std::string_view others) {
     return !text.empty() && std::ranges::all_of(text, [&](char c) {
         return is_letter(c) || (c >= '0' && c <= '9') || others.find(c) != std::string_view::npos;
     });
-}
-
-bool is_letter(char c) {
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
 std::vector<std::string> split(std::string_view text, char separator) {
@@ -204,7 +210,7 @@ std::vector<std::string> words_of(std::string_view text) {
                 quote = c;
             else if (c == '{' || c == '}')
                 depth += c == '{' ? 1 : -1;
-            else if (depth <= 0 && blanks.find(c) != std::string_view::npos)
+            else if (depth <= 0 && is_blank(c))
                 break;
         }
         const bool is_quoted = end >= 2 && text[0] == '"' && text[end - 1] == '"';

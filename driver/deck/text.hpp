@@ -31,7 +31,10 @@ std::string plain_symbols(std::string_view text);
 std::string printable(std::string_view text);
 
 std::string_view trim(std::string_view text);
-bool is_letter(char c);
+bool is_ascii(std::string_view text);
+inline bool is_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
 /// Whether it is not empty, and holds only letters, digits and `others`.
 bool has_only(std::string_view text, std::string_view others);
 

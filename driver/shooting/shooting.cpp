@@ -123,7 +123,8 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
         // After a tiny step the last monodromy serves for the test, and this one may never be
         // needed.
         Closing closing{Closing::End::too_far};
-        if (lender_.flow && progress.moves < most_moves && modes_match())
+        if (lender_.flow && progress.moves < most_moves && modes_match() &&
+            may_close(progress.residual))
             closing =
                 close_linearly(*flow_, scale_, *monodromy_, *lender_.monodromy, allowed_error());
         gap_ = closing.gap;
@@ -189,6 +190,12 @@ bool Shooting::has_collapsed(Progress& progress) const {
         progress.first_swing = swing[leading];
     }
     return best < 1e-4 || swing[progress.leading_state] < 1e-3 * progress.first_swing;
+}
+
+// The derivatives do not see a kink move, which leaves an error of a few percent of the correction.
+bool Shooting::may_close(double residual) const {
+    return !circuit_.has_kinks() ||
+           residual <= std::max(10 * allowed_error(), 300 * flow_->mesh.tolerance);
 }
 
 bool Shooting::modes_match() const {

@@ -48,6 +48,7 @@ private:
     void linearise();
     [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }
     [[nodiscard]] bool modes_match() const;
+    [[nodiscard]] bool may_close(double residual) const;
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const;
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;

@@ -191,6 +191,14 @@ void ngpss_entries(struct ngpss_entry* entries) {
     list_entries(entries);
 }
 
+void ngpss_models(void (*visit)(const char* name, void* user), void* user) {
+    const CKTcircuit* parsed = ft_curckt ? ft_curckt->ci_ckt : NULL;
+    for (int kind = 0; parsed && kind < DEVmaxnum; kind++)
+        for (GENmodel* model = parsed->CKThead[kind]; model; model = model->GENnextModel)
+            if (model->GENinstances)
+                visit(model->GENmodName, user);
+}
+
 void ngpss_set_initial_values(const double* values) {
     for (CKTnode* node = ckt->CKTnodes->next; node; node = node->next)
         if (!isnan(values[node->number - 1])) {

@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 2 };
+enum { NGPSS_API_VERSION = 3 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -76,6 +76,9 @@ void ngpss_unknowns(struct ngpss_unknown* unknowns);
 void ngpss_instances(struct ngpss_instance* instances);
 /* Valid before ngpss_operating_point, whose factoring adds entries. The pointers stay valid. */
 void ngpss_entries(struct ngpss_entry* entries);
+
+/* Calls `visit` with the name of each model that some device uses. Needs no ngpss_setup. */
+void ngpss_models(void (*visit)(const char* name, void* user), void* user);
 
 /* Does what `.ic` does, for every unknown k whose values[k - 1] is a number. */
 void ngpss_set_initial_values(const double* values);

@@ -1,0 +1,106 @@
+#include "driver/deck/model_bins.hpp"
+
+#include <algorithm>
+#include <span>
+
+#include "driver/deck/text.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr std::size_t too_few_lines_to_matter = 2000;
+
+using Card = std::span<const Line>;
+
+// The name in ".model name.12 nmos", or nothing.
+std::string bin_name(const Line& first) {
+    if (lower(first.text.substr(0, 6)) != ".model")
+        return {};
+    const std::vector<std::string> words = words_of(lower(first.text.substr(0, 400)));
+    if (words.size() < 3 || !is_one_of(words[2].substr(0, 4), {"nmos", "pmos"}))
+        return {};
+    const std::size_t dot = words[1].find_last_not_of("0123456789");
+    return dot != std::string::npos && dot + 1 < words[1].size() && words[1][dot] == '.' ? words[1]
+                                                                                         : "";
+}
+
+// Calls visit(card, its bin's name).
+template <typename Visit>
+void for_each_card(const std::vector<Line>& lines, const Visit& visit) {
+    for (auto first = lines.begin(); first != lines.end();) {
+        const auto end = std::find_if(first + 1, lines.end(),
+                                      [](const Line& line) { return !line.text.starts_with('+'); });
+        visit(Card(first, end), bin_name(*first));
+        first = end;
+    }
+}
+
+// With what keep(card, its bin's name, lines) appends to the lines.
+template <typename Keep>
+Netlist filtered(const Netlist& netlist, const Keep& keep) {
+    Netlist result{
+        {}, netlist.commands_before, netlist.commands_after, netlist.libraries, netlist.folder};
+    for_each_card(netlist.cards,
+                  [&](Card card, const std::string& name) { keep(card, name, result.cards); });
+    return result;
+}
+
+bool places_bin(const Line& line) {
+    const std::string_view text = line.text;
+    const auto has = [&](std::size_t at, std::string_view word) {
+        return std::ranges::equal(text.substr(at, word.size()), word,
+                                  [](char a, char b) { return (a | 0x20) == b; });
+    };
+    for (std::size_t at = 1; at < text.size(); ++at)
+        if (const char before = text[at - 1];
+            before <= '+' && is_letter(text[at]) &&
+            (has(at, "lmin") || has(at, "lmax") || has(at, "wmin") || has(at, "wmax") ||
+             has(at, "level") || has(at, "version")))
+            return true;
+    return false;
+}
+
+}  // namespace
+
+bool may_change_bins(const DeckOptions& options) {
+    return std::ranges::any_of(options.device_values, [](const auto& it) {
+        return it.first.find_first_of("rclviRCLVI") != (it.first.starts_with('@') ? 1 : 0);
+    });
+}
+
+bool may_drop_bins(const Netlist& netlist, const DeckOptions& options) {
+    if (netlist.cards.size() < too_few_lines_to_matter || may_change_bins(options))
+        return false;
+    for (const auto* commands : {&netlist.commands_before, &netlist.commands_after})
+        for (const Command& command : *commands)
+            if (const std::string text = lower(command.line.text);
+                text.starts_with("alter") || contains(text, "seed"))
+                return false;
+    std::size_t count = 0;
+    bool has_seed = false;
+    for_each_card(netlist.cards, [&](Card card, const std::string& name) {
+        count += name.empty() ? 0 : card.size();
+        if (lower(card.front().text.substr(0, 4)) == ".opt")
+            has_seed = has_seed || std::ranges::any_of(card, [](const Line& line) {
+                           return contains(lower(line.text), "seed");
+                       });
+    });
+    return count >= too_few_lines_to_matter && !has_seed;
+}
+
+Netlist with_sketched_bins(const Netlist& netlist) {
+    return filtered(netlist, [](Card card, const std::string& name, std::vector<Line>& kept) {
+        kept.push_back(card.front());
+        std::ranges::copy_if(card.subspan(1), std::back_inserter(kept),
+                             [&](const Line& line) { return name.empty() || places_bin(line); });
+    });
+}
+
+Netlist with_only_bins(const Netlist& netlist, const std::set<std::string>& names) {
+    return filtered(netlist, [&](Card card, const std::string& name, std::vector<Line>& kept) {
+        if (name.empty() || names.contains(name))
+            kept.insert(kept.end(), card.begin(), card.end());
+    });
+}
+
+}  // namespace ngpss
