@@ -39,7 +39,7 @@ public:
         const Linearisation& tape = flow.linearisation;
         const RecordedStep& step = tape.steps[k];
         const Tableau& method = *step.method;
-        const double h = step.length_s;
+        const double h = step.factored_length_s();
         length_ = time;
         add_projection(length_, step.slope(method.stages), slope, -1 / h);
         for (int i = 0; i < method.stages; ++i)

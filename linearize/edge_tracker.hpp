@@ -16,6 +16,8 @@ public:
     [[nodiscard]] double nudge_s(double time_s, const Vector& x, double next_s,
                                  const Vector& weights);
 
+    [[nodiscard]] bool has_nudged() const { return delay_s_ != 0; }
+
 private:
     [[nodiscard]] double time_of(int point) const { return stretch_ * reference_.time_s(point); }
 

@@ -21,14 +21,13 @@ struct Sweeps {
     const double* values;
     Lanes<Width> x;
 
-    [[nodiscard]] Row gathered(int i, int from, int to) const {
+    [[nodiscard]] Row gathered(Eigen::Index i, Eigen::Index from, Eigen::Index to) const {
         const int* columns = lu.columns.data();
         Row sum = x[i];
-        if constexpr (Width == 1) {
-            // Two sums, since each addition must wait for the one before it.
-            for (; from + 3 < to; from += 2)
+        // Two sums, since each addition must wait for the one before it.
+        if (Width == 1 && to - from > 8) [[unlikely]]
+            for (; from + 1 < to; from += 2)
                 sum -= values[from] * x[columns[from]] + values[from + 1] * x[columns[from + 1]];
-        }
         for (; from < to; ++from)
             sum -= values[from] * x[columns[from]];
         return sum;
@@ -39,12 +38,12 @@ struct Sweeps {
             x[lu.columns[p]] -= values[p] * source;
     }
 
-    void forward() const {
+    [[gnu::flatten]] void forward() const {
         for (const int i : lu.rows_with_l)
             x[i] = gathered(i, lu.starts[i], lu.diagonals[i]);
     }
-    void backward(int pivots) const {
-        for (int i = pivots - 1; i >= 0; --i)
+    [[gnu::flatten]] void backward(int pivots) const {
+        for (Eigen::Index i = pivots - 1; i >= 0; --i)
             x[i] = gathered(i, lu.diagonals[i] + 1, lu.starts[i + 1]) * values[lu.diagonals[i]];
     }
     void forward_transposed(int pivots) const {

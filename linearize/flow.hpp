@@ -26,6 +26,7 @@ struct Flow {
     std::vector<State> ends;
     Mesh mesh;
     bool mesh_is_new = false;  ///< It differs from the mesh that was asked for.
+    bool is_tracked = false;   ///< Its steps were moved with a sharp edge.
     Trajectory trajectory;     ///< Its times count from the shot's origin.
     Linearisation linearisation;
 

@@ -79,7 +79,7 @@ private:
         const Tableau& method = *step.method;
         const Tableau::Row a = method.a[Stage];
         const double alpha = step.alpha;
-        const Row stretch = length / step.length_s;
+        const Row stretch = length * (method.gamma * alpha);
         const Lanes<Width> first = part(start_charge);
         const Lanes<Width> past = part(history);
         const Lanes<Width> increments = part(first_increment);
@@ -106,7 +106,7 @@ private:
 
     void advance(const RecordedStep& step, const Row& length) {
         const int last = step.method->stages;
-        const double h = step.length_s;
+        const double h = step.factored_length_s();
         flat(start_charge) = flat(charge);
         for (Eigen::Index row = 0; row < size_; ++row)
             part(first_increment)[row] = h * part(slope)[row] + step.slope(0)[row] * length;

@@ -52,6 +52,7 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
             return false;
 
     flow.linearisation.factoriser = integrator_.factoriser();
+    flow.is_tracked = tracker_ && tracker_->has_nudged();
     flow.mesh_is_new = mesh.spans.empty() || replay.departed() ||
                        flow.linearisation.step_count() != mesh.step_count();
     flow.mesh = flow.mesh_is_new ? mesh_of(flow.linearisation, mesh) : mesh;

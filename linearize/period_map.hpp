@@ -23,6 +23,7 @@ public:
 
     /// Why `run` failed, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
+    [[nodiscard]] bool has_met_fold() const { return integrator_.has_met_fold(); }
     [[nodiscard]] long attempts() const { return integrator_.attempts(); }
 
 private:

@@ -38,6 +38,8 @@ public:
     [[nodiscard]] Values surprise(int stage) const {
         return {values_.data() + size_ + (stage - 1) * surprises_, surprises_};
     }
+    /// The h that the derivatives belong to. A shift of the period changes `length_s` alone.
+    [[nodiscard]] double factored_length_s() const { return 1 / (method->gamma * alpha); }
     [[nodiscard]] bool can_guide(const Step& step) const {
         return method == step.method && surprises_ == step.surprises.rows() &&
                std::abs(length_s - step.length_s) < 0.1 * step.length_s;

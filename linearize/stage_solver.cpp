@@ -29,7 +29,8 @@ void StageSolver::prepare() {
 
 bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const double tolerance = equation.tolerance.aim;
-    const double curvature = std::max(curvature_ *= 0.9, equation.tolerance.least_curvature);
+    curvature_ = std::min(0.9 * curvature_, std::sqrt(1e3 * curvature_));
+    const double curvature = std::max(curvature_, equation.tolerance.least_curvature);
     const Elimination* order = nullptr;
     double previous = 0;
     int idle = 0;
@@ -67,13 +68,15 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
             // After two updates, their ratio tells the error that is left.
             const double rate = previous > 0 ? size / previous : curvature * size;
             if (previous > 0 && size > 0.1 * tolerance)
-                curvature_ = std::max(curvature_, std::min(1e3, 3 * rate / previous));
+                curvature_ = std::max(curvature_, 3 * rate / previous);
             const bool stalled = previous > 0 && rate > 0.3;
             // Just past a fold there is no solution, and Newton swings between its two sides.
             const int sign = stage.lu.tail_sign();
             const bool swings = sign == -std::exchange(last_sign, sign);
-            if (size <= tolerance ||
-                (rate < 0.5 && size * rate <= tolerance && size * size <= tolerance) ||
+            const double staleness = previous > 0 ? rate * rate : rate;
+            if (size <= tolerance * std::min(1.0, 4 * equation.tolerance.staleness) ||
+                (staleness < equation.tolerance.staleness && size * rate <= tolerance &&
+                 size * size <= tolerance) ||
                 (stalled && !swings && size < 1e-2 &&
                  (size <= equation.tolerance.if_stalled ||
                   residual_is_round_off(equation, stage))) ||

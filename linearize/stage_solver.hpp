@@ -18,6 +18,8 @@ struct StageTolerance {
     /// An update leaves an error of its square times the curvature, which for an exponential is
     /// some hundreds. Less may be assumed where the last stages have shown less.
     double least_curvature = 1e3;
+    /// The last update is not followed by a load, so the Jacobian may be off by this share.
+    double staleness = 0.25;
 };
 
 class StageSolver {

@@ -162,10 +162,14 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
 
 // The stages need only outdo the residual that is wanted, or that a step of this size can reach.
 StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
-    if (lender_.flow)
-        return {.aim = residual_limit_, .if_stalled = 10 * residual_limit_, .least_curvature = 10};
-    return {std::max(
-        {1e-13, 0.03 * residual_limit_, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
+    // At a fold the curvature has no bound.
+    if (lender_.flow && !map_.has_met_fold())
+        return {.aim = residual_limit_,
+                .if_stalled = 10 * residual_limit_,
+                .least_curvature = 10,
+                .staleness = 1e-3};
+    const double wanted = lender_.flow ? default_residual_limit : residual_limit_;
+    return {std::max({1e-13, 0.03 * wanted, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
 }
 
 Shooting::End Shooting::fail(std::string trouble) {
@@ -210,7 +214,9 @@ bool Shooting::modes_match() const {
 bool Shooting::has_converged(const Progress& progress, const Monodromy& monodromy) const {
     const bool at_round_off =
         !options_.residual_limit && progress.residual > progress.previous_residual / 2;
-    if (progress.residual > residual_limit_ && !at_round_off)
+    // While the mesh follows an edge, it is not the same map that Newton would polish.
+    const bool is_moving = !options_.residual_limit && flow_->is_tracked;
+    if (progress.residual > residual_limit_ && !at_round_off && !is_moving)
         return false;
     if (!modes_match())
         return false;
