@@ -54,7 +54,6 @@ void AdaptiveControl::begin_span(double room_s) {
     span_limit_s_ = room_s / 3;
     next_s_ = std::min(restart_fraction(tolerance_) * time_scale_s_, 3e-3 * room_s);
     restarting_ = true;
-    last_ideal_s_ = 0;
 }
 
 double AdaptiveControl::propose(double room_s) {
@@ -71,16 +70,8 @@ bool AdaptiveControl::accept(double length_s, double error) {
     constexpr double fastest_cut = 0.2;
     const bool accepted = error <= tolerance_;
     double factor = fastest_growth;
-    if (error > 0) {
-        // The length that would just have met the tolerance. Before an edge it falls from step to
-        // step.
-        const double ideal_s = length_s * std::sqrt(std::sqrt(tolerance_ / error));
-        const double trend =
-            accepted && last_ideal_s_ > 0 ? std::clamp(ideal_s / last_ideal_s_, 0.4, 1.0) : 1;
-        factor = std::clamp(0.85 * trend * ideal_s / length_s, fastest_cut, factor);
-        if (accepted)
-            last_ideal_s_ = restarting_ ? 0 : std::min(ideal_s, 2 * length_s);
-    }
+    if (error > 0)
+        factor = std::clamp(0.85 * std::pow(tolerance_ / error, 0.25), fastest_cut, factor);
     if (restarting_)
         factor = accepted ? fastest_growth : 1 / fastest_growth;
     else if (just_rejected_)

@@ -61,7 +61,7 @@ private:
     double longest_s_;
     double span_limit_s_ = 0;
     double next_s_ = 0;
-    double last_ideal_s_ = 0;
+
     bool restarting_ = false;
     bool just_rejected_ = false;
 };

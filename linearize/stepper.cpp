@@ -7,7 +7,7 @@ namespace ngpss {
 namespace {
 
 // More would shorten the smooth steps of stiff circuits.
-constexpr double kink_share = 0.05;
+constexpr double kink_share = 0.03;
 
 // The parabola through three points of a step, named by their stage; stage 0 is its start.
 void parabola(const Point& from, const Step& step, std::array<int, 3> through, double c,

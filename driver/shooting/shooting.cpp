@@ -138,6 +138,7 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
         if (closing.end == Closing::End::closed ||
             (std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
             has_converged(progress, *monodromy_)) {
+            last_contraction_ = iteration > 0 ? progress.residual / log_.end()[-2].residual : 1;
             auto entry = log_.end() - std::ssize(progress.starts);
             for (const Vector& start : progress.starts)
                 (entry++)->state_error =

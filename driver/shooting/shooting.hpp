@@ -37,6 +37,9 @@ public:
 
     /// After `converged`.
     [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_, gap_}; }
+    /// After `converged`: the share of the residual that the last step left, or 1 if none was
+    /// taken.
+    [[nodiscard]] double last_contraction() const { return last_contraction_; }
     /// After any other end: what happened, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
     [[nodiscard]] long steps_taken() const { return map_.attempts(); }
@@ -67,6 +70,7 @@ private:
     double residual_limit_ = default_residual_limit;
     Cycle lender_;  // While following: a coarser cycle, whose monodromy is at hand.
     double gap_ = 0;
+    double last_contraction_ = 1;
     std::shared_ptr<Flow> flow_, spare_;
     Range range_;
     Scale scale_;

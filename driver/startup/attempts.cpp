@@ -152,12 +152,12 @@ Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
     return cycle ? judge(std::move(*cycle)) : Verdict::failed;
 }
 
-// Near an orbit that has been audited, Newton's last step stands in for a finite difference.
+// Newton's last step is a finite difference too: a wrong derivative leaves its error in the
+// residual.
 bool Attempts::audit(From from) {
     const Cycle cycle = shooting_.cycle();
-    const std::vector<NewtonIteration>& log = result.newton;
-    if (from == From::saved_orbit && log.size() >= 2 &&
-        log.back().residual <= exact_derivative * log[log.size() - 2].residual)
+    // Only a saved orbit has been audited before.
+    if (shooting_.last_contraction() <= exact_derivative / (from == From::saved_orbit ? 1 : 10))
         return correct_gross_errors(circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s);
     return correct_errors_that_show(circuit, cycle);
 }
