@@ -195,6 +195,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
         measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},
                 circuit.sources(), selection, result);
     result.orbit = save_orbit(circuit, orbit, options.solver.accuracy);
+    result.orbit->harmless_error = found.harmless_error;
     result.orbit->output = result.output;
     result.orbit->devices_digest = devices_digest(circuit);
     add_sensitivities(circuit, found, options, zero_s, result);

@@ -12,6 +12,7 @@
 #include "driver/deck/text.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
+#include "driver/process/heap.hpp"
 #include "driver/report/report.hpp"
 #include "driver/sweep/slurm.hpp"
 #include "driver/sweep/table.hpp"
@@ -126,10 +127,11 @@ int run_sweep(const CommandLine& line) {
     std::vector<Axis> axes;
     axes.reserve(sweep.axes.size());
     for (const std::string& text : sweep.axes)
-        axes.push_back(parse_axis(line.deck, line.options.deck, text));
+        axes.push_back(on_own_heap([&] { return parse_axis(line.deck, line.options.deck, text); }));
     const Plan plan(std::move(axes));
     const std::string base = (line.files.folder / line.deck.stem()).string() + ".sweep";
-    const PointStore store(fmt::format("{}.{}", base, digest_of(line, plan)), plan);
+    const PointStore store(
+        fmt::format("{}.{}", base, on_own_heap([&] { return digest_of(line, plan); })), plan);
 
     const auto [part, parts] = sweep.part.value_or(std::pair(1, 1));
     const long size = plan.size();

@@ -150,9 +150,10 @@ void add_sensitivities(SpiceCircuit& circuit, const SteadyState& found, const Op
     for (const int unknown : unknowns_named(circuit.unknowns(), result.period.names))
         if (options.noise && circuit.unknowns()[unknown].quantity == Quantity::voltage)
             rows.push_back(unknown);
+    // For the gains alone, the coarser mesh is ample.
     const Ppv ppv = options.noise
                         ? add_noise(circuit, found, options, rows, result)
-                        : ppv_of(found.orbit.cycle, std::abs(found.floquet.slowest), rows);
+                        : ppv_of(found.orbit.coarse, std::abs(found.floquet.slowest), rows);
     result.source_gains = gains_of(circuit.sources(), ppv, flow.shot.period_s);
     if (!rows.empty())
         keep_ppv(circuit, flow, ppv, rows, zero_s, result);

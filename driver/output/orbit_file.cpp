@@ -16,12 +16,14 @@ namespace {
 
 constexpr const char* version_key = "ngpss_orbit_version";
 constexpr int orbit_version = 1;
+constexpr const char* optional_key = "harmless_error";
 
 }  // namespace
 
 std::string to_orbit_file(const SavedOrbit& orbit) {
     nlohmann::json json = orbit;
     json[version_key] = orbit_version;
+    json[optional_key] = orbit.harmless_error;
     return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }
 
@@ -36,7 +38,9 @@ SavedOrbit read_orbit_file(const std::filesystem::path& path) {
         if (const int version = json.at(version_key); version != orbit_version)
             throw refusal(fmt::format("is an orbit of version {}, and this ngpss reads version {}",
                                       version, orbit_version));
-        return json.get<SavedOrbit>();
+        auto orbit = json.get<SavedOrbit>();
+        orbit.harmless_error = json.value(optional_key, 0.0);
+        return orbit;
     } catch (const nlohmann::json::exception& error) {
         throw refusal(fmt::format("is not a whole saved orbit: {}", shortened(error.what(), 200)));
     }

@@ -1,11 +1,6 @@
 #include "driver/shooting/audit.hpp"
 
 namespace ngpss {
-namespace {
-
-constexpr double least_error = 1e-6;
-
-}  // namespace
 
 std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s,
                                      int count) {
@@ -24,17 +19,12 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
     return points;
 }
 
-bool correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s) {
-    return circuit.correct_jacobians(spread_points(samples, first, origin_s), gross_error).changed;
+JacobianAudit correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first,
+                                   double origin_s) {
+    return circuit.correct_jacobians(spread_points(samples, first, origin_s), gross_error);
 }
 
-bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
-    const Flow& flow = *cycle.flow;
-    const std::vector<LoadPoint> points = spread_points(flow.trajectory, 0, flow.shot.origin_s);
-    const JacobianAudit audit = circuit.correct_jacobians(points, gross_error);
-    if (audit.worst_left <= least_error)
-        return audit.changed;
-
+bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle, double worst) {
     const Monodromy& monodromy = *cycle.monodromy;
     const Vector direction = Vector::LinSpaced(monodromy.size(), 1, 30).array().square().sin();
     PeriodMap map(circuit);
@@ -43,9 +33,12 @@ bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle) {
     const Vector predicted = monodromy.reduce(monodromy.response(direction, 0));
     if (measured && (monodromy.reduce(*measured) - predicted).lpNorm<Eigen::Infinity>() <=
                         exact_derivative * std::max(1.0, predicted.lpNorm<Eigen::Infinity>()))
-        return audit.changed;
-    return circuit.correct_jacobians(points, std::max(least_error, audit.worst_left / 4)).changed ||
-           audit.changed;
+        return false;
+    const Flow& flow = *cycle.flow;
+    return circuit
+        .correct_jacobians(spread_points(flow.trajectory, 0, flow.shot.origin_s),
+                           std::max(least_error, worst / 4))
+        .changed;
 }
 
 std::optional<Vector> response_by_difference(PeriodMap& map, const Cycle& cycle,

@@ -17,13 +17,17 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
 /// An error in a Jacobian, relative to its row, that would slow Newton down.
 inline constexpr double gross_error = 1e-2;
 
-/// Corrects the devices that have one. True if there were any.
-bool correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first, double origin_s);
+/// Corrects the devices that have one.
+JacobianAudit correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first,
+                                   double origin_s);
 
-/// Corrects those too, and the worst of the rest if the monodromy shows an error: differences cost
-/// some twenty loads of a large model, and BSIM4's small errors seldom matter. True if anything
-/// changed, and then the cycle is to be solved and audited again.
-bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle);
+/// Below this, a device's error is round-off.
+inline constexpr double least_error = 1e-6;
+
+/// Corrects the worst devices, whose error is `worst`, if the monodromy shows an error: differences
+/// cost some twenty loads of a large model, and BSIM4's small errors seldom matter. True if
+/// anything changed, and then the cycle is to be solved and audited again.
+bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle, double worst);
 
 /// How far a derivative may be from its finite difference and still count as exact, in scaled
 /// units.

@@ -31,13 +31,11 @@ Closing retime(Flow& flow, const Monodromy& own, double accuracy) {
 
 }  // namespace
 
-Closing close_linearly(Flow& flow, const Scale& scale, const Monodromy& own, const Monodromy& lent,
-                       double accuracy) {
-    const double residual = residual_norm(own, flow);
-    if (!(residual <= largest_correction))
+Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodromies,
+                       double accuracy, double error) {
+    const auto& [own, lent] = monodromies;
+    if (!(residual_norm(own, flow) <= largest_correction))
         return {Closing::End::too_far};
-    // The residual is about the last mesh's error, and no more than a part of that must be left.
-    const double error = std::max(accuracy, residual);
     const double room = std::sqrt(0.1 * error);
     const double enough = 0.01 * error;
 

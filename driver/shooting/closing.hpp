@@ -21,8 +21,13 @@ struct Closing {
     double gap = 0;  ///< The scaled error that is left in the waveforms.
 };
 
-/// `own` is the flow's monodromy. `lent` is a coarser mesh's, which costs less and mostly serves.
-Closing close_linearly(Flow& flow, const Scale& scale, const Monodromy& own, const Monodromy& lent,
-                       double accuracy);
+struct Monodromies {
+    const Monodromy& own;
+    const Monodromy& lent;  ///< Of a nearby flow. It is at hand, and mostly serves.
+};
+
+/// Leaves a small part of `error`, which is at least `accuracy`.
+Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodromies,
+                       double accuracy, double error);
 
 }  // namespace ngpss

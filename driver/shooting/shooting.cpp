@@ -7,6 +7,7 @@
 namespace ngpss {
 namespace {
 
+constexpr double default_residual_limit = 1e-10;
 // A step of reach 1 changes an oscillation's amplitude by 70%, a level by half, or T by a fifth.
 constexpr double widest_radius = 1;
 // Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
@@ -72,22 +73,28 @@ Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
     map_.factor_bytes = options.memory_bytes / 3;  // A trial, its start and a coarser orbit.
 }
 
-Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale,
-                              double enough) {
-    residual_limit_ = options_.residual_limit.value_or(enough);
-
+Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale) {
+    is_following_ = false;
     lender_ = {};
     return iterate(guess, mesh, scale, nullptr);
 }
 
 Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
-    if (options_.residual_limit)
-        return solve(from.flow->shot, mesh, from.scale);
-    residual_limit_ = std::max(default_residual_limit, 1e-2 * allowed_error());
-
+    is_following_ = !options_.residual_limit;
     if (!lender_.flow || from.monodromy->is_prepared())
         lender_ = from;
     return iterate(from.flow->shot, mesh, from.scale, from.flow.get());
+}
+
+Shooting::End Shooting::follow(const Shot& guess, const Mesh& mesh, const Scale& scale) {
+    is_following_ = !options_.residual_limit;
+    lender_ = {};
+    return iterate(guess, mesh, scale, nullptr);
+}
+
+double Shooting::residual_limit() const {
+    return options_.residual_limit.value_or(
+        std::max(default_residual_limit, is_following_ ? 1e-2 * allowed_error() : 0));
 }
 
 void Shooting::linearise() {
@@ -122,11 +129,7 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
         }
         // After a tiny step the last monodromy serves for the test, and this one may never be
         // needed.
-        Closing closing{Closing::End::too_far};
-        if (lender_.flow && progress.moves < most_moves && modes_match() &&
-            may_close(progress.residual))
-            closing =
-                close_linearly(*flow_, scale_, *monodromy_, *lender_.monodromy, allowed_error());
+        const Closing closing = try_closing(progress, iteration > 0 ? last.get() : nullptr);
         gap_ = closing.gap;
         if (closing.end == Closing::End::moved) {
             ++progress.moves;
@@ -164,12 +167,12 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
 // The stages need only outdo the residual that is wanted, or that a step of this size can reach.
 StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
     // At a fold the curvature has no bound.
-    if (lender_.flow && !map_.has_met_fold())
-        return {.aim = residual_limit_,
-                .if_stalled = 10 * residual_limit_,
+    if (is_following_ && !map_.has_met_fold())
+        return {.aim = residual_limit(),
+                .if_stalled = 10 * residual_limit(),
                 .least_curvature = 10,
                 .staleness = 1e-3};
-    const double wanted = lender_.flow ? default_residual_limit : residual_limit_;
+    const double wanted = options_.residual_limit.value_or(default_residual_limit);
     return {std::max({1e-13, 0.03 * wanted, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
 }
 
@@ -197,10 +200,18 @@ bool Shooting::has_collapsed(Progress& progress) const {
     return best < 1e-4 || swing[progress.leading_state] < 1e-3 * progress.first_swing;
 }
 
-// The derivatives do not see a kink move, which leaves an error of a few percent of the correction.
-bool Shooting::may_close(double residual) const {
-    return !circuit_.has_kinks() ||
-           residual <= std::max(10 * allowed_error(), 300 * flow_->mesh.tolerance);
+Closing Shooting::try_closing(const Progress& progress, const Monodromy* last) {
+    // The derivatives do not see a kink move, which leaves a few percent of the correction.
+    const bool is_near =
+        !circuit_.has_kinks() ||
+        progress.residual <= std::max(10 * allowed_error(), 300 * flow_->mesh.tolerance);
+    if (!is_following_ || !is_near || progress.moves == most_moves || !modes_match())
+        return {Closing::End::too_far};
+    const Monodromy* lent = last != nullptr && last->is_prepared() ? last : lender_.monodromy.get();
+    // After a coarser mesh, the residual is about that one's error.
+    const double error = std::max(allowed_error(), lender_.flow ? progress.residual : 0);
+    return close_linearly(*flow_, scale_, {*monodromy_, lent != nullptr ? *lent : *monodromy_},
+                          allowed_error(), error);
 }
 
 bool Shooting::modes_match() const {
@@ -217,7 +228,7 @@ bool Shooting::has_converged(const Progress& progress, const Monodromy& monodrom
         !options_.residual_limit && progress.residual > progress.previous_residual / 2;
     // While the mesh follows an edge, it is not the same map that Newton would polish.
     const bool is_moving = !options_.residual_limit && flow_->is_tracked;
-    if (progress.residual > residual_limit_ && !at_round_off && !is_moving)
+    if (progress.residual > residual_limit() && !at_round_off && !is_moving)
         return false;
     if (!modes_match())
         return false;

@@ -16,8 +16,6 @@ struct Cycle {
     double gap = 0;  ///< As `Closing` has it.
 };
 
-inline constexpr double default_residual_limit = 1e-10;
-
 class Shooting {
 public:
     enum class End { converged, collapsed, failed };
@@ -28,18 +26,20 @@ public:
     bool follow_envelope = true;
 
     /// A mesh without spans is made afresh. The mesh changes only where the orbit has left it.
-    /// `enough` is the residual to reach if the options name none.
-    [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale,
-                            double enough = default_residual_limit);
+    [[nodiscard]] End solve(const Shot& guess, const Mesh& mesh, const Scale& scale);
 
     /// Solves again, on a finer mesh. Ends as closing.hpp says, unless the options name a residual.
     [[nodiscard]] End follow(const Cycle& from, const Mesh& mesh);
+    /// The same, from a nearby circuit's orbit and mesh.
+    [[nodiscard]] End follow(const Shot& guess, const Mesh& mesh, const Scale& scale);
 
     /// After `converged`.
     [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_, gap_}; }
     /// After `converged`: the share of the residual that the last step left, or 1 if none was
     /// taken.
     [[nodiscard]] double last_contraction() const { return last_contraction_; }
+    /// Whether the last cycle came from `follow`, and so is too rough for finite differences.
+    [[nodiscard]] bool is_following() const { return is_following_; }
     /// After any other end: what happened, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
     [[nodiscard]] long steps_taken() const { return map_.attempts(); }
@@ -51,7 +51,8 @@ private:
     void linearise();
     [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }
     [[nodiscard]] bool modes_match() const;
-    [[nodiscard]] bool may_close(double residual) const;
+    Closing try_closing(const Progress& progress, const Monodromy* last);
+    [[nodiscard]] double residual_limit() const;
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const;
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;
@@ -67,7 +68,7 @@ private:
     std::vector<NewtonIteration>& log_;
     PeriodMap map_;
     int most_steps_;
-    double residual_limit_ = default_residual_limit;
+    bool is_following_ = false;
     Cycle lender_;  // While following: a coarser cycle, whose monodromy is at hand.
     double gap_ = 0;
     double last_contraction_ = 1;

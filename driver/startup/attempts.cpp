@@ -74,6 +74,7 @@ void Attempts::keep_transient() {
 
 Attempts::Verdict Attempts::attempt(const Guess& guess) {
     abandon_from(0);
+    harmless_error_ = 0;
     const Trajectory& record = transient.record();
     correct_gross_errors(circuit, record,
                          point_at_time(record, transient.time_s() - guess.period_s),
@@ -105,6 +106,7 @@ bool Attempts::resume(WarmStart start) {
     } else {
         shot.origin_s = drive.steady_from_s;
     }
+    harmless_error_ = start.harmless_error;
     if (options.segments > 1)
         start.mesh.spans.clear();
     try {
@@ -130,36 +132,43 @@ Attempts::Verdict Attempts::shoot(Trial trial, From from) {
 }
 
 Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
-    // A saved mesh only serves to estimate the next one's error.
-    const double enough =
-        std::max(default_residual_limit, from == From::saved_orbit ? 1e-2 * options.accuracy : 0);
     trial.shot.starts.resize(options.segments);
-    Shooting::End end =
-        shooting_.solve(trial.shot, trial.mesh, Scale(circuit.unknowns(), trial.range), enough);
+    const Scale scale(circuit.unknowns(), trial.range);
+    // A saved mesh only serves to estimate the next one's error.
+    Shooting::End end = from == From::saved_orbit ? shooting_.follow(trial.shot, trial.mesh, scale)
+                                                  : shooting_.solve(trial.shot, trial.mesh, scale);
     if (end == Shooting::End::converged) {
         const Cycle cycle = shooting_.cycle();
         if (const std::optional<Shot> moved = start_between_events(*cycle.flow))
-            end = shooting_.solve(*moved, cycle.flow->mesh.afresh(), cycle.scale, enough);
+            end = shooting_.solve(*moved, cycle.flow->mesh.afresh(), cycle.scale);
     }
-    while (end == Shooting::End::converged && audit(from)) {
+    while (end == Shooting::End::converged && audit()) {
         const Cycle cycle = shooting_.cycle();
-        end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale, enough);
+        end = shooting_.solve(cycle.flow->shot, cycle.flow->mesh, cycle.scale);
     }
     trouble_ = shooting_.trouble();
     if (end != Shooting::End::converged)
         return end == Shooting::End::collapsed ? Verdict::collapsed : Verdict::failed;
     std::optional<Cycle> cycle = shortest(shooting_.cycle(), std::numeric_limits<int>::max());
-    return cycle ? judge(std::move(*cycle)) : Verdict::failed;
+    return cycle ? judge(std::move(*cycle), from) : Verdict::failed;
 }
 
-// Newton's last step is a finite difference too: a wrong derivative leaves its error in the
-// residual.
-bool Attempts::audit(From from) {
+// True if the cycle is to be solved and audited again.
+bool Attempts::audit() {
     const Cycle cycle = shooting_.cycle();
-    // Only a saved orbit has been audited before.
-    if (shooting_.last_contraction() <= exact_derivative / (from == From::saved_orbit ? 1 : 10))
-        return correct_gross_errors(circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s);
-    return correct_errors_that_show(circuit, cycle);
+    const auto [changed, worst] =
+        correct_gross_errors(circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s);
+    if (changed || worst <= std::max(least_error, 3 * harmless_error_))
+        return changed;
+    if (shooting_.is_following())
+        return true;
+    // Newton's last step is a finite difference too: a wrong derivative leaves its error in the
+    // residual.
+    if (shooting_.last_contraction() > exact_derivative / 10 &&
+        correct_errors_that_show(circuit, cycle, worst))
+        return true;
+    harmless_error_ = worst;
+    return false;
 }
 
 // Nothing if the cycle seems to be a multiple of an orbit that cannot be found.
@@ -191,19 +200,22 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
     return is_in_doubt ? std::nullopt : std::optional(std::move(cycle));
 }
 
-Attempts::Outcome Attempts::judge(Cycle cycle) {
-    const auto again = [](const Cycle& from, Mesh mesh) {
-        return Trial{from.flow->shot, std::move(mesh), from.flow->trajectory.range()};
+Attempts::Outcome Attempts::judge(Cycle cycle, From from) {
+    const auto again = [](const Cycle& near, Mesh mesh) {
+        return Trial{near.flow->shot, std::move(mesh), near.flow->trajectory.range()};
     };
     if (std::optional<Mesh> closer = mesh_for_missed_windows(circuit, cycle))
         return again(cycle, std::move(*closer));
-    if (const Floquet rough = floquet_analysis(circuit, cycle);
-        std::abs(rough.slowest) > 1.01 && stays_unstable(cycle, rough))
-        return leave(cycle, rough);
+    // A saved orbit's neighbour is seldom unstable, so that can wait for the last mesh.
+    if (from == From::transient)
+        if (const Floquet rough = floquet_analysis(circuit, cycle);
+            std::abs(rough.slowest) > 1.01 && stays_unstable(cycle, rough))
+            return leave(cycle, rough);
     if (excite_hidden_mode(cycle))
         return Verdict::unstable;
     Mesh first_mesh = cycle.flow->mesh.afresh();
-    SteadyState found{refine(circuit, shooting_, std::move(cycle), options.accuracy), {}};
+    SteadyState found{
+        refine(circuit, shooting_, std::move(cycle), options.accuracy), {}, harmless_error_};
     if (const std::optional<Mesh> closer = mesh_for_missed_windows(circuit, found.orbit.cycle)) {
         first_mesh.window_step = closer->window_step;
         return again(found.orbit.cycle, std::move(first_mesh));

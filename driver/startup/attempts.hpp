@@ -68,8 +68,8 @@ private:
 
     Verdict shoot(Trial trial, From from);
     Outcome shoot_once(Trial trial, From from);
-    bool audit(From from);
-    Outcome judge(Cycle cycle);
+    bool audit();
+    Outcome judge(Cycle cycle, From from);
     [[nodiscard]] bool is_known_unstable(const Cycle& cycle, const Floquet& floquet) const;
     bool stays_unstable(Cycle& cycle, const Floquet& rough);
     void abandon_from(std::size_t iteration);
@@ -86,6 +86,7 @@ private:
     Cycle unstable_;
     std::string trouble_;
     bool excited_hidden_mode_ = false;
+    double harmless_error_ = 0;
     long next_attempt_ = 0;
     long excused_steps_ = 0;
 };

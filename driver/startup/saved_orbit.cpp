@@ -25,13 +25,14 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
     saved.switches = flow.shot.starts.front().modes;
     saved.low = values_of(range.low);
     saved.high = values_of(range.high);
-    // Along a sweep, meshes must be able to get coarser as well as finer.
-    const bool is_too_fine = 30 * orbit.estimated_error < accuracy;
-    if (flow.shot.starts.size() == 1 && !is_too_fine)
-        saved.mesh = flow.mesh.spans;
-    saved.mesh_tolerance = std::min(3e-4, flow.mesh.tolerance * (is_too_fine ? 10 : 1));
-    saved.longest_step =
-        flow.mesh.longest_step * (is_too_fine && flow.mesh.longest_step < 0.03 ? 1.7 : 1);
+    // Along a sweep, a mesh must not stay too fine, nor come to miss the accuracy and be doubled.
+    const double share = orbit.estimated_error / accuracy;
+    const bool serves = (share > 0.2 && share < 0.8) || share > 1;
+    const Mesh mesh = serves ? flow.mesh : flow.mesh.afresh(std::min(8.0, 0.4 / share));
+    if (flow.shot.starts.size() == 1)
+        saved.mesh = mesh.spans;
+    saved.mesh_tolerance = std::min(3e-4, mesh.tolerance);
+    saved.longest_step = std::min(Mesh{}.longest_step, mesh.longest_step);
     return saved;
 }
 
@@ -63,17 +64,35 @@ WarmStart restore_orbit(Circuit& circuit, const SavedOrbit& saved) {
     return {
         {saved.origin_s, saved.period_s, saved.driven, {{vector_of(saved.start), saved.switches}}},
         {saved.mesh, saved.mesh_tolerance, saved.longest_step},
-        range};
+        range,
+        saved.harmless_error};
 }
 
-SavedOrbit extrapolate(const SavedOrbit& older, SavedOrbit newer, double steps) {
-    if (older.unknowns != newer.unknowns || older.switches != newer.switches ||
-        !(std::abs(steps * (newer.period_s / older.period_s - 1)) < 0.2))
-        return newer;
-    for (std::size_t k = 0; k < newer.start.size(); ++k)
-        newer.start[k] += steps * (newer.start[k] - older.start[k]);
-    newer.period_s += newer.driven ? 0 : steps * (newer.period_s - older.period_s);
-    return newer;
+SavedOrbit extrapolate(std::span<const PlacedOrbit> known, double place) {
+    const SavedOrbit& nearest = known.front().orbit;
+    const auto is_unlike = [&](const PlacedOrbit& it) {
+        return it.orbit.unknowns != nearest.unknowns || it.orbit.switches != nearest.switches ||
+               it.orbit.start.size() != nearest.start.size();
+    };
+    for (known = {known.begin(), std::ranges::find_if(known, is_unlike)}; known.size() > 1;
+         known = known.first(known.size() - 1)) {
+        SavedOrbit guess = nearest;
+        double gain = 0;
+        for (const auto& [own_place, orbit] : known.subspan(1)) {
+            double weight = 1;
+            for (const PlacedOrbit& other : known)
+                if (&other.orbit != &orbit)
+                    weight *= (place - other.place) / (own_place - other.place);
+            for (std::size_t k = 0; k < guess.start.size(); ++k)
+                guess.start[k] += weight * (orbit.start[k] - nearest.start[k]);
+            guess.period_s += guess.driven ? 0 : weight * (orbit.period_s - nearest.period_s);
+            gain += std::abs(weight);
+        }
+        if (std::abs(guess.period_s / nearest.period_s - 1) < 0.2 &&
+            (known.size() == 2 || gain < 10))
+            return guess;
+    }
+    return nearest;
 }
 
 }  // namespace ngpss

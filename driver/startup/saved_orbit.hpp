@@ -12,7 +12,12 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
 /// Throws bad_input if it has other unknowns or switches than the circuit.
 WarmStart restore_orbit(Circuit& circuit, const SavedOrbit& saved);
 
-/// Where the orbit will be after a further `steps` times the change from `older` to `newer`.
-SavedOrbit extrapolate(const SavedOrbit& older, SavedOrbit newer, double steps);
+struct PlacedOrbit {
+    double place;  ///< Along a sweep's axis.
+    SavedOrbit orbit;
+};
+
+/// The orbit at another place, by a polynomial through those that serve. The nearest comes first.
+SavedOrbit extrapolate(std::span<const PlacedOrbit> known, double place);
 
 }  // namespace ngpss

@@ -17,6 +17,7 @@ struct WarmStart {
     Shot shot;
     Mesh mesh;
     Range range;
+    double harmless_error = 0;  ///< As its `SteadyState` had it.
 };
 
 struct Start {
@@ -28,6 +29,8 @@ struct Start {
 struct SteadyState {
     Orbit orbit;
     Floquet floquet;
+    /// The devices' Jacobians erred by this much, which did not show in the monodromy.
+    double harmless_error = 0;
 };
 
 /// One period of the drive holds more of the circuit's own motion than can be followed.

@@ -52,19 +52,24 @@ std::optional<SavedOrbit> PointStore::guess_for(int point) const {
     for (std::size_t axis = plan_.axes().size(); axis-- > 0;)
         for (const int side : {-1, 1}) {
             const std::optional<int> near = plan_.neighbour(point, axis, side);
-            const std::optional<int> far = plan_.neighbour(point, axis, 2 * side);
+
             std::optional<SavedOrbit> guess = orbit_of(near);
             if (!near || !guess)
                 continue;
 
             const Variable::Kind kind = plan_.axes()[axis].variable.kind;
-            const std::optional<SavedOrbit> older =
-                kind == Variable::Kind::corner || kind == Variable::Kind::seed ? std::nullopt
-                                                                               : orbit_of(far);
-            if (!far || !older)
+            if (kind == Variable::Kind::corner || kind == Variable::Kind::seed)
                 return guess;
             const auto at = [&](int other) { return std::stod(plan_.value(other, axis)); };
-            return extrapolate(*older, *guess, (at(point) - at(*near)) / (at(*near) - at(*far)));
+            std::vector<PlacedOrbit> known{{at(*near), std::move(*guess)}};
+            for (const int distance : {2, 3}) {
+                const std::optional<int> far = plan_.neighbour(point, axis, distance * side);
+                std::optional<SavedOrbit> older = orbit_of(far);
+                if (!far || !older)
+                    break;
+                known.push_back({at(*far), std::move(*older)});
+            }
+            return extrapolate(known, at(point));
         }
     return std::nullopt;
 }

@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "driver/process/heap.hpp"
 #include "driver/process/supervisor.hpp"
 #include "linearize/interface/interrupt.hpp"
 
@@ -77,7 +78,7 @@ private:
 std::unique_ptr<LoadedDeck> load_in_time(const std::filesystem::path& path,
                                          const Options& options) {
     limit_loading_time(true);
-    auto deck = std::make_unique<LoadedDeck>(path, options);
+    auto deck = on_own_heap([&] { return std::make_unique<LoadedDeck>(path, options); });
     limit_loading_time(false);
     return deck;
 }

@@ -23,6 +23,8 @@ struct SavedOrbit {
     std::vector<std::vector<double>> mesh;
     double mesh_tolerance = 0;
     double longest_step = 0;
+    /// An error in the devices' Jacobians that was found not to matter.
+    double harmless_error = 0;
 };
 
 }  // namespace ngpss
