@@ -216,17 +216,17 @@ void Elimination::assemble_tail(const Vector& head_values, const Vector& device_
 }
 
 bool Elimination::factor_tail_quickly(const Vector& head_values, const Vector& device_entries,
-                                      Vector& values) const {
-    if (pivots_.empty())
-        return false;
+                                      const Vector& checked, Vector& values) const {
     assemble_tail(head_values, device_entries, values);
     double* const lu = values.data();
     int multiplier = 0;
     int update = 0;
-    double sum = 0;
     for (const Pivot& pivot : pivots_) {
+        if (const double ratio = lu[pivot.place] * checked[pivot.place];
+            !(ratio > 1e-2 && ratio < 1e2))
+            return false;
         const double reciprocal = lu[pivot.place] = 1 / lu[pivot.place];
-        sum += reciprocal;
+
         for (; multiplier < pivot.multipliers_end; ++multiplier)
             lu[multipliers_[multiplier]] *= reciprocal;
         for (; update < pivot.updates_end; ++update) {
@@ -234,7 +234,7 @@ bool Elimination::factor_tail_quickly(const Vector& head_values, const Vector& d
             lu[target] -= lu[factor] * lu[source];
         }
     }
-    return std::isfinite(sum);
+    return true;
 }
 
 double Elimination::factor_tail(const Vector& head_values, const Vector& device_entries,

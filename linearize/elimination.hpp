@@ -45,10 +45,12 @@ public:
                        Vector& work) const;
     double factor_tail(const Vector& head_values, const Vector& device_entries, Vector& values,
                        Vector& work) const;
-    /// In a small tail this is much faster, but blind to growth. False if the tail is not small, or
-    /// a pivot is zero.
+    /// In a small tail this is much faster, but blind to growth. So it is false unless each pivot
+    /// is
+    /// within a factor of 100 of that in `checked`, which `factor_tail` made.
     bool factor_tail_quickly(const Vector& head_values, const Vector& device_entries,
-                             Vector& values) const;
+                             const Vector& checked, Vector& values) const;
+    [[nodiscard]] bool has_small_tail() const { return !pivots_.empty(); }
 
 private:
     void fill_in(const std::vector<std::vector<int>>& entries);

@@ -10,8 +10,7 @@ namespace {
 
 // Growth costs digits of a Newton update, which the next one mends, and of the sensitivities.
 constexpr double harmless_growth = 1e4;
-// About one step's. It would take a growth of 1e10 to do harm in that time.
-constexpr int calls_between_checks = 6;
+constexpr int calls_between_checks = 15;  // About two steps.
 constexpr std::size_t most_choices = 4;
 constexpr std::size_t most_recent_heads = 24;
 constexpr int smallest_head = 24;
@@ -61,16 +60,18 @@ double Factoriser::try_choice(Choice& choice, double alpha, const Vector& device
         factors.head.reset();
     else if (factors.head != choice.head)
         factors.head = choice.head;
-    if (choice.calls_to_trust > 0 && alpha < 20 * choice.trusted_alpha &&
-        choice.trusted_alpha < 20 * alpha) {
+    if (choice.calls_to_trust > 0 &&
+        choice.order->factor_tail_quickly(*choice.head, device_entries, choice.checked,
+                                          factors.tail)) {
         --choice.calls_to_trust;
-        if (choice.order->factor_tail_quickly(*choice.head, device_entries, factors.tail))
-            return growth;
+        return growth;
     }
     const double whole = std::max(
         growth, choice.order->factor_tail(*choice.head, device_entries, factors.tail, work_));
-    choice.calls_to_trust = whole <= harmless_growth ? calls_between_checks : 0;
-    choice.trusted_alpha = alpha;
+    choice.calls_to_trust =
+        whole <= harmless_growth && choice.order->has_small_tail() ? calls_between_checks : 0;
+    if (choice.calls_to_trust > 0)
+        choice.checked = factors.tail;
     return whole;
 }
 

@@ -29,8 +29,8 @@ private:
     struct Choice {
         std::shared_ptr<const Elimination> order;
         double tolerated_growth;
-        int calls_to_trust = 0;    // Without a look at the growth,
-        double trusted_alpha = 0;  // near this alpha.
+        Vector checked;  // The last tail whose growth was looked at.
+        int calls_to_trust = 0;
         double alpha = -1;
         std::shared_ptr<Vector> head;  // For that alpha.
         std::map<double, std::weak_ptr<Vector>> heads_in_use;
