@@ -68,19 +68,27 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
     const double trust = std::min(1.0, 100 * length_s / settings.time_scale_s);
     weights_ = settings.scale.weights().array() * bend_weights_.array() *
                (trust + (1 - trust) * is_voltage_.array());
-    // Over a change d a junction's linearisation errs by 20 d^2 / V, and a model's own slopes by
-    // 1%.
-    const double tolerance = settings.newton_tolerance.aim;
-    const double volts =
-        std::min(1.0, settings.scale.values().cwiseProduct(is_voltage_).maxCoeff());
-    negligible_volts_ =
-        std::max(3e-9, std::min(300 * tolerance * volts, std::sqrt(1e-3 * tolerance * volts)));
+    fit_tolerance();
     expect_surprises(from, step);
 
     for (int i = 1; i <= method.stages; ++i)
         if (!solve_stage(from, step, i))
             return false;
     return true;
+}
+
+// Over a change d a junction's linearisation errs by 20 d^2 / V, and a model's own slopes by 1%.
+// Far up its exponential, Newton creeps down by 26 mV at a time, which must not pass for a stall.
+void Stepper::fit_tolerance() {
+    double volts = 1e-6;
+    for (const int unknown : circuit_.structure()->nonlinear)
+        volts = std::max(volts, is_voltage_[unknown] * settings.scale.values()[unknown]);
+    volts = std::min(volts, 1e3);
+    tolerance_ = settings.newton_tolerance;
+    tolerance_.least_curvature = std::max(tolerance_.least_curvature, 10 * volts);
+    tolerance_.if_stalled = std::min(tolerance_.if_stalled, 5e-3 / volts);
+    const double error_volts = tolerance_.aim * std::min(1.0, volts);
+    negligible_volts_ = std::max(3e-9, std::min(300 * error_volts, std::sqrt(1e-3 * error_volts)));
 }
 
 // A stage misses its parabola by nearly the same as in a nearby trajectory or, scaled by the cube
@@ -122,8 +130,8 @@ bool Stepper::solve_stage(const Point& from, Step& step, int i) {
     // A hair early, so that a step ending on a jump of the drive sees the value before it.
     const double time_s =
         (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
-    if (!solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(),
-                        settings.newton_tolerance, negligible_volts_},
+    if (!solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(), tolerance_,
+                        negligible_volts_},
                        stage))
         return false;
     for (Eigen::Index k = 0; k < surprise.size(); ++k)

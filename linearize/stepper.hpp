@@ -37,12 +37,14 @@ public:
 
 private:
     void discount_round_off(const Step& step);
+    void fit_tolerance();
     void expect_surprises(const Point& from, Step& step) const;
     bool solve_stage(const Point& from, Step& step, int i);
     bool add_drive_rate(Stage& stage, double time_s, double length_s);
 
     Circuit& circuit_;
     StageSolver solver_;
+    StageTolerance tolerance_;
     double negligible_volts_ = 0;
     Vector is_voltage_, bend_weights_;
     Vector weights_, history_, difference_, kink_, integral_, round_off_, carries_charge_, entries_,

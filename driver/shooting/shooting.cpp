@@ -97,10 +97,18 @@ double Shooting::residual_limit() const {
         std::max(default_residual_limit, is_following_ ? 1e-2 * allowed_error() : 0));
 }
 
-void Shooting::linearise() {
+void Shooting::linearise(Progress& progress) {
     range_ = flow_->trajectory.range();
     scale_ = Scale(circuit_.unknowns(), range_);
     monodromy_ = std::make_shared<Monodromy>(*flow_, scale_, options_.linear_solver);
+    progress.residual = residual_norm(*monodromy_, *flow_);
+    log_.push_back({progress.residual, 1 / flow_->shot.period_s, flow_->mesh.step_count()});
+    if (options_.progress)
+        options_.progress(
+            fmt::format("Newton iteration {} on {} steps: residual {:.1e} at {:.10g} Hz",
+                        progress.starts.size(), log_.back().steps, progress.residual,
+                        log_.back().frequency_hz));
+    progress.starts.push_back(flow_->shot.starts.front().x);
 }
 
 Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale& scale,
@@ -115,38 +123,25 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
 
     for (int iteration = 0;; ++iteration) {
         const std::shared_ptr<Monodromy> last = monodromy_;
-        linearise();
-        progress.residual = residual_norm(*monodromy_, *flow_);
-        log_.push_back({progress.residual, 1 / flow_->shot.period_s, flow_->mesh.step_count()});
-        progress.starts.push_back(flow_->shot.starts.front().x);
-        if (options_.progress)
-            options_.progress(fmt::format(
-                "Newton iteration {} on {} steps: residual {:.1e} at {:.10g} Hz", iteration,
-                log_.back().steps, progress.residual, log_.back().frequency_hz));
+        linearise(progress);
         if (has_collapsed(progress)) {
             trouble_ = "the oscillation dies away";
             return End::collapsed;
         }
         // After a tiny step the last monodromy serves for the test, and this one may never be
         // needed.
+        if ((std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
+            has_converged(progress, *monodromy_))
+            return succeed(progress, 0);
         const Closing closing = try_closing(progress, iteration > 0 ? last.get() : nullptr);
-        gap_ = closing.gap;
+        if (closing.end == Closing::End::closed)
+            return succeed(progress, closing.gap);
         if (closing.end == Closing::End::moved) {
             ++progress.moves;
             if (!map_.run(flow_->shot, flow_->mesh, scale_, most_steps_, *spare_, flow_.get()))
                 return fail(map_.trouble());
             std::swap(flow_, spare_);
             continue;
-        }
-        if (closing.end == Closing::End::closed ||
-            (std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
-            has_converged(progress, *monodromy_)) {
-            last_contraction_ = iteration > 0 ? progress.residual / log_.end()[-2].residual : 1;
-            auto entry = log_.end() - std::ssize(progress.starts);
-            for (const Vector& start : progress.starts)
-                (entry++)->state_error =
-                    monodromy_->reduce(start - progress.starts.back()).lpNorm<Eigen::Infinity>();
-            return End::converged;
         }
         const Correction newton = correction_for(*monodromy_, *flow_, 0);
         const double correction = newton.norm(*monodromy_);
@@ -174,6 +169,17 @@ StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
                 .staleness = 1e-3};
     const double wanted = options_.residual_limit.value_or(default_residual_limit);
     return {std::max({1e-13, 0.03 * wanted, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
+}
+
+Shooting::End Shooting::succeed(const Progress& progress, double gap) {
+    gap_ = gap;
+    last_contraction_ =
+        progress.starts.size() > 1 ? progress.residual / log_.end()[-2].residual : 1;
+    auto entry = log_.end() - std::ssize(progress.starts);
+    for (const Vector& start : progress.starts)
+        (entry++)->state_error =
+            monodromy_->reduce(start - flow_->shot.starts.front().x).lpNorm<Eigen::Infinity>();
+    return End::converged;
 }
 
 Shooting::End Shooting::fail(std::string trouble) {

@@ -48,12 +48,13 @@ private:
     struct Progress;
 
     End iterate(const Shot& guess, const Mesh& mesh, const Scale& scale, const Flow* guide);
-    void linearise();
+    void linearise(Progress& progress);
     [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }
     [[nodiscard]] bool modes_match() const;
     Closing try_closing(const Progress& progress, const Monodromy* last);
     [[nodiscard]] double residual_limit() const;
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const;
+    End succeed(const Progress& progress, double gap);
     End fail(std::string trouble);
     [[nodiscard]] bool has_collapsed(Progress& progress) const;
     [[nodiscard]] bool has_converged(const Progress& progress, const Monodromy& monodromy) const;
