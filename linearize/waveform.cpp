@@ -316,6 +316,26 @@ double Waveform::Piece::top(double sign) const {
     return sign * bounded_at(u);
 }
 
+// A table or an abs() may peak in a corner between two mesh points, where finer meshes can keep the
+// same highest point for long. The lines of the two neighbouring steps meet there.
+double Waveform::cusp(std::size_t k, double sign) const {
+    constexpr double least_sharpness = 100;
+    const auto slope = [&](std::size_t j) {
+        return sign * (pieces_[j + 1].powers[0] - pieces_[j].powers[0]) / pieces_[j].length_s;
+    };
+    const auto bend = [&](std::size_t from, std::size_t to) {
+        return std::abs(slope(to) - slope(from)) / (pieces_[to].start_s + pieces_[to].end_s() -
+                                                    pieces_[from].start_s - pieces_[from].end_s());
+    };
+    const double rise = slope(k - 1);
+    const double fall = slope(k + 1);
+    const double share = (slope(k) - fall) / (rise - fall);
+    if (rise > 0 && fall < 0 && share > 0 && share < 1 &&
+        bend(k - 1, k + 1) > least_sharpness * std::max(bend(k - 2, k - 1), bend(k + 1, k + 2)))
+        return sign * pieces_[k].at(0) + rise * share * pieces_[k].length_s;
+    return -std::numeric_limits<double>::infinity();
+}
+
 double Waveform::extreme(double sign) const {
     // The greatest value of u - u^k.
     constexpr std::array bulges{0.0, 0.0, 0.25, 0.385, 0.473, 0.535};
@@ -330,6 +350,10 @@ double Waveform::extreme(double sign) const {
         if (std::max(sign * piece.powers[0], sign * piece.at(1)) + bulge > best + round_off)
             best = std::max(best, piece.top(sign));
     }
+    for (std::size_t k = 2; k + 3 < pieces_.size(); ++k)
+        if (sign * (pieces_[k].powers[0] - pieces_[k - 1].powers[0]) > 0 &&
+            sign * (pieces_[k + 2].powers[0] - pieces_[k + 1].powers[0]) < 0)
+            best = std::max(best, cusp(k, sign));
     return best;
 }
 

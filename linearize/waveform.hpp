@@ -68,6 +68,7 @@ private:
     void bound_corners(const Flow& flow, int unknown);
     int bound_jump(const Flow& flow, int first);
     [[nodiscard]] std::size_t piece_at(double time_s) const;
+    [[nodiscard]] double cusp(std::size_t k, double sign) const;
     [[nodiscard]] double extreme(double sign) const;
 
     std::vector<Piece> pieces_;

@@ -150,10 +150,12 @@ void add_sensitivities(SpiceCircuit& circuit, const SteadyState& found, const Op
     for (const int unknown : unknowns_named(circuit.unknowns(), result.period.names))
         if (options.noise && circuit.unknowns()[unknown].quantity == Quantity::voltage)
             rows.push_back(unknown);
-    // For the gains alone, the coarser mesh is ample.
-    const Ppv ppv = options.noise
-                        ? add_noise(circuit, found, options, rows, result)
-                        : ppv_of(found.orbit.coarse, std::abs(found.floquet.slowest), rows);
+    // For the gains alone the coarser mesh is ample, unless kinks make the derivatives rough.
+    const bool is_rough =
+        !result.floquet || std::abs(result.floquet->phase_multiplier.value_or(0) - 1.0) > 1e-4;
+    const Ppv ppv = options.noise ? add_noise(circuit, found, options, rows, result)
+                                  : ppv_of(is_rough ? found.orbit.cycle : found.orbit.coarse,
+                                           std::abs(found.floquet.slowest), rows);
     result.source_gains = gains_of(circuit.sources(), ppv, flow.shot.period_s);
     if (!rows.empty())
         keep_ppv(circuit, flow, ppv, rows, zero_s, result);
