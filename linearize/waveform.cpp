@@ -102,6 +102,7 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
             std::abs(end - start) <=
                 2 * std::abs(samples.value(right + 1, unknown) - end) / (place(right + 1) - 1);
         result.powers = {is_smooth ? start : end, is_smooth ? end - start : 0};
+        result.begins_span = true;
         return result;
     }
     NewtonForm form(samples.value(left, unknown), samples.value(right, unknown));
@@ -330,7 +331,10 @@ double Waveform::cusp(std::size_t k, double sign) const {
     const double rise = slope(k - 1);
     const double fall = slope(k + 1);
     const double share = (slope(k) - fall) / (rise - fall);
-    if (rise > 0 && fall < 0 && share > 0 && share < 1 &&
+    // A corner at a breakpoint or an event is a mesh point.
+    const bool is_one_span =
+        std::ranges::none_of(std::span(pieces_).subspan(k - 2, 5), &Piece::begins_span);
+    if (is_one_span && rise > 0 && fall < 0 && share > 0 && share < 1 &&
         bend(k - 1, k + 1) > least_sharpness * std::max(bend(k - 2, k - 1), bend(k + 1, k + 2)))
         return sign * pieces_[k].at(0) + rise * share * pieces_[k].length_s;
     return -std::numeric_limits<double>::infinity();

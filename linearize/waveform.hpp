@@ -52,6 +52,7 @@ private:
 
         // Bounds, where a corner within the step would make the polynomial overshoot.
         std::pair<double, double> bounds{-HUGE_VAL, HUGE_VAL};
+        bool begins_span = false;
 
         [[nodiscard]] double at(double u) const;
         [[nodiscard]] double bounded_at(double u) const {

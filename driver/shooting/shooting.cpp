@@ -12,6 +12,8 @@ constexpr double default_residual_limit = 1e-10;
 constexpr double widest_radius = 1;
 // Iterations without a smaller correction, or a change of amplitude, before Newton gives up.
 constexpr int patience = 12;
+// Over such a share of the period, an orbit is far from straight.
+constexpr double far_off_period = 0.03;
 // Undamped steps, taken because a linear closing went too far.
 constexpr int most_moves = 3;
 
@@ -21,6 +23,12 @@ int most_steps_for(const Circuit& circuit, double memory_bytes) {
     const double stage_bytes = 400 + 20.0 * circuit.size() + 16 * device_entries;
     return static_cast<int>(
         std::min(2e5, std::max(2 * memory_bytes, 4e9) / (max_stages * stage_bytes)));
+}
+
+// Each later segment begins where the one before it ends.
+Shot in_one_go(Shot shot) {
+    std::fill(shot.starts.begin() + 1, shot.starts.end(), State{});
+    return shot;
 }
 
 // Storage that no Cycle holds.
@@ -264,6 +272,12 @@ double Shooting::reach(const Correction& correction) const {
 }
 
 Correction Shooting::limited(const Correction& newton, double radius) const {
+    // While the period is far off, the orbit's curvature makes most of the residual across it. The
+    // slow modes would magnify that.
+    if (std::abs(newton.relative_period) > far_off_period)
+        if (Correction held = correction_for(*monodromy_, *flow_, 1);
+            std::abs(held.relative_period) > far_off_period)
+            return held;
     Correction step = newton;
     if (!follow_envelope || reach(newton) < std::min(0.2, radius))
         return step;
@@ -294,9 +308,15 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
         const int most_steps = std::min(most_steps_, 1000 + 20 * progress.fresh_steps);
 
         map_.stage_tolerance = stage_tolerance(std::min(progress.residual, share * whole), mesh);
-        if (map_.run(corrected(*flow_, step, share), mesh, scale_, most_steps, *spare_,
-                     flow_.get()) &&
-            improves(*spare_, step, share, progress.residual)) {
+        const auto helps = [&](const Shot& shot) {
+            return map_.run(shot, mesh, scale_, most_steps, *spare_, flow_.get()) &&
+                   improves(*spare_, step, share, progress.residual);
+        };
+        // A segment that begins on an edge cannot be moved far along a straight line. An unstable
+        // orbit needs just that, however.
+        const Shot shot = corrected(*flow_, step, share);
+        const bool is_long = shot.starts.size() > 1 && share * whole > 0.03;
+        if ((is_long && helps(in_one_go(shot))) || helps(shot)) {
             std::swap(flow_, spare_);
             if (mesh.spans.empty())
                 progress.fresh_steps = flow_->mesh.step_count();

@@ -131,15 +131,29 @@ std::optional<Recurrence> Stretch::recurrence(const std::vector<double>& times_s
 }
 
 int Stretch::calmest_point(double duration_s) const {
-    const int from =
-        std::max(first_ + 1, point_at_time(record_, record_.times_s().back() - duration_s));
+    const double end_s = record_.times_s().back();
+    const int from = std::max(first_ + 1, point_at_time(record_, end_s - duration_s));
+    // Steps up to a time, as if the last stretch of this duration repeated.
+    const auto steps_until = [&](double time_s) {
+        const double turns = std::ceil((time_s - end_s) / duration_s);
+        time_s = std::max(time_s - turns * duration_s, record_.time_s(0));
+        const int point = std::max(1, point_at_time(record_, time_s));
+        return turns * (record_.size() - from) + point -
+               (record_.time_s(point) - time_s) /
+                   (record_.time_s(point) - record_.time_s(point - 1));
+    };
     int best = record_.size() - 1;
-    double longest_s = 0;
+    double most_calm = 0;
     for (int point = record_.size() - 2; point >= from; --point) {
-        const double shorter_s = std::min(record_.time_s(point) - record_.time_s(point - 1),
-                                          record_.time_s(point + 1) - record_.time_s(point));
-        if (shorter_s > 1.3 * longest_s) {
-            longest_s = shorter_s;
+        const double time_s = record_.time_s(point);
+        const double shorter_s =
+            std::min(time_s - record_.time_s(point - 1), record_.time_s(point + 1) - time_s);
+        // A wrong period must not move an edge across the start either.
+        const double near =
+            steps_until(time_s + 0.25 * duration_s) - steps_until(time_s - 0.25 * duration_s);
+        const double calm = 1 / (near + 0.05 * duration_s / shorter_s);
+        if (calm > 1.1 * most_calm) {
+            most_calm = calm;
             best = point;
         }
     }

@@ -32,7 +32,7 @@ public:
     /// The fewest cycles that bring the state at the last of these times back about as well as any.
     [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s) const;
 
-    /// The point within the last `duration_s` around which the steps are longest.
+    /// The point within the last `duration_s` that lies farthest from the short steps.
     [[nodiscard]] int calmest_point(double duration_s) const;
     /// Whether those cycles differ much in swing or in length.
     [[nodiscard]] bool is_modulated() const;
