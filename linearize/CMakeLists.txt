@@ -7,5 +7,5 @@ target_link_libraries(ngpss_linearize PUBLIC ngpss_interface Eigen3::Eigen
                                       PRIVATE ${KLU_LIBRARY} ${CAMD_LIBRARY})
 # The inner loops.
 set_source_files_properties(elimination.cpp linearisation.cpp adjoint.cpp
-  waveform.cpp PROPERTIES
+  waveform.cpp waveform_integrals.cpp PROPERTIES
   COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)

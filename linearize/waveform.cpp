@@ -6,12 +6,6 @@
 namespace ngpss {
 namespace {
 
-// Four-point Gauss-Legendre on [0, 1].
-constexpr std::array gauss_nodes{0.06943184420297371, 0.33000947820757187, 0.6699905217924281,
-                                 0.9305681557970263};
-constexpr std::array gauss_weights{0.17392742256872692, 0.3260725774312731, 0.3260725774312731,
-                                   0.17392742256872692};
-
 // A polynomial through points that come one by one, the first two at u = 0 and 1.
 struct NewtonForm {
     // A point, the polynomial's error there, and the product of its distances from the nodes.
@@ -51,26 +45,7 @@ struct NewtonForm {
     }
 };
 
-// exp(j angle), to round-off for angles up to 0.5.
-Complex small_turn(double angle) {
-    const double s = angle * angle;
-    return {
-        1 - s * (1. / 2 -
-                 s * (1. / 24 - s * (1. / 720 - s * (1. / 40320 -
-                                                     s * (1. / 3628800 - s * (1. / 479001600)))))),
-        angle * (1 - s * (1. / 6 -
-                          s * (1. / 120 - s * (1. / 5040 -
-                                               s * (1. / 362880 - s * (1. / 39916800 -
-                                                                       s * (1. / 6227020800)))))))};
-}
-
 }  // namespace
-
-double Waveform::Piece::at(double u) const {
-    const double square = u * u;
-    return powers[0] + powers[1] * u +
-           square * (powers[2] + powers[3] * u + square * (powers[4] + powers[5] * u));
-}
 
 double Waveform::Piece::mean() const {
     constexpr std::array shares{1.0, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 5, 1.0 / 6};
@@ -266,145 +241,6 @@ void Waveform::sample(const std::vector<double>& times_s, double shift_s, double
         values[point * stride] =
             pieces_[k].bounded_at((time_s - pieces_[k].start_s) / pieces_[k].length_s);
     }
-}
-
-double Waveform::mean() const {
-    double sum = 0;
-    for (const Piece& piece : pieces_)
-        sum += piece.length_s * piece.mean();
-    return sum / period_s();
-}
-
-double Waveform::mean_product(const Waveform& other) const {
-    double sum = 0;
-    for (std::size_t k = 0; k < pieces_.size(); ++k) {
-        const Piece& a = pieces_[k];
-        const Piece& b = other.pieces_[k];
-        for (std::size_t g = 0; g < gauss_nodes.size(); ++g)
-            sum += a.length_s * gauss_weights[g] * a.at(gauss_nodes[g]) * b.at(gauss_nodes[g]);
-    }
-    return sum / period_s();
-}
-
-// The best of a few samples, and then Newton's method on the slope.
-double Waveform::Piece::top(double sign) const {
-    constexpr int samples = 8;
-    double u = 0;
-    double best = sign * at(0);
-    const auto try_at = [&](double place) {
-        const double value = sign * at(place);
-        if (!(value > best))
-            return false;
-        best = value;
-        u = place;
-        return true;
-    };
-    for (int k = 1; k <= samples; ++k)
-        try_at(static_cast<double>(k) / samples);
-    for (double reach = 1.0 / samples; reach > 1e-8;) {
-        double slope = 0;
-        double bend = 0;
-        for (int k = most_points - 1; k > 0; --k) {
-            bend = bend * u + slope;
-            slope = slope * u + k * sign * powers[k];
-        }
-        const double move =
-            bend < 0 ? std::clamp(-slope / bend, -reach, reach) : std::copysign(reach, slope);
-        const double next = std::clamp(u + move, 0.0, 1.0);
-        reach = std::abs(next - u);
-        reach *= try_at(next) ? 0.9 : 0.25;
-    }
-    return sign * bounded_at(u);
-}
-
-// A table or an abs() may peak in a corner between two mesh points, where finer meshes can keep the
-// same highest point for long. The lines of the two neighbouring steps meet there.
-double Waveform::cusp(std::size_t k, double sign) const {
-    constexpr double least_sharpness = 100;
-    const auto slope = [&](std::size_t j) {
-        return sign * (pieces_[j + 1].powers[0] - pieces_[j].powers[0]) / pieces_[j].length_s;
-    };
-    const auto bend = [&](std::size_t from, std::size_t to) {
-        return std::abs(slope(to) - slope(from)) / (pieces_[to].start_s + pieces_[to].end_s() -
-                                                    pieces_[from].start_s - pieces_[from].end_s());
-    };
-    const double rise = slope(k - 1);
-    const double fall = slope(k + 1);
-    const double share = (slope(k) - fall) / (rise - fall);
-    // A corner at a breakpoint or an event is a mesh point.
-    const bool is_one_span =
-        std::ranges::none_of(std::span(pieces_).subspan(k - 2, 5), &Piece::begins_span);
-    if (is_one_span && rise > 0 && fall < 0 && share > 0 && share < 1 &&
-        bend(k - 1, k + 1) > least_sharpness * std::max(bend(k - 2, k - 1), bend(k + 1, k + 2)))
-        return sign * pieces_[k].at(0) + rise * share * pieces_[k].length_s;
-    return -std::numeric_limits<double>::infinity();
-}
-
-double Waveform::extreme(double sign) const {
-    // The greatest value of u - u^k.
-    constexpr std::array bulges{0.0, 0.0, 0.25, 0.385, 0.473, 0.535};
-    double best = -std::numeric_limits<double>::infinity();
-    for (const Piece& piece : pieces_)
-        best = std::max({best, sign * piece.bounded_at(0), sign * piece.bounded_at(1)});
-    const double round_off = 1e-15 * std::abs(best);
-    for (const Piece& piece : pieces_) {
-        double bulge = 0;
-        for (int k = 2; k < most_points; ++k)
-            bulge += bulges[k] * std::max(0.0, -sign * piece.powers[k]);
-        if (std::max(sign * piece.powers[0], sign * piece.at(1)) + bulge > best + round_off)
-            best = std::max(best, piece.top(sign));
-    }
-    for (std::size_t k = 2; k + 3 < pieces_.size(); ++k)
-        if (sign * (pieces_[k].powers[0] - pieces_[k - 1].powers[0]) > 0 &&
-            sign * (pieces_[k + 2].powers[0] - pieces_[k + 1].powers[0]) < 0)
-            best = std::max(best, cusp(k, sign));
-    return best;
-}
-
-std::vector<Complex> Waveform::harmonics(int count) const {
-    using Nodes = Eigen::Array4d;
-    const double omega = two_pi / period_s();
-    const double dc = mean();
-    Eigen::Array<double, 4, Eigen::Dynamic> sums =
-        Eigen::Array<double, 4, Eigen::Dynamic>::Zero(4, 2L * count);
-    Complex turn;  // At the start of a part.
-    for (std::size_t index = 0; index < pieces_.size(); ++index) {
-        const Piece& piece = pieces_[index];
-        if (index % 32 == 0)
-            turn = std::polar(1.0, -omega * piece.start_s);
-        // Half a radian of the highest harmonic keeps the quadrature's error below 1e-11.
-        const int parts = 1 + static_cast<int>(2 * count * omega * piece.length_s);
-        const double share = 1.0 / parts;
-        const double angle = -omega * piece.length_s * share;
-        const Complex half = small_turn(angle / 2);
-        const Complex far = small_turn(angle * (gauss_nodes[3] - 0.5));
-        const Complex near = small_turn(angle * (gauss_nodes[2] - 0.5));
-        const Nodes cosines(far.real(), near.real(), near.real(), far.real());
-        const Nodes sines(-far.imag(), -near.imag(), near.imag(), far.imag());
-        for (int part = 0; part < parts; ++part) {
-            const Complex middle = turn * half;
-            turn = middle * half;
-            const Nodes turn_real = middle.real() * cosines - middle.imag() * sines;
-            const Nodes turn_imag = middle.real() * sines + middle.imag() * cosines;
-            Nodes real;
-            Nodes imag = Nodes::Zero();
-            for (int g = 0; g < 4; ++g)
-                real[g] =
-                    (piece.at((part + gauss_nodes[g]) * share) - dc) * gauss_weights[g] * angle;
-            for (Eigen::Index k = 0; k < count; ++k) {
-                const Nodes next = real * turn_real - imag * turn_imag;
-                imag = real * turn_imag + imag * turn_real;
-                sums.col(2 * k) += real = next;
-                sums.col(2 * k + 1) += imag;
-            }
-        }
-    }
-    std::vector<Complex> phasors;
-    phasors.reserve(count);
-    for (Eigen::Index k = 0; k < count; ++k)
-        phasors.push_back(Complex(sums.col(2 * k).sum(), sums.col(2 * k + 1).sum()) *
-                          (-2 / two_pi));
-    return phasors;
 }
 
 bool Waveform::passes_near(double time_s, double width_s, double value, double height) const {

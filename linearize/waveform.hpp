@@ -54,7 +54,11 @@ private:
         std::pair<double, double> bounds{-HUGE_VAL, HUGE_VAL};
         bool begins_span = false;
 
-        [[nodiscard]] double at(double u) const;
+        [[nodiscard]] double at(double u) const {
+            const double square = u * u;
+            return powers[0] + powers[1] * u +
+                   square * (powers[2] + powers[3] * u + square * (powers[4] + powers[5] * u));
+        }
         [[nodiscard]] double bounded_at(double u) const {
             return std::clamp(at(u), bounds.first, bounds.second);
         }
@@ -69,6 +73,8 @@ private:
     void bound_corners(const Flow& flow, int unknown);
     int bound_jump(const Flow& flow, int first);
     [[nodiscard]] std::size_t piece_at(double time_s) const;
+    [[nodiscard]] double chord_slope(std::size_t k) const;
+    [[nodiscard]] double ceiling(std::size_t k, double sign) const;
     [[nodiscard]] double cusp(std::size_t k, double sign) const;
     [[nodiscard]] double extreme(double sign) const;
 

@@ -162,6 +162,6 @@ class Windows(Case):
 
     def test_a_sweep_wakes_a_window_that_was_silent(self):
         cards = "v1 a 0 sin(0 {p} 50)\n.param p=1\nb1 p 0 v=pwl(v(a),-20,0,1,0,1.02,5,1.04,0,20,0)\nr1 p 0 1k\n"
-        points = self.solve(cards, "--sweep", "p=0.5,3", "--accuracy", "1e-4")["sweep"]
+        points = self.solve(cards, "--sweep", "p=0.5,3", "--accuracy", "5e-7")["sweep"]
         self.assertEqual(points[0]["signals"]["v(p)"]["max"], 0)
         self.assertClose(points[1]["signals"]["v(p)"]["mean"], 0.1 / (math.pi * math.sqrt(9 - 1.02 ** 2)), 3e-4)
