@@ -5,7 +5,10 @@ namespace ngpss {
 Vector Flow::bend_weights(const Scale& scale) const {
     const std::vector<int>& nonlinear = linearisation.factoriser->structure().nonlinear;
     Vector weights = Vector::Zero(scale.weights().size());
-    weights(nonlinear) = scale.step_weights()(nonlinear);
+    // A junction bends within millivolts, however large the swing.
+    for (const int unknown : nonlinear)
+        weights[unknown] = scale.step_weights()[unknown] *
+                           std::sqrt(std::clamp(scale.values()[unknown], 1.0, 1e3));
     return weights;
 }
 

@@ -30,7 +30,7 @@ struct Flow {
     Trajectory trajectory;     ///< Its times count from the shot's origin.
     Linearisation linearisation;
 
-    /// The scale's weights for the nonlinear unknowns, and 0 for the rest.
+    /// Weights by which a change's square is about its scaled error of second order.
     [[nodiscard]] Vector bend_weights(const Scale& scale) const;
 
     /// Moves the whole period, to first order, as these changes of the segments' starts and of its

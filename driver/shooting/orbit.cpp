@@ -167,7 +167,9 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
             (error <= accuracy || is_not_worth_more(orbit, accuracy, error > best / 2)))
             return orbit;
         if (is_trusted || error > accuracy) {
-            setbacks += error > best / 2 ? 1 : 0;
+            // A fast ringing shows more of itself on each mesh until one resolves it.
+            const bool is_cheap = 4 * orbit.flow().mesh.step_count() < affordable_steps;
+            setbacks += error > best / 2 && !is_cheap ? 1 : 0;
             best = std::min(best, error);
             latest = error;
         }

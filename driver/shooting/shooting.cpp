@@ -169,14 +169,20 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
 
 // The stages need only outdo the residual that is wanted, or that a step of this size can reach.
 StageTolerance Shooting::stage_tolerance(double step, const Mesh& mesh) const {
+    constexpr double round_off = 1e-13;
     // At a fold the curvature has no bound.
-    if (is_following_ && !map_.has_met_fold())
-        return {.aim = residual_limit(),
-                .if_stalled = 10 * residual_limit(),
+    if (is_following_ && !map_.has_met_fold()) {
+        // What the stages leave must not pass for a step's own error.
+        const double aim = std::clamp((mesh.spans.empty() ? 0.3 : 10) * mesh.tolerance, round_off,
+                                      residual_limit());
+        return {.aim = aim,
+                .if_stalled = std::max(10 * aim, default_residual_limit),
                 .least_curvature = 10,
                 .staleness = 1e-3};
+    }
     const double wanted = options_.residual_limit.value_or(default_residual_limit);
-    return {std::max({1e-13, 0.03 * wanted, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
+    return {
+        std::max({round_off, 0.03 * wanted, std::min(1e-3 * step * step, 1e-3 * mesh.tolerance)})};
 }
 
 Shooting::End Shooting::succeed(const Progress& progress, double gap) {
@@ -222,8 +228,10 @@ Closing Shooting::try_closing(const Progress& progress, const Monodromy* last) {
     if (!is_following_ || !is_near || progress.moves == most_moves || !modes_match())
         return {Closing::End::too_far};
     const Monodromy* lent = last != nullptr && last->is_prepared() ? last : lender_.monodromy.get();
-    // After a coarser mesh, the residual is about that one's error.
-    const double error = std::max(allowed_error(), lender_.flow ? progress.residual : 0);
+    // The residual is about the coarser mesh's error. This one's own goes with its tolerance.
+    const double error =
+        std::max(allowed_error(),
+                 lender_.flow ? std::min(progress.residual, 30 * flow_->mesh.tolerance) : 0);
     return close_linearly(*flow_, scale_, {*monodromy_, lent != nullptr ? *lent : *monodromy_},
                           allowed_error(), error);
 }
