@@ -41,8 +41,8 @@ inline constexpr Tableau esdirk4{
                          814220225.0 / 1159782912, -3700637.0 / 11593932, 61727.0 / 225920}};
 
 /// The one combination of `esdirk4`'s slopes that is of order 5 where all is smooth. The embedded
-/// method sees as little as 1/300 of the error at a jump of the slope; this sees 3 times it or
-/// more.
+/// method sees as little as 1/300 of the error at a jump of the slope; this sees twice that error
+/// or more.
 inline constexpr Tableau::Row kink_weights{1418381.0 / 4330359, 17000.0 / 6237,
                                            -2046875.0 / 887436, 3724625.0 / 7623396,
                                            -605680.0 / 270963,  1};

@@ -64,6 +64,10 @@ class Text(Clean):
         many = "".join(f"+ p{k} = {k}\n" for k in range(500))
         self.same(f".param\n{many}+ last = {{p1\n+ * 2}}\n" + TANK.replace("1u", "{p250*last/500meg}"))
 
+    def test_parameters_that_only_unused_ones_need_are_not_missed(self):
+        many = "".join(f"+ p{k + 1} = 'p{k} + 1'\n+ q{k + 1} = {{q{k}*p{k}}}\n" for k in range(300))
+        self.same(f".param\n+ p0 = 0\n+ q0 = 1\n{many}" + TANK.replace("1u", "{p250/250meg}"))
+
 
 class Settings(Clean):
     def celsius(self, deck, *flags):

@@ -208,3 +208,11 @@ class FirstImpressions(Case):
         edges = rises(*self.transient(cards + ".options method=gear", "v(o)", 5e-10, 5e-4), 3.315)
         self.assertClose(period, edges[-1] - edges[-2], 1e-3)
         self.assertClose(period, edges[-2] - edges[-3], 1e-3)
+
+
+class WildTrials(Case):
+    def test_a_trial_that_overflows_is_only_a_failed_trial(self):
+        cards = ("v1 a 0 sin(0 100 10k)\nc1 a b 58.64n\nd1 0 b d\nd2 b c d\nc2 c 0 95.95n\nc3 b e 78.92n\n"
+                 "d3 c e d\nd4 e f d\nc4 f c 123.4n\nr1 f 0 7.395meg\n.model d d cjo=4p rs=.5 tt=5n\n")
+        # Four times the peak, less four diodes and the load's droop of about a volt.
+        self.assertAlmostEqual(self.solve(cards)["signals"]["v(f)"]["mean"], 400 - 4 * 0.7 - 0.5, delta=1)

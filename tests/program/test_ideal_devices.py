@@ -70,6 +70,14 @@ class Regeneration(Case):
         times, values = self.transient(cards + ".ic v(m)=0.1", "v(m)", 1e-8, 20 * result["period_s"])
         self.assertLevels(result["signals"]["v(m)"], levels(times, values, result["period_s"]), 1e-4)
 
+    def test_a_clamp_diode_lets_go_in_time_however_large_the_swing(self):
+        cards = ("g1 0 a p m 1m\nra a 0 100meg\nca a 0 160p\nd1 a hi d\nd2 lo a d\nvh hi 0 12\nvl lo 0 -12\n"
+                 "e1 b 0 a 0 1\nro b out 50\n.model d d\n" + FEEDBACK + TIMING)
+        result = self.solve(cards)
+        edges = rises(*self.transient(cards + ".ic v(m)=0.1", "v(out)", result["period_s"] / 2e4,
+                                      4 * result["period_s"]), 0)
+        self.assertClose(result["period_s"], edges[-1] - edges[-2], 1e-4)
+
     def test_transistors_with_no_capacitance_are_the_limit_of_those_with_little(self):
         cards = ("vcc vcc 0 9\nrc1 vcc c1 1k\nrc2 vcc c2 1k\nrb1 vcc b1 47k\nrb2 vcc b2 39k\n"
                  "c1 c1 b2 10u\nc2 c2 b1 10u\nq1 c1 b1 0 qn\nq2 c2 b2 0 qn\n.model qn npn")
@@ -89,6 +97,21 @@ class Corners(Case):
                 mean = 2 / math.pi * (math.sqrt(1 - offset ** 2) + offset * math.asin(offset))
                 out = result["signals"]["v(out)"]
                 self.assertAlmostEqual(out["mean"], mean, delta=result["estimated_error"] * out["max"])
+
+    def test_a_peak_in_a_corner_between_mesh_points_is_found(self):
+        for source in ("pwl(v(a),-20,0,1,0,1.02,5,1.04,0,20,0)", "5*max(0,1-30*abs(v(a)-1))"):
+            with self.subTest(source):
+                result = self.solve(f"v1 a 0 sin(0 10 50 0 0 17)\nb1 p 0 v={source}\nr1 p o 1k\nc1 o 0 1u\n")
+                self.assertClose(result["signals"]["v(p)"]["max"], 5, 1e-7)
+
+    def test_a_corner_between_a_steep_edge_and_a_slope_has_no_overshoot(self):
+        # The amplifier's inner node is greatest when the output has just reached its limit.
+        cards = "e1 a 0 p m 2e5\nra a b 1k\nca b 0 16u\nb1 out 0 v=max(-13,min(13,v(b)))\n" + FEEDBACK
+        for ohms in range(6, 16):
+            with self.subTest(ohms):
+                result = self.solve(cards + f"r3 out m {ohms}k\nc3 m 0 100n\n")
+                signals = result["signals"]
+                self.assertClose(signals["v(a)"]["max"], 2e5 * (6.5 - signals["v(m)"]["min"]), 2e-4)
 
     def test_a_table_follows_an_input_far_outside_it(self):
         result = self.solve("v1 in 0 pulse(-9 9 0 1n 1n 0.999u 4u)\ne1 x 0 table {v(in)} = (-1m,0) (1m,1)\n"

@@ -119,3 +119,60 @@ TEST_CASE("the integrator has order four") {
     };
     CHECK(std::log2(error(20) / error(40)) == Approx(4).margin(0.1));
 }
+
+TEST_CASE("a shifted period is the one that integration gives, but for the shift's square") {
+    Relaxation switched;
+    Equations smooth = van_der_pol(1);
+    Circuit& circuit = GENERATE(true, false) ? static_cast<Circuit&>(switched) : smooth;
+    const Cycle cycle = solve(circuit, with_accuracy(1e-4)).orbit.coarse;
+    constexpr double size = 1e-4;
+    const Vector change = size * generic_vector(circuit.size());
+    const Flow moved = flow_from(circuit, cycle, change, size * cycle.flow->shot.period_s);
+    Flow shifted = flow_from(circuit, cycle, 0 * change, 0);
+    const Matrix start = Matrix::Identity(circuit.size(), circuit.size());
+    const RowVector no_period = RowVector::Zero(circuit.size());
+    const Matrix before = shifted.linearisation.propagate(start, no_period);
+
+    CHECK(shifted.shift({change}, size, cycle.scale) > size / 10);
+    REQUIRE(shifted.trajectory.size() == moved.trajectory.size());
+    // The curvature is of the order of the period's square.
+    for (int point = 0; point < moved.trajectory.size(); ++point) {
+        CHECK((shifted.trajectory.x(point) - moved.trajectory.x(point)).norm() < 100 * size * size);
+        CHECK(shifted.trajectory.time_s(point) ==
+              Approx(moved.trajectory.time_s(point)).margin(100 * size * size));
+    }
+    CHECK((shifted.linearisation.propagate(start, no_period) - before).norm() < 1e-12);
+}
+
+TEST_CASE("a replayed mesh keeps its short steps on an edge that comes late") {
+    Equations circuit = van_der_pol(300);
+    const Cycle cycle = solve(circuit, with_accuracy(1e-5)).orbit.coarse;
+    Shot shot = cycle.flow->shot;
+    shot.period_s *= 1 - 3e-4;  // The edges last about 1e-5 of it.
+    Flow tracked;
+    Flow blind;
+    PeriodMap map(circuit);
+    REQUIRE(map.run(shot, cycle.flow->mesh, cycle.scale, 100000, tracked, cycle.flow.get()));
+    REQUIRE(map.run(shot, cycle.flow->mesh, cycle.scale, 100000, blind));
+    CHECK(tracked.is_tracked);
+    CHECK(tracked.mesh.step_count() <= cycle.flow->mesh.step_count());
+    CHECK(blind.mesh.step_count() > cycle.flow->mesh.step_count() + 10);
+}
+
+TEST_CASE("the measure of kinks is blind to cubics, and sees a jump anywhere in the step") {
+    const auto measure = [](const Tableau::Row& weights, const auto& slope) {
+        double sum = 0;
+        for (int i = 0; i <= esdirk4.stages; ++i)
+            sum += weights[i] * slope(esdirk4.c[i]);
+        return sum;
+    };
+    for (int power = 0; power <= 3; ++power)
+        CHECK(std::abs(measure(kink_weights, [&](double c) { return std::pow(c, power); })) <
+              1e-14);
+    for (int percent = 1; percent < 100; ++percent) {
+        const double place = percent / 100.0;
+        const auto jump = [&](double c) { return c > place ? 1.0 : 0.0; };
+        CHECK(std::abs(measure(kink_weights, jump)) >
+              1.9 * std::abs(measure(esdirk4.weights(), jump) - (1 - place)));
+    }
+}
