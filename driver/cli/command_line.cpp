@@ -52,7 +52,7 @@ void add_solver_flags(Flags& flags, Options& options) {
                "After --tstab, start Newton from --tper itself");
     flags.whole_number("--max-iter", "N", solver.max_iterations,
                        "Newton iterations allowed on each mesh (MaxItr) [60]");
-    flags.number("--eps", "E", solver.residual_limit, "Scaled residual to reach (EpsMax) [1e-10]");
+    flags.number("--eps", "E", solver.residual_limit, "Scaled residual on every mesh (EpsMax)");
     flags.whole_number("--segments", "K", solver.segments,
                        "Multiple shooting; with --tstab, stops at an unstable orbit too [1]");
     flags.whole_number("--max-steps", "N", solver.max_steps, "Budget of the stabilisation [100k]");

@@ -158,9 +158,9 @@ std::string summary_of(const Result& result) {
     if (!result.fallback_reason.empty())
         text += row("Method", "fallback on ngspice's own transient; no stability analysis");
     if (!result.newton.empty())
-        text += row("Iterations",
-                    fmt::format("{}, to a residual of {:.1e} on {} steps", result.newton.size(),
-                                result.newton.back().residual, result.newton.back().steps));
+        text += row("Iterations", fmt::format("{}, the last from a residual of {:.1e} on {} steps",
+                                              result.newton.size(), result.newton.back().residual,
+                                              result.newton.back().steps));
     text += gain_rows(result.source_gains);
     if (result.noise)
         text += noise_rows(*result.noise);

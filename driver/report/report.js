@@ -74,7 +74,7 @@ function showSolver(result) {
   const [fewest, most] = extent(iterations.map((it) => it.steps));
   const meshes = fewest < most ? `It rises where the mesh changes, from ${fewest} to ${most} steps.` : `The mesh has ${most} steps.`;
   if (iterations.length)
-    plot(section("Convergence", `Newton's scaled residual, down to round-off. ${meshes}`),
+    plot(section("Convergence", `Newton's scaled residual before each correction. ${meshes}`),
          {x: {unit: "", name: "iteration"}, y: {unit: "", log: true},
           series: [{name: "residual", style: "marked", x: iterations.map((_, k) => k),
                     y: iterations.map((it) => Math.max(it.residual, Number.EPSILON))}]});

@@ -20,8 +20,8 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
 }
 
 JacobianAudit correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first,
-                                   double origin_s) {
-    return circuit.correct_jacobians(spread_points(samples, first, origin_s), gross_error);
+                                   double origin_s, int count) {
+    return circuit.correct_jacobians(spread_points(samples, first, origin_s, count), gross_error);
 }
 
 bool correct_errors_that_show(Circuit& circuit, const Cycle& cycle, double worst) {

@@ -19,7 +19,7 @@ inline constexpr double gross_error = 1e-2;
 
 /// Corrects the devices that have one.
 JacobianAudit correct_gross_errors(Circuit& circuit, const Trajectory& samples, int first,
-                                   double origin_s);
+                                   double origin_s, int count = 8);
 
 /// Below this, a device's error is round-off.
 inline constexpr double least_error = 1e-6;

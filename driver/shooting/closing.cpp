@@ -36,11 +36,12 @@ Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodr
     const auto& [own, lent] = monodromies;
     if (!(residual_norm(own, flow) <= largest_correction))
         return {Closing::End::too_far};
-    const double room = std::sqrt(0.1 * error);
+    // An oscillator's waveforms need less, and most of what a shift leaves is in those.
+    const double room = std::sqrt(std::max(0.1 * error, flow.shot.driven ? 0 : accuracy));
     const double enough = 0.01 * error;
 
     const Monodromy* monodromy = &lent;
-    Correction newton = correction_for(lent, flow, 0);
+    Correction newton = correction_for(lent, flow, 0, enough / 10);
     if (!flow.shot.driven && std::abs(newton.relative_period) * top_speed(flow, scale) > room / 2)
         return retime(flow, own, accuracy);
     double moved = 0;
@@ -51,7 +52,7 @@ Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodr
         moved += flow.shift(newton.starts, newton.relative_period, scale);
         if (!(moved <= room))
             break;
-        newton = correction_for(*monodromy, flow, 0);
+        newton = correction_for(*monodromy, flow, 0, enough / 10);
         const double left = newton.norm(*monodromy);
         if (left <= 3 * enough && std::abs(newton.relative_period) <= enough)
             return {Closing::End::closed, left};

@@ -25,7 +25,8 @@ double residual_norm(const Monodromy& monodromy, const Flow& flow) {
     return size;
 }
 
-Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift) {
+Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift,
+                          double negligible) {
     const Linearisation& tape = monodromy.flow().linearisation;
     const int segments = static_cast<int>(flow.ends.size());
     const auto across = [&](int segment, const Vector& change, double period_s) -> Vector {
@@ -36,7 +37,7 @@ Correction correction_for(const Monodromy& monodromy, const Flow& flow, double s
     Vector defect = flow.defect(0);
     for (int segment = 1; segment < segments; ++segment)
         defect = across(segment, defect, 0);
-    const Vector solution = monodromy.solve(monodromy.reduce(defect), shift);
+    const Vector solution = monodromy.solve(monodromy.reduce(defect), shift, negligible);
     const Vector states = solution.head(monodromy.size());
 
     Correction result{.starts = {},

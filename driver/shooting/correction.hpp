@@ -21,7 +21,8 @@ struct Correction {
 double residual_norm(const Monodromy& monodromy, const Flow& flow);
 
 /// Removes the defects of `flow`, which need not be the one that `monodromy` linearises.
-Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift);
+Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift,
+                          double negligible = 0);
 
 /// Each segment also starts in the modes in which the one before it ended.
 Shot corrected(const Flow& flow, const Correction& correction, double share);

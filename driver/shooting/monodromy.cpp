@@ -195,17 +195,19 @@ double Monodromy::fastest_growth() const {
     return values.size() > 0 ? values.real().maxCoeff() : 0;
 }
 
-std::optional<Vector> Monodromy::gmres(const Vector& residual, double shift) const {
+std::optional<Vector> Monodromy::gmres(const Vector& residual, double shift,
+                                       double negligible) const {
     // Relative to the residual, as small as Newton's own next error; but not below round-off.
     const double length = residual.norm();
-    const double tolerance = std::clamp(0.01 * length, 1e-5, 1e-4) * length + 1e-14;
+    const double tolerance = std::max(std::clamp(0.03 * length, 1e-5, 1e-3) * length + 1e-14,
+                                      std::min(negligible, 1e-2 * length));
     Eigen::Index most = 1;
     while (!gives_up(most))
         ++most;
     return solving_.space.solve(residual, 1 + shift, tolerance, most);
 }
 
-Vector Monodromy::solve(const Vector& residual, double shift) const {
+Vector Monodromy::solve(const Vector& residual, double shift, double negligible) const {
     const Doing doing(Activity::sensitivities);
     prepare();
     const Vector across = onto_plane(residual);
@@ -213,7 +215,7 @@ Vector Monodromy::solve(const Vector& residual, double shift) const {
     if (!residual.allFinite() || !tangent_.allFinite())
         change = Vector::Constant(size(), std::numeric_limits<double>::infinity());
     else if (!is_dense_)
-        change = gmres(across, shift);
+        change = gmres(across, shift, negligible);
     if (!change) {
         if (!is_dense_)
             form_matrix();

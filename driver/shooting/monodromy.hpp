@@ -52,7 +52,8 @@ public:
 
     /// Solves ((1 + shift) I - monodromy) d - tangent p = residual with d in that plane, for d and
     /// the relative change p of the period, which follows d in the result if the period is free.
-    [[nodiscard]] Vector solve(const Vector& residual, double shift) const;
+    /// GMRES may leave `negligible` of the residual.
+    [[nodiscard]] Vector solve(const Vector& residual, double shift, double negligible = 0) const;
 
 private:
     // A Krylov space of the return map, with the response of all unknowns to each basis vector.
@@ -69,7 +70,8 @@ private:
     void form_matrix() const;
     [[nodiscard]] bool gives_up(Eigen::Index products) const;
     [[nodiscard]] std::optional<Eigenpairs> arnoldi() const;
-    [[nodiscard]] std::optional<Vector> gmres(const Vector& residual, double shift) const;
+    [[nodiscard]] std::optional<Vector> gmres(const Vector& residual, double shift,
+                                              double negligible) const;
 
     const Flow& flow_;
     std::vector<int> states_;

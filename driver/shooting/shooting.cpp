@@ -301,6 +301,7 @@ Correction Shooting::limited(const Correction& newton, double radius) const {
 
 bool Shooting::take_step(const Correction& newton, Progress& progress) {
     constexpr int most_trials = 6;
+    const bool has_foreign_mesh = is_following_ && !lender_.flow && progress.starts.size() == 1;
     for (int trial = 0; trial < most_trials; ++trial) {
         const Correction step = limited(newton, progress.radius);
         const double whole = reach(step);
@@ -308,7 +309,8 @@ bool Shooting::take_step(const Correction& newton, Progress& progress) {
             break;
         const double share =
             std::min(progress.may_be_circling() ? 0.5 : 1.0, progress.radius / whole);
-        const bool is_far = share * whole > 0.3 || progress.residual > 0.1;
+        const bool is_far =
+            share * whole > 0.3 || progress.residual > (has_foreign_mesh ? 5e-3 : 0.1);
         const bool is_cluttered =
             flow_->mesh.step_count() > 2 * progress.fresh_steps && progress.residual > 1e-4;
         const Mesh fresh = flow_->mesh.afresh();

@@ -156,8 +156,8 @@ Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
 // True if the cycle is to be solved and audited again.
 bool Attempts::audit() {
     const Cycle cycle = shooting_.cycle();
-    const auto [changed, worst] =
-        correct_gross_errors(circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s);
+    const auto [changed, worst] = correct_gross_errors(
+        circuit, cycle.flow->trajectory, 0, cycle.flow->shot.origin_s, harmless_error_ > 0 ? 4 : 8);
     if (changed || worst <= std::max(least_error, 3 * harmless_error_))
         return changed;
     if (shooting_.is_following())

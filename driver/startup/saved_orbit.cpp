@@ -28,7 +28,7 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
     // Along a sweep, a mesh must not stay too fine, nor come to miss the accuracy and be doubled.
     const double share = orbit.estimated_error / accuracy;
     const bool serves = (share > 0.2 && share < 0.8) || share > 1;
-    const Mesh mesh = serves ? flow.mesh : flow.mesh.afresh(std::min(8.0, 0.4 / share));
+    const Mesh mesh = serves ? flow.mesh : flow.mesh.afresh(std::min(16.0, 0.4 / share));
     if (flow.shot.starts.size() == 1)
         saved.mesh = mesh.spans;
     saved.mesh_tolerance = std::min(3e-4, mesh.tolerance);
