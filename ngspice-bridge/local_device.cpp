@@ -175,10 +175,10 @@ bool LocalDevice::is_near(std::span<const double> x, const std::vector<double>& 
     return true;
 }
 
-// Through the iterations of one stage, they mostly do.
+// Through the iterations of one stage they mostly do: over 50 uV, or more if the stage is rough.
 bool LocalDevice::corrections_hold(const LoadPoint& point) const {
     return point.time_s == corrections_.time_s && point.alpha == corrections_.alpha &&
-           is_near(point.x, corrections_.x, 1e3) &&
+           is_near(point.x, corrections_.x, std::max(50.0, 2e7 * point.negligible_volts)) &&
            nearly_equal(jacobian_, corrections_.jacobian, 1e-2);
 }
 
