@@ -226,20 +226,29 @@ Load LocalDevice::load(const LoadPoint& point, bool correct) {
     if (!correct || load != Load::exact)
         return load;
 
-    std::vector<double>& added = corrections_.added;
-    if (is_safe && std::ranges::count(wrong_capacitances_, true) == 0 &&
-        (point.is_repeat || corrections_hold(point))) {
-        std::ranges::transform(jacobian_, added, jacobian_.begin(), std::plus{});
-        return load;
-    }
+    const bool charges_are_right = std::ranges::count(wrong_capacitances_, true) == 0;
+    if (!is_safe || !charges_are_right || !(point.is_repeat || corrections_hold(point)))
+        find_corrections(point, charges_are_right && !uses_rates_);
+    std::ranges::transform(jacobian_, corrections_.added, jacobian_.begin(), std::plus{});
+    return load;
+}
+
+// Leaves `residual_` and `jacobian_` as ngspice has them. Beside alpha C, a small error in G would
+// be lost, and it adds up over the steps.
+void LocalDevice::find_corrections(LoadPoint point, bool of_conductances_alone) {
     corrections_.x = x_;
     corrections_.jacobian = jacobian_;
+    corrections_.residual = residual_;
     corrections_.time_s = point.time_s;
     corrections_.alpha = point.alpha;
+    if (of_conductances_alone && std::exchange(point.alpha, 0) != 0)
+        evaluate(point, residual_, jacobian_);
+    std::vector<double>& added = corrections_.added;
+    added = jacobian_;
     correct_columns(point);
-    added.resize(jacobian_.size());
-    std::ranges::transform(jacobian_, corrections_.jacobian, added.begin(), std::minus{});
-    return load;
+    std::ranges::transform(jacobian_, added, added.begin(), std::minus{});
+    jacobian_ = corrections_.jacobian;
+    residual_ = corrections_.residual;
 }
 
 // Raises each column's worst entry.

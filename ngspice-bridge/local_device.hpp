@@ -66,6 +66,7 @@ private:
     void bound_round_off();
     void correct_column(const LoadPoint& point, std::size_t column);
     void add_charge_slopes(const LoadPoint& point, std::size_t column);
+    void find_corrections(LoadPoint point, bool of_conductances_alone);
     void correct_columns(const LoadPoint& point);
     enum class Part { whole, conductances, capacitances };
     void find_mismatches(LoadPoint point, Part part, std::vector<Mismatch>& worst);
@@ -87,7 +88,7 @@ private:
     bool is_settled_ = false;  // The model's last point was x_, and it did not limit.
     // What differences added to ngspice's Jacobian, and where.
     struct Corrections {
-        std::vector<double> added, x, jacobian;
+        std::vector<double> added, x, residual, jacobian;
         double time_s = 0;
         double alpha = -1;
     } corrections_;

@@ -11,7 +11,8 @@ def parameters(k):
 LIBRARY = (".subckt fet d g w=1u\nm1 d g 0 0 n w={w} l=1u\n" + "".join(
     f".model n.{k} nmos\n+ level = 54 version = 4.8\n+ lmin = 0.5u lmax = 2u\n"
     f"+ wmin = {k + 1}u wmax = {k + 2}u\n{parameters(k)}" for k in range(BINS)) + ".ends\n")
-STAGE = ".param wide=7.5u\nvd vd 0 1.8\nvg g 0 sin(0.7 0.1 1meg)\nr1 vd out 2k\nx1 out g fet w={wide}\nx2 out g fet w=2.5u\n"
+STAGE = (".param wide=7.5u\nvd vd 0 1.8\nvg g 0 sin(0.7 0.1 1meg)\nr1 vd out 2k\n"
+         "x1 out g fet w={wide}\nx2 out g fet w=2.5u\n")
 
 
 class Bins(Case):
