@@ -19,7 +19,8 @@ class Bench:
         self.folder = folder
 
     def run(self, *words: object, repeat: bool = False) -> tuple[Run, Any]:
-        run = (fastest if repeat else run_once)([self.ngpss, *map(str, words), "--json"], self.folder, 3600)
+        command = [self.ngpss, *map(str, words), "--json"]
+        run = fastest(command, self.folder, 3600) if repeat else run_once(command, self.folder, 3600)
         return run, json.loads(run.output)
 
     def options(self) -> None:

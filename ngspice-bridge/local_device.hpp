@@ -18,6 +18,7 @@ public:
     /// What a load depends on besides x and t, found by trying it near the present solution.
     [[nodiscard]] bool remembers_past();
     [[nodiscard]] bool depends_on_step();
+    /// Like those, only before any unknown is added.
     [[nodiscard]] bool stores_charge();
 
     /// For capacitances that are the derivative of no charge: the device's current becomes

@@ -116,6 +116,10 @@ void SpiceCircuit::study_devices() {
             std::ranges::count(expressions_.with_windows, instance) > 0)
             windowed_.push_back(nonlinear_.size());
         has_negative_capacitance_ |= may_have_negative_capacitance(devices_.instances()[instance]);
+        const Instance& card = devices_.instances()[instance];
+        stores_charge_ =
+            stores_charge_ ||
+            (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
         ngpss_excess_phase phase{};
         if (devices_.library().get_excess_phase(instance, &phase) == 0)
             add_excess_phase(it.device, phase);
@@ -125,10 +129,6 @@ void SpiceCircuit::study_devices() {
             with_memory.push_back(instance);
         else if (remembers)
             add_rates(it.device, rate_of);
-        const Instance& card = devices_.instances()[instance];
-        stores_charge_ =
-            stores_charge_ ||
-            (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
         nonlinear_.push_back(std::move(it));
     }
     refuse_hidden_state(with_memory, "a model that integrates by itself");
