@@ -107,25 +107,24 @@ void SpiceCircuit::study_devices() {
     std::vector<int> rate_of(unknowns_.size(), -1);
     std::vector<int> with_memory;
     for (const int instance : others) {
+        const Instance& card = devices_.instances()[instance];
         Nonlinear it{LocalDevice(devices_, instance, candidates), false, {}};
-        if (is_behavioural(devices_.instances()[instance]))
+        if (is_behavioural(card))
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
                 [&](int unknown) { return unknowns_[unknown].quantity == Quantity::voltage; });
-        if (is_table(devices_.instances()[instance]) ||
-            std::ranges::count(expressions_.with_windows, instance) > 0)
+        if (is_table(card) || std::ranges::count(expressions_.with_windows, instance) > 0)
             windowed_.push_back(nonlinear_.size());
-        has_negative_capacitance_ |= may_have_negative_capacitance(devices_.instances()[instance]);
-        const Instance& card = devices_.instances()[instance];
-        stores_charge_ =
-            stores_charge_ ||
-            (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
+        has_negative_capacitance_ |= may_have_negative_capacitance(card);
         ngpss_excess_phase phase{};
-        if (devices_.library().get_excess_phase(instance, &phase) == 0)
+        const bool has_excess_phase = devices_.library().get_excess_phase(instance, &phase) == 0;
+        stores_charge_ =
+            stores_charge_ || has_excess_phase ||
+            (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
+        if (has_excess_phase)
             add_excess_phase(it.device, phase);
         else if (const bool remembers = it.device.remembers_past();
-                 it.device.depends_on_step() ||
-                 (remembers && !may_sum_charge(devices_.instances()[instance].kind)))
+                 it.device.depends_on_step() || (remembers && !may_sum_charge(card.kind)))
             with_memory.push_back(instance);
         else if (remembers)
             add_rates(it.device, rate_of);
