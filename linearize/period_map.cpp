@@ -26,7 +26,10 @@ bool PeriodMap::run(const Shot& shot, const Mesh& mesh, const Scale& scale, int 
                  ? &guide->linearisation
                  : nullptr;
     tracker_.reset();
-    if (guide != nullptr && !shot.driven && mesh.spans.size() == 1 && !mesh.is_rigid)
+    // At a kink the error depends on its place in the step, so nudges would keep Newton from
+    // settling.
+    if (guide != nullptr && !shot.driven && mesh.spans.size() == 1 && !mesh.is_rigid &&
+        !circuit_.has_kinks())
         tracker_.emplace(guide->trajectory, shot.period_s);
     bytes_kept_ = 0;
     flow.linearisation.shared_factors.clear();
