@@ -147,17 +147,30 @@ void StageSolver::apply_update(Stage& stage) {
         stage.x[order.columns[i]] = guess_[order.columns[i]] - (moved_[i] += update_[i]);
 }
 
-// A second load at the same point parts f from q, and G from C. The last update enters linearly.
+// Leaves f in `device_residual_`, G in `conductance_` and C in the stage.
+bool StageSolver::part_charges(const Equation& equation, Stage& stage) {
+    stage.capacitance.resize(conductance_.size());
+    if (!factoriser_->structure().devices_store_charge) {
+        conductance_ = stage.jacobian;
+        stage.capacitance.setZero();
+    } else if (circuit_.take_out_charges(span_of(device_residual_), span_of(stage.capacitance))) {
+        conductance_ = stage.jacobian - equation.alpha * stage.capacitance;
+    } else {
+        if (circuit_.load_devices(
+                {span_of(stage.x), equation.time_s, 0, true, equation.negligible_volts},
+                span_of(device_residual_), span_of(conductance_)) == Load::failed)
+            return false;
+        stage.capacitance = (stage.jacobian - conductance_) * (1 / equation.alpha);
+    }
+    return true;
+}
+
+// The last update enters linearly.
 bool StageSolver::finish(const Equation& equation, Stage& stage) {
     const Structure& structure = factoriser_->structure();
     const Elimination& order = *stage.lu.order;
-    if (!structure.devices_store_charge)
-        conductance_ = stage.jacobian;
-    else if (circuit_.load_devices(
-                 {span_of(stage.x), equation.time_s, 0, true, equation.negligible_volts},
-                 span_of(device_residual_), span_of(conductance_)) == Load::failed)
+    if (!part_charges(equation, stage))
         return false;
-    stage.capacitance = (stage.jacobian - conductance_) * (1 / equation.alpha);
 
     apply_update(stage);
     for (int i = order.head; i < order.size(); ++i) {

@@ -53,6 +53,7 @@ private:
     void condense(const Equation& equation, const Stage& stage);
     double find_update(const Equation& equation, const Stage& stage);
     void apply_update(Stage& stage);
+    bool part_charges(const Equation& equation, Stage& stage);
     bool finish(const Equation& equation, Stage& stage);
     bool residual_is_round_off(const Equation& equation, const Stage& stage);
 

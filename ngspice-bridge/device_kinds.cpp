@@ -20,6 +20,10 @@ bool is_source_or_switch(std::string_view kind) {
     return is_one_of(kind, {"Vsource", "Isource", "Switch", "CSwitch"});
 }
 
+bool has_fixed_stamps(std::string_view kind) {
+    return is_source_or_switch(kind) || shows_its_charge(kind);
+}
+
 bool may_store_charge(const Instance& instance) {
     return !is_source_or_switch(instance.kind) && instance.kind != "ASRC" &&
            !is_stateless_code_model(instance.kind);

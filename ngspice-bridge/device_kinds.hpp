@@ -7,6 +7,8 @@ namespace ngpss {
 
 /// Its Jacobian is a constant between switching events.
 bool is_source_or_switch(std::string_view kind);
+/// Whether every load adds to the same entries of the matrix.
+bool has_fixed_stamps(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
 /// If it has any capacitance, it has some near zero bias.

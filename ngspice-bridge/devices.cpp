@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "ngspice-bridge/device_kinds.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -60,7 +61,7 @@ void Devices::set_up_again() {
 }
 
 void Devices::refresh_vectors() {
-    library().get_vectors(&vectors_);
+    library().get_vectors(nullptr, &vectors_);
 }
 
 std::span<double> Devices::states(int age) const {
@@ -84,7 +85,8 @@ Load Devices::load(std::span<const int> instances, const Footprint& footprint,
         *entry.value = 0;
     for (const int unknown : footprint.unknowns)
         vectors_.rhs[unknown + 1] = 0;
-    if (library().load(instances.data(), static_cast<int>(instances.size()), &point) != 0) {
+    if (library().load(nullptr, instances.data(), static_cast<int>(instances.size()), &point) !=
+        0) {
         simulator_.check_alive();
         return Load::failed;
     }
@@ -122,8 +124,10 @@ Footprint Devices::footprint(std::span<const int> instances,
     for (std::size_t unknown = 0; unknown < size(); ++unknown)
         if (used[unknown])
             result.unknowns.push_back(static_cast<int>(unknown));
+    const bool is_all_seen = std::ranges::all_of(
+        instances, [&](int it) { return has_fixed_stamps(instances_[it].kind); });
     for (const Entry& entry : candidates)
-        if (used[entry.row] && used[entry.column])
+        if (is_all_seen ? touched(*entry.value) : used[entry.row] && used[entry.column])
             result.entries.push_back(entry);
     return result;
 }

@@ -63,9 +63,14 @@ public:
     decltype(&ngpss_set_initial_values) const set_initial_values =
         NGPSS_PATCHED(set_initial_values);
     decltype(&ngpss_operating_point) const operating_point = NGPSS_PATCHED(operating_point);
+    decltype(&ngpss_make_copy) const make_copy = NGPSS_PATCHED(make_copy);
+    decltype(&ngpss_free_copy) const free_copy = NGPSS_PATCHED(free_copy);
     decltype(&ngpss_get_vectors) const get_vectors = NGPSS_PATCHED(get_vectors);
     decltype(&ngpss_load) const load = NGPSS_PATCHED(load);
     decltype(&ngpss_load_kind) const load_kind = NGPSS_PATCHED(load_kind);
+    decltype(&ngpss_get_branches) const get_branches = NGPSS_PATCHED(get_branches);
+    decltype(&ngpss_get_gate_nodes) const get_gate_nodes = NGPSS_PATCHED(get_gate_nodes);
+    decltype(&ngpss_get_gate) const get_gate = NGPSS_PATCHED(get_gate);
     decltype(&ngpss_get_source) const get_source = NGPSS_PATCHED(get_source);
     decltype(&ngpss_set_source) const set_source = NGPSS_PATCHED(set_source);
     decltype(&ngpss_expression) const expression = NGPSS_PATCHED(expression);

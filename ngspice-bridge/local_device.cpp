@@ -216,21 +216,27 @@ void LocalDevice::correct_columns(const LoadPoint& point) {
         }
 }
 
-Load LocalDevice::load(const LoadPoint& point, bool correct) {
+Load LocalDevice::load(const LoadPoint& point) {
     if (point.is_repeat && uses_rates_)
         return Load::exact;  // Its charges are in the rates' equations, so alpha changes nothing.
     // No model limits a move of 20 mV.
-    const bool is_safe = point.negligible_volts > 0 && is_settled_ && is_near(point.x, x_, 2e4);
-    const Load load = settle(point, is_safe ? 1 : 2);
+    has_stayed_ = point.negligible_volts > 0 && is_settled_ && is_near(point.x, x_, 2e4);
+    const Load load = settle(point, has_stayed_ ? 1 : 2);
     is_settled_ = load == Load::exact;
-    if (!correct || load != Load::exact)
-        return load;
+    return load;
+}
 
-    const bool charges_are_right = std::ranges::count(wrong_capacitances_, true) == 0;
-    if (!is_safe || !charges_are_right || !(point.is_repeat || corrections_hold(point)))
+void LocalDevice::correct(const LoadPoint& point) {
+    if (!is_settled_ || (point.is_repeat && uses_rates_))
+        return;
+    const bool charges_are_right = has_right_charges();
+    if (!has_stayed_ || !charges_are_right || !(point.is_repeat || corrections_hold(point)))
         find_corrections(point, charges_are_right && !uses_rates_);
     std::ranges::transform(jacobian_, corrections_.added, jacobian_.begin(), std::plus{});
-    return load;
+}
+
+bool LocalDevice::has_right_charges() const {
+    return std::ranges::count(wrong_capacitances_, true) == 0;
 }
 
 // Leaves `residual_` and `jacobian_` as ngspice has them. Beside alpha C, a small error in G would

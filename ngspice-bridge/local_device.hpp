@@ -29,13 +29,16 @@ public:
 
     /// Whether it must be loaded alone, because ngspice's own stamps do not serve.
     [[nodiscard]] bool is_corrected() const;
+    /// Whether its C has not been found wrong.
+    [[nodiscard]] bool has_right_charges() const;
     /// Tests the derivatives that are still ngspice's own. If one errs by more than `tolerance`,
     /// all that err are corrected from now on.
     JacobianAudit audit(std::span<const LoadPoint> points, double tolerance);
 
-    /// Sets `residual` and `jacobian`. If `correct`, the columns that were found wrong are replaced
-    /// by differences.
-    Load load(const LoadPoint& point, bool correct);
+    /// Sets `residual` and `jacobian`.
+    Load load(const LoadPoint& point);
+    /// After that: replaces the columns that were found wrong by differences.
+    void correct(const LoadPoint& point);
     [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
     /// Dense, in columns.
     [[nodiscard]] const std::vector<double>& jacobian() const { return jacobian_; }
@@ -87,7 +90,8 @@ private:
     bool is_audited_ = false;
     std::vector<double> last_capacitances_;
     bool is_settled_ = false;  // The model's last point was x_, and it did not limit.
-    // What differences added to ngspice's Jacobian, and where.
+    bool has_stayed_ = false;  // Near the point before it.
+                               // What differences added to ngspice's Jacobian, and where.
     struct Corrections {
         std::vector<double> added, x, residual, jacobian;
         double time_s = 0;

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "ngspice-bridge/device_kinds.hpp"
+#include "ngspice-bridge/twin_circuit.hpp"
 #include "ngspice-bridge/window.hpp"
 #include "support/activity.hpp"
 
@@ -104,11 +105,11 @@ void SpiceCircuit::study_devices() {
     }
 
     const std::vector<Entry> candidates = devices_.footprint(others, devices_.entries()).entries;
-    std::vector<int> rate_of(unknowns_.size(), -1);
+    rates_.assign(unknowns_.size(), -1);
     std::vector<int> with_memory;
     for (const int instance : others) {
         const Instance& card = devices_.instances()[instance];
-        Nonlinear it{LocalDevice(devices_, instance, candidates), false, {}};
+        Nonlinear it{LocalDevice(devices_, instance, candidates)};
         if (is_behavioural(card))
             std::ranges::copy_if(
                 it.device.unknowns(), std::back_inserter(steep_),
@@ -118,16 +119,20 @@ void SpiceCircuit::study_devices() {
         has_negative_capacitance_ |= may_have_negative_capacitance(card);
         ngpss_excess_phase phase{};
         const bool has_excess_phase = devices_.library().get_excess_phase(instance, &phase) == 0;
-        stores_charge_ =
-            stores_charge_ || has_excess_phase ||
+        it.stores_charge =
+            has_excess_phase ||
             (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
-        if (has_excess_phase)
+        if (has_excess_phase) {
             add_excess_phase(it.device, phase);
-        else if (const bool remembers = it.device.remembers_past();
-                 it.device.depends_on_step() || (remembers && !may_sum_charge(card.kind)))
+        } else if (card.kind == "Mos1") {
+            add_gate(instance);
+        } else if (const bool remembers = it.device.remembers_past();
+                   it.device.depends_on_step() || (remembers && !may_sum_charge(card.kind))) {
             with_memory.push_back(instance);
-        else if (remembers)
-            add_rates(it.device, rate_of);
+        } else if (remembers) {
+            add_rates(it.device);
+            it.stores_charge = false;
+        }
         nonlinear_.push_back(std::move(it));
     }
     refuse_hidden_state(with_memory, "a model that integrates by itself");
@@ -140,24 +145,39 @@ int SpiceCircuit::add_unknown(std::string name, Quantity quantity, double value)
 }
 
 // dx/dt - w = 0
-void SpiceCircuit::add_rates(LocalDevice& device, std::vector<int>& rate_of) {
-    std::vector<int> rates;
-    for (const int unknown : device.unknowns()) {
-        int& rate = rate_of[unknown];
-        if (rate < 0) {
-            rate = add_unknown("d/dt " + unknowns_[unknown].name, Quantity::rate, 0);
-            linear_->add(rate, unknown, 0, 1);
-            linear_->add(rate, rate, -1);
-        }
-        rates.push_back(rate);
+int SpiceCircuit::rate_of(int unknown) {
+    int& rate = rates_[unknown];
+    if (rate < 0) {
+        rate = add_unknown("d/dt " + unknowns_[unknown].name, Quantity::rate, 0);
+        linear_->add(rate, unknown, 0, 1);
+        linear_->add(rate, rate, -1);
     }
+    return rate;
+}
+
+void SpiceCircuit::add_rates(LocalDevice& device) {
+    std::vector<int> rates;
+    for (const int unknown : device.unknowns())
+        rates.push_back(rate_of(unknown));
     device.use_rates(rates);
+}
+
+void SpiceCircuit::add_gate(int instance) {
+    std::array<int, 4> nodes{};
+    if (devices_.library().get_gate_nodes(instance, nodes.data()) != 0)
+        return;
+    MeyerGate::Unknowns unknowns{};
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+        unknowns[k] = nodes[k] - 1;
+        unknowns[nodes.size() + k] = nodes[k] > 0 ? rate_of(unknowns[k]) : -1;
+    }
+    gates_.emplace_back(instance, unknowns);
 }
 
 // ngspice passes the forward current u through (td^2 / 3) y'' + td y' + y = u. Here z = td y'.
 void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase) {
     const std::string& name = devices_.instances()[device.instance()].name;
-    device.load({initial_state_, 0, 0}, false);
+    device.load({initial_state_, 0, 0});
     const int y =
         add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
     const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
@@ -170,77 +190,87 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
     device.divert_forward_current(phase, z);
 }
 
-void SpiceCircuit::lay_out() {
-    std::vector<Term> entries;
-    together_ = sources_and_switches_;
-    for (Nonlinear& it : nonlinear_) {
-        it.is_corrected = it.device.is_corrected();
-        if (!it.is_corrected)
-            together_.push_back(it.device.instance());
-        else
-            for (const int column : it.device.unknowns())
-                for (const int row : it.device.unknowns())
-                    entries.push_back({row, column});
+std::optional<std::vector<int>> SpiceCircuit::readable_charges() const {
+    std::vector<int> instances;
+    for (const Nonlinear& it : nonlinear_) {
+        if (!it.stores_charge)
+            continue;
+        if (!it.device.has_right_charges() ||
+            !StoredCharges::covers(devices_.library(), it.device.instance()))
+            return std::nullopt;
+        instances.push_back(it.device.instance());
     }
-    footprint_ = devices_.footprint(together_, devices_.entries());
-    for (const Entry& entry : footprint_.entries)
+    return instances;
+}
+
+void SpiceCircuit::lay_out() {
+    JointLoad::Parts parts{sources_and_switches_, {}, gates_, readable_charges()};
+    std::vector<Term> entries;
+    std::vector<bool> is_nonlinear(size());
+    corrected_.clear();
+    for (std::size_t index = 0; index < nonlinear_.size(); ++index) {
+        const LocalDevice& device = nonlinear_[index].device;
+        for (const int unknown : device.unknowns())
+            is_nonlinear[unknown] = true;
+        if (!device.is_corrected()) {
+            parts.instances.push_back(device.instance());
+            continue;
+        }
+        corrected_.push_back(index);
+        for (const int column : device.unknowns())
+            for (const int row : device.unknowns())
+                entries.push_back({row, column});
+    }
+    for (const MeyerGate& gate : gates_)
+        for (const Term& term : gate.terms())
+            is_nonlinear[entries.emplace_back(term).column] = true;
+    parts.footprint = devices_.footprint(parts.instances, devices_.entries());
+    for (const Entry& entry : parts.footprint.entries)
         entries.push_back({entry.row, entry.column});
 
     auto structure =
         std::make_shared<Structure>(size(), linear_->conductances(), linear_->capacitances(),
-                                    std::move(entries), footprint_.unknowns);
-    structure->devices_store_charge = stores_charge_;
-    std::vector<bool> is_nonlinear(size());
-    for (const Nonlinear& it : nonlinear_)
-        for (const int unknown : it.device.unknowns())
-            is_nonlinear[unknown] = true;
+                                    std::move(entries), parts.footprint.unknowns);
+    structure->devices_store_charge = std::ranges::any_of(nonlinear_, &Nonlinear::stores_charge);
     std::erase_if(structure->nonlinear, [&](int unknown) { return !is_nonlinear[unknown]; });
     structure_ = std::move(structure);
 
-    footprint_places_.clear();
-    for (const Entry& entry : footprint_.entries)
-        footprint_places_.push_back(structure_->device_entry(entry.row, entry.column));
-    for (Nonlinear& it : nonlinear_) {
+    together_.emplace(devices_, std::move(parts), structure_);
+    for (const std::size_t index : corrected_) {
+        Nonlinear& it = nonlinear_[index];
         it.places.clear();
-        if (it.is_corrected)
-            for (const int column : it.device.unknowns())
-                for (const int row : it.device.unknowns())
-                    it.places.push_back(structure_->device_entry(row, column));
+        for (const int column : it.device.unknowns())
+            for (const int row : it.device.unknowns())
+                it.places.push_back(structure_->device_entry(row, column));
     }
 }
 
 Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residual,
                                 std::span<double> entries) {
     const Doing doing(Activity::devices);
-    const std::span<const double> x = point.x;
-    for (const int row : structure_->coupled)
-        residual[row] = 0;
-    std::ranges::fill(entries, 0.0);
-
-    const std::span<double> solution = devices_.solution();
-    for (const int unknown : footprint_.unknowns)
-        solution[unknown] = x[unknown];
-    ngpss_point at = point_at(point.time_s, point.alpha);
-    at.bypass_volts = point.negligible_volts;
-    Load result = devices_.load(together_, footprint_, at);
-    for (const int row : footprint_.unknowns)
-        residual[row] = -devices_.rhs()[row];
-    for (std::size_t k = 0; k < footprint_.entries.size(); ++k) {
-        const auto& [row, column, value] = footprint_.entries[k];
-        entries[footprint_places_[k]] = *value;
-        residual[row] += *value * x[column];
-    }
-
-    for (Nonlinear& it : nonlinear_) {
-        if (!it.is_corrected)
-            continue;
-        result = std::max(result, it.device.load(point, true));
+    Load result = together_->load(point, residual, entries);
+    for (const std::size_t index : corrected_)
+        result = std::max(result, nonlinear_[index].device.load(point));
+    together_->note_charges(point);
+    for (const std::size_t index : corrected_) {
+        Nonlinear& it = nonlinear_[index];
+        it.device.correct(point);
         for (std::size_t k = 0; k < it.device.unknowns().size(); ++k)
             residual[it.device.unknowns()[k]] += it.device.residual()[k];
         for (std::size_t k = 0; k < it.places.size(); ++k)
             entries[it.places[k]] += it.device.jacobian()[k];
     }
     return result;
+}
+
+bool SpiceCircuit::take_out_charges(std::span<double> residual,
+                                    std::span<double> capacitance) const {
+    return together_->take_out_charges(residual, capacitance);
+}
+
+std::unique_ptr<Circuit> SpiceCircuit::twin() const {
+    std::unique_ptr<JointLoad> copy = corrected_.empty() ? together_->copy() : nullptr;
+    return copy ? std::make_unique<TwinCircuit>(*this, std::move(copy)) : nullptr;
 }
 
 JacobianAudit SpiceCircuit::correct_jacobians(std::span<const LoadPoint> points, double tolerance) {
@@ -260,7 +290,9 @@ std::vector<SpiceCircuit::DeviceCheck> SpiceCircuit::check_devices(
     for (Nonlinear& it : nonlinear_) {
         const Instance& instance = devices_.instances()[it.device.instance()];
         checks.push_back(
-            {instance.name, instance.kind, it.device.mismatch(points), it.is_corrected});
+            {instance.name, instance.kind, it.device.mismatch(points),
+             it.device.is_corrected() ||
+                 std::ranges::count(gates_, it.device.instance(), &MeyerGate::instance) > 0});
     }
     return checks;
 }

@@ -7,6 +7,7 @@
 
 #include "ngspice-bridge/delay_line.hpp"
 #include "ngspice-bridge/held_switches.hpp"
+#include "ngspice-bridge/joint_load.hpp"
 #include "ngspice-bridge/local_device.hpp"
 #include "ngspice-bridge/sources.hpp"
 
@@ -36,6 +37,9 @@ public:
     }
     Load load_devices(const LoadPoint& point, std::span<double> residual,
                       std::span<double> entries) override;
+    [[nodiscard]] bool take_out_charges(std::span<double> residual,
+                                        std::span<double> capacitance) const override;
+    [[nodiscard]] std::unique_ptr<Circuit> twin() const override;
     [[nodiscard]] double next_breakpoint_s(double time_s) const override;
     [[nodiscard]] Switches* switches() override;
     [[nodiscard]] bool has_kinks() const override;
@@ -73,16 +77,19 @@ public:
 private:
     struct Nonlinear {
         LocalDevice device;
-        bool is_corrected = false;  // As the structure has it.
-        std::vector<int>
-            places;  // Of its dense Jacobian among the structure's devices, if corrected.
+        bool stores_charge = false;  // In q, and not through rates.
+        /// Of its dense Jacobian among the structure's devices, if corrected.
+        std::vector<int> places = {};
     };
 
     void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;
     void find_initial_state(const CircuitSettings& settings, std::vector<std::string>& notices);
     void study_devices();
     int add_unknown(std::string name, Quantity quantity, double value);
-    void add_rates(LocalDevice& device, std::vector<int>& rate_of);
+    int rate_of(int unknown);
+    void add_rates(LocalDevice& device);
+    void add_gate(int instance);
+    [[nodiscard]] std::optional<std::vector<int>> readable_charges() const;
     void add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase);
     void lay_out();
 
@@ -101,12 +108,12 @@ private:
     std::vector<int> steep_;
     std::vector<std::size_t> windowed_;  // Among `nonlinear_`.
     bool has_negative_capacitance_ = false;
-    bool stores_charge_ = false;
+    std::vector<MeyerGate> gates_;
+    std::vector<int> rates_;  // Of each of ngspice's unknowns, or -1.
 
     std::shared_ptr<const Structure> structure_;
-    std::vector<int> together_;  // The instances that ngspice loads in one call.
-    Footprint footprint_;
-    std::vector<int> footprint_places_;
+    std::optional<JointLoad> together_;
+    std::vector<std::size_t> corrected_;  // Among `nonlinear_`.
 };
 
 }  // namespace ngpss

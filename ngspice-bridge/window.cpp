@@ -12,7 +12,7 @@ int samples_off_chord(LocalDevice& device, const LoadPoint& from, const LoadPoin
     // see.
     std::vector<double> allowed(size, least_scale(Quantity::current));
     const auto end_at = [&](const LoadPoint& point) {
-        if (device.load(point, false) == Load::failed)
+        if (device.load(point) == Load::failed)
             return std::vector<double>(size, NAN);
         for (std::size_t row = 0; row < size; ++row) {
             allowed[row] += 1e-2 * std::abs(device.residual()[row]);
@@ -32,7 +32,7 @@ int samples_off_chord(LocalDevice& device, const LoadPoint& from, const LoadPoin
         const double share = (sample + 0.5) / samples;
         for (const int unknown : unknowns)
             x[unknown] = std::lerp(from.x[unknown], to.x[unknown], share);
-        if (device.load({x, std::lerp(from.time_s, to.time_s, share)}, false) != Load::exact)
+        if (device.load({x, std::lerp(from.time_s, to.time_s, share)}) != Load::exact)
             continue;
         bool is_off = false;
         for (std::size_t row = 0; row < size; ++row)

@@ -11,7 +11,7 @@ enum class Activity { parsing, start_up, devices, factoring, steps, sensitivitie
 inline constexpr std::array activity_names{"parsing", "start_up",      "devices", "factoring",
                                            "steps",   "sensitivities", "noise",   "output"};
 
-inline std::atomic<Activity> present_activity{Activity::parsing};
+inline constinit thread_local std::atomic<Activity> present_activity{Activity::parsing};
 
 class Doing {
 public:

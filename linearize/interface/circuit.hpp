@@ -86,6 +86,17 @@ public:
     [[nodiscard]] virtual Load load_devices(const LoadPoint& point, std::span<double> residual,
                                             std::span<double> entries) = 0;
 
+    /// After a load with an alpha above zero: takes alpha q off its `residual`, and gives the
+    /// devices' share of C. False if only a second load can tell.
+    [[nodiscard]] virtual bool take_out_charges(std::span<double> /*residual*/,
+                                                std::span<double> /*capacitance*/) const {
+        return false;
+    }
+
+    /// The same circuit, for another thread to load while this one is, or null. It serves until the
+    /// structure or a source changes.
+    [[nodiscard]] virtual std::unique_ptr<Circuit> twin() const { return nullptr; }
+
     /// The first time after `time_s` at which f has a corner in t.
     [[nodiscard]] virtual double next_breakpoint_s(double /*time_s*/) const {
         return std::numeric_limits<double>::infinity();
