@@ -24,6 +24,7 @@ set_source_files_properties(cli/flags.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_VERSION="${PROJECT_VERSION}")
 ngpss_warnings(ngpss)
 if(NGPSS_STATIC_RUNTIME)
+  set_target_properties(ngpss PROPERTIES NGPSS_IS_STATIC ON)
   target_link_options(ngpss PRIVATE -static-libstdc++ -static-libgcc
                                     LINKER:--gc-sections,-z,pack-relative-relocs)
 endif()

@@ -4,7 +4,8 @@ ngpss_library(ngpss_linearize EXCEPT "/linearize/interface/")
 target_include_directories(ngpss_linearize SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
 target_precompile_headers(ngpss_linearize PRIVATE vector.hpp)
 target_link_libraries(ngpss_linearize PUBLIC ngpss_interface Eigen3::Eigen
-                                      PRIVATE ${KLU_LIBRARY} ${CAMD_LIBRARY})
+                                      PRIVATE
+  "$<IF:$<BOOL:$<TARGET_PROPERTY:NGPSS_IS_STATIC>>,${NGPSS_SUITESPARSE_ARCHIVES},${NGPSS_SUITESPARSE}>")
 # The inner loops.
 set_source_files_properties(elimination.cpp linearisation.cpp adjoint.cpp
   waveform.cpp waveform_integrals.cpp PROPERTIES

@@ -1,6 +1,27 @@
 #include "linearize/flow.hpp"
 
+#include "support/parallel.hpp"
+
 namespace ngpss {
+
+void Flow::append(Flow& later) {
+    const int offset = linearisation.step_count();
+    Linearisation& tape = later.linearisation;
+    if (const std::size_t count = offset + tape.step_count(); linearisation.steps.size() < count)
+        linearisation.steps.resize(count);
+    for (int k = 0; k < tape.step_count(); ++k) {
+        std::swap(linearisation.steps[offset + k], tape.steps[k]);
+        trajectory.append(later.trajectory.time_s(k), later.trajectory.x(k),
+                          later.trajectory.after_restart(k));
+    }
+    for (Linearisation::Segment& segment : tape.segments)
+        linearisation.segments.emplace_back(std::move(segment)).first_step += offset;
+    linearisation.shared_factors.merge(tape.shared_factors);
+    linearisation.has_all_factors = linearisation.has_all_factors && tape.has_all_factors;
+    ends.insert(ends.end(), later.ends.begin(), later.ends.end());
+    is_tracked = is_tracked || later.is_tracked;
+    mesh_is_new = mesh_is_new || later.mesh_is_new;
+}
 
 Vector Flow::bend_weights(const Scale& scale) const {
     const std::vector<int>& nonlinear = linearisation.factoriser->structure().nonlinear;
@@ -15,14 +36,13 @@ Vector Flow::bend_weights(const Scale& scale) const {
 double Flow::shift(const std::vector<Vector>& starts, double relative_period, const Scale& scale) {
     const double period_change_s = relative_period * shot.period_s;
     const Vector weights = bend_weights(scale);
-    double largest = 0;
-    for (std::size_t segment = 0; segment < starts.size(); ++segment) {
+    Vector moves(starts.size());
+    for_each_part(static_cast<int>(starts.size()), allows_threads(), [&](int segment) {
         shot.starts[segment].x += starts[segment];
-        largest = std::max(largest, linearisation.shift(static_cast<int>(segment), starts[segment],
-                                                        period_change_s, weights));
+        moves[segment] = linearisation.shift(segment, starts[segment], period_change_s, weights);
         const Linearisation::Segment& run = linearisation.segments[segment];
         ends[segment].x = linearisation.steps[run.first_step + run.step_count - 1].last_x();
-    }
+    });
     linearisation.period_s = shot.period_s += period_change_s;
 
     trajectory.clear();
@@ -33,7 +53,7 @@ double Flow::shift(const std::vector<Vector>& starts, double relative_period, co
             k + 1 < linearisation.step_count() ? linearisation.steps[k + 1].start_s : shot.period_s,
             step.last_x(), step.begins_span());
     }
-    return largest;
+    return moves.maxCoeff();
 }
 
 void Flow::retime(const std::vector<Vector>& starts, double relative_period) {

@@ -19,6 +19,20 @@ struct Shot {
     bool driven = false;
     /// One for each segment. One with an empty x begins where the segment before it ends.
     std::vector<State> starts;
+    /// If not zero, there are two segments, for two threads, and they meet at this share of the
+    /// period.
+    double cut = 0;
+
+    /// As a share of the period. The segment after the last begins at 1.
+    [[nodiscard]] double start_of(std::size_t segment) const {
+        return cut > 0 && segment == 1
+                   ? cut
+                   : static_cast<double>(segment) / static_cast<double>(starts.size());
+    }
+    /// Whether no event, breakpoint or segment of the user's divides the mesh.
+    [[nodiscard]] bool is_seamless(const Mesh& mesh) const {
+        return mesh.spans.size() == (cut > 0 ? 2 : 1);
+    }
 };
 
 struct Flow {
@@ -30,6 +44,14 @@ struct Flow {
     Trajectory trajectory;     ///< Its times count from the shot's origin.
     Linearisation linearisation;
 
+    /// Whether two threads may follow its segments' derivatives at once.
+    [[nodiscard]] bool allows_threads() const {
+        return shot.cut > 0 && linearisation.has_all_factors;
+    }
+
+    /// Takes over the steps of the segments that follow.
+    void append(Flow& later);
+
     /// Weights by which a change's square is about its scaled error of second order.
     [[nodiscard]] Vector bend_weights(const Scale& scale) const;
 
@@ -40,6 +62,12 @@ struct Flow {
 
     /// Changes the period and the starts, and stretches all times to fit. The states stay.
     void retime(const std::vector<Vector>& starts, double relative_period);
+
+    /// The change of a segment's end for a change of its start and of the period.
+    [[nodiscard]] Vector across(int segment, const Vector& start, double relative_period) const {
+        return linearisation.propagate(segment, start,
+                                       RowVector::Constant(1, relative_period * shot.period_s));
+    }
 
     /// How far a segment ends from where the next begins.
     [[nodiscard]] Vector defect(std::size_t segment) const {

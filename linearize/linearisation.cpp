@@ -124,9 +124,9 @@ private:
         unit.advance(step, Lanes<1>::Row::Ones());
         const double approach =
             step.margin_gradient.dot(unit.flat(first_x + last - 1)) + step.margin_rate;
+        // It left a threshold on which it rested, and nothing nearby moves that instant.
         if (approach == 0)
-            return Row::Zero();  // It left a threshold on which it rested; nothing nearby moves
-                                 // that instant.
+            return Row::Zero();
         Row delay = step.margin_rate * time;
         for (Eigen::Index row = 0; row < size_; ++row)
             delay += step.margin_gradient[row] * x(last)[row];
@@ -212,10 +212,12 @@ std::vector<int> Linearisation::states() const {
     std::vector<bool> carries_charge(structure.pattern.size());
     for (const Term& term : structure.capacitance)
         carries_charge[term.column] = true;
-    const double* capacitance = segments.front().start_capacitance.data();
-    for (const Term& term : structure.devices)
-        if (*capacitance++ != 0)
-            carries_charge[term.column] = true;
+    for (const Segment& segment : segments) {
+        const double* capacitance = segment.start_capacitance.data();
+        for (const Term& term : structure.devices)
+            if (*capacitance++ != 0)
+                carries_charge[term.column] = true;
+    }
     std::vector<int> result;
     for (int unknown = 0; unknown < structure.pattern.size(); ++unknown)
         if (carries_charge[unknown])

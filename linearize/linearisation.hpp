@@ -39,7 +39,7 @@ public:
     /// Through all segments: monodromy * start + (dx_T/dT) * period.
     [[nodiscard]] Matrix propagate(const Matrix& start, const RowVector& period) const;
 
-    /// The unknowns that carry charge at the start. The monodromy's other columns are zero.
+    /// The unknowns that carry charge at a segment's start. The monodromy's other columns are zero.
     [[nodiscard]] std::vector<int> states() const;
     [[nodiscard]] int step_count() const {
         return segments.back().first_step + segments.back().step_count;

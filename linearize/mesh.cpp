@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace ngpss {
 namespace {
@@ -36,6 +37,46 @@ Mesh Mesh::halved() const {
         }
     }
     return result;
+}
+
+Mesh Mesh::cut_at(double share) const {
+    Mesh result = afresh();
+    double start = 0;
+    for (const auto& span : spans) {
+        result.spans.emplace_back();
+        for (const double step : span) {
+            if (std::abs(start - share) < step / 4 && !result.spans.back().empty()) {
+                const double restart = std::min(restart_fraction(tolerance), 3e-3 * step);
+                result.spans.push_back({restart, step - restart});
+                share = -1;
+            } else {
+                result.spans.back().push_back(step);
+            }
+            start += step;
+        }
+    }
+    return result;
+}
+
+Mesh Mesh::joined_at(double share) const {
+    Mesh result = *this;
+    if (const std::size_t later = span_at(share); later > 0) {
+        std::vector<double>& earlier = result.spans[later - 1];
+        earlier.insert(earlier.end(), spans[later].begin(), spans[later].end());
+        result.spans.erase(result.spans.begin() + static_cast<std::ptrdiff_t>(later));
+    }
+    return result;
+}
+
+std::size_t Mesh::span_at(double share) const {
+    std::size_t index = 0;
+    for (double start = 0; index + 1 < spans.size(); ++index) {
+        const double length = std::reduce(spans[index].begin(), spans[index].end());
+        if (share < start + length / 2)
+            break;
+        start += length;
+    }
+    return index;
 }
 
 double restart_fraction(double tolerance) {

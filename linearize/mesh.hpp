@@ -21,6 +21,12 @@ struct Mesh {
     [[nodiscard]] int step_count() const;
     /// Every step cut in two.
     [[nodiscard]] Mesh halved() const;
+    /// With a new span from the step that begins at this share of the period,
+    [[nodiscard]] Mesh cut_at(double share) const;
+    /// and without it again.
+    [[nodiscard]] Mesh joined_at(double share) const;
+    /// The span that begins nearest to this share of the period.
+    [[nodiscard]] std::size_t span_at(double share) const;
     /// One with no spans yet, for an error `factor` times this one's.
     [[nodiscard]] Mesh afresh(double factor = 1) const;
 };
@@ -69,7 +75,8 @@ private:
 /// Follows a mesh, and splits only those steps that no longer serve because an edge has moved.
 class ReplayControl final : public StepControl {
 public:
-    ReplayControl(const Mesh& mesh, double period_s) : mesh_(mesh), period_s_(period_s) {}
+    ReplayControl(const Mesh& mesh, double period_s, std::size_t first_span)
+        : mesh_(mesh), period_s_(period_s), next_span_(first_span) {}
 
     void begin_span(double room_s) override;
     double propose(double room_s) override;
@@ -89,7 +96,7 @@ public:
 private:
     const Mesh& mesh_;
     double period_s_;
-    std::size_t next_span_ = 0;
+    std::size_t next_span_;
     std::vector<double> pending_s_;  // The span's remaining steps, last first.
     double previous_s_ = 0;
     bool departed_ = false;

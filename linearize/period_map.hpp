@@ -1,15 +1,13 @@
 // The discrete period map x0 -> x_T, over one or several segments.
 #pragma once
 
-#include "linearize/edge_tracker.hpp"
-#include "linearize/flow.hpp"
-#include "linearize/integrator.hpp"
+#include "linearize/segment_runner.hpp"
 
 namespace ngpss {
 
 class PeriodMap {
 public:
-    explicit PeriodMap(Circuit& circuit) : circuit_(circuit), integrator_(circuit) {}
+    explicit PeriodMap(Circuit& circuit) : circuit_(circuit), first_(circuit) {}
 
     /// What one flow's factors may fill. Those that do not fit are made again when needed.
     double factor_bytes = 1e9;
@@ -21,24 +19,24 @@ public:
     [[nodiscard]] bool run(const Shot& shot, const Mesh& mesh, const Scale& scale, int most_steps,
                            Flow& flow, const Flow* guide = nullptr);
 
+    /// Whether the halves of a shot that is cut would run at once.
+    [[nodiscard]] bool has_twin();
+
     /// Why `run` failed, for the user.
     [[nodiscard]] const std::string& trouble() const { return trouble_; }
-    [[nodiscard]] bool has_met_fold() const { return integrator_.has_met_fold(); }
-    [[nodiscard]] long attempts() const { return integrator_.attempts(); }
+    [[nodiscard]] bool has_met_fold() const { return has_met_fold_; }
+    [[nodiscard]] long attempts() const { return attempts_; }
 
 private:
-    bool run_segment(std::size_t segment, StepControl& control, int most_steps, Flow& flow);
-    void track(const Point& point);
-    bool keeps_factors(Linearisation& tape);
-
     Circuit& circuit_;
-    Integrator integrator_;
+    SegmentRunner first_;
+    std::shared_ptr<const Structure> twin_structure_;
+    std::unique_ptr<Circuit> twin_;
+    std::optional<SegmentRunner> second_;
+    Flow later_;
     std::string trouble_;
-    const Linearisation* guide_ = nullptr;
-    std::optional<ReplayControl> replay_;
-    std::optional<EdgeTracker> tracker_;
-    double bytes_kept_ = 0;
-    Step step_;
+    long attempts_ = 0;
+    bool has_met_fold_ = false;
 };
 
 }  // namespace ngpss

@@ -12,6 +12,8 @@ public:
     RecordedStep() = default;
     RecordedStep(const RecordedStep&) = delete;
     RecordedStep& operator=(const RecordedStep&) = delete;
+    RecordedStep(RecordedStep&&) = default;
+    RecordedStep& operator=(RecordedStep&&) = default;
 
     /// The factors' order and head must outlive this. Without factors, it keeps what remakes them.
     void record(const Step& step, bool with_factors);

@@ -2,26 +2,45 @@
 
 #include <algorithm>
 #include <future>
-#include <thread>
 #include <vector>
 
+#include <sched.h>
+
 namespace ngpss {
+
+/// The processes of this program that share the cores.
+inline int parallel_jobs = 1;
+
+inline int usable_threads() {
+    constexpr int most = 8;
+    cpu_set_t cores;
+    const int count = sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : most;
+    return std::clamp(count / parallel_jobs, 1, most);
+}
 
 /// Calls work(first, end) on ranges that cover [0, count), in several threads if there are at least
 /// `worth_a_thread` items for each. Passes on an exception.
 template <typename Work>
 void in_parallel(int count, int worth_a_thread, const Work& work) {
     int threads = count / std::max(1, worth_a_thread);
-    if (threads > 1)
-        threads = std::min({threads, static_cast<int>(std::thread::hardware_concurrency()), 8});
-    threads = std::max(1, threads);
+    threads = threads > 1 ? std::min(threads, usable_threads()) : 1;
     const auto bound = [&](long part) { return static_cast<int>(count * part / threads); };
     std::vector<std::future<void>> others;
+    // Where no thread can be started, the work is deferred.
     for (int part = 1; part < threads; ++part)
-        others.push_back(std::async(std::launch::async, work, bound(part), bound(part + 1)));
+        others.push_back(std::async(work, bound(part), bound(part + 1)));
     work(0, bound(1));
     for (std::future<void>& other : others)
         other.get();
+}
+
+/// Calls work(0) to work(count - 1), all at once if `at_once`.
+template <typename Work>
+void for_each_part(int count, bool at_once, const Work& work) {
+    in_parallel(count, at_once ? 1 : count, [&](int first, int end) {
+        for (int part = first; part < end; ++part)
+            work(part);
+    });
 }
 
 }  // namespace ngpss

@@ -1,5 +1,6 @@
 #include "driver/process/heap.hpp"
 
+#include <array>
 #include <cstdint>
 #include <cstdlib>
 
@@ -15,16 +16,24 @@ void prepare_heap() {
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
     mallopt(M_TRIM_THRESHOLD, 2 * reserve_bytes);
 
-    // The heap grows by the reserve, which costs addresses only. The block leads up to the first
-    // huge page, and stays.
-    char* const start = static_cast<char*>(sbrk(0));
-    const std::uintptr_t gap =
-        huge_page_bytes - reinterpret_cast<std::uintptr_t>(start) % huge_page_bytes;
+    mallopt(M_ARENA_MAX, 1);
+
+    // The first block makes the heap grow by the reserve, which costs addresses only. The second
+    // leads up to the first huge page, which must not be touched before the advice. Both stay.
+    constexpr std::size_t first_bytes = 1U << 20U;
+    char* const old_end = static_cast<char*>(sbrk(0));
     mallopt(M_TOP_PAD, reserve_bytes);
-    [[maybe_unused]] static void* volatile const block = std::malloc(gap + (128U << 10U));
+    static std::array<char* volatile, 2> blocks;
+    blocks[0] = static_cast<char*>(std::malloc(first_bytes));
     mallopt(M_TOP_PAD, 16 << 20);
-    if (char* const end = static_cast<char*>(sbrk(0)); end > start + gap)
-        madvise(start + gap, end - start - gap, MADV_HUGEPAGE);
+    char* const end = static_cast<char*>(sbrk(0));
+    if (end - old_end < reserve_bytes)
+        return;
+    char* const used = blocks[0] + first_bytes + 64;
+    const std::uintptr_t gap =
+        huge_page_bytes - reinterpret_cast<std::uintptr_t>(used) % huge_page_bytes;
+    madvise(used + gap, end - used - gap, MADV_HUGEPAGE);
+    blocks[1] = static_cast<char*>(std::malloc(gap));
 }
 
 }  // namespace ngpss

@@ -11,11 +11,12 @@ double top_speed(const Flow& flow, const Scale& scale) {
     const Trajectory& samples = flow.trajectory;
     const Vector weights = flow.bend_weights(scale);
     double speed = 0;
-    for (int point = 2; point < samples.size() && flow.mesh.spans.size() == 1; ++point)
-        speed = std::max(speed, (samples.x(point) - samples.x(point - 1))
-                                        .cwiseProduct(weights)
-                                        .lpNorm<Eigen::Infinity>() /
-                                    (samples.time_s(point) - samples.time_s(point - 1)));
+    for (int point = 2; point < samples.size() && flow.shot.is_seamless(flow.mesh); ++point)
+        if (!samples.after_restart(point))
+            speed = std::max(speed, (samples.x(point) - samples.x(point - 1))
+                                            .cwiseProduct(weights)
+                                            .lpNorm<Eigen::Infinity>() /
+                                        (samples.time_s(point) - samples.time_s(point - 1)));
     return speed * flow.shot.period_s;
 }
 

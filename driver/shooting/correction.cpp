@@ -27,11 +27,12 @@ double residual_norm(const Monodromy& monodromy, const Flow& flow) {
 
 Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift,
                           double negligible) {
-    const Linearisation& tape = monodromy.flow().linearisation;
     const int segments = static_cast<int>(flow.ends.size());
-    const auto across = [&](int segment, const Vector& change, double period_s) -> Vector {
-        return tape.propagate(segment, change, RowVector::Constant(1, period_s)).col(0) +
-               flow.defect(segment);
+    const auto across = [&](int segment, const Vector& change, double relative_period) -> Vector {
+        const bool is_cut_alike = monodromy.flow().shot.cut == flow.shot.cut;
+        return flow.defect(segment) + (is_cut_alike
+                                           ? monodromy.across(segment, change, relative_period)
+                                           : flow.across(segment, change, relative_period));
     };
 
     Vector defect = flow.defect(0);
@@ -48,8 +49,7 @@ Correction correction_for(const Monodromy& monodromy, const Flow& flow, double s
     first(monodromy.states()) = monodromy.expand(states)(monodromy.states());
     result.starts.push_back(std::move(first));
     for (int segment = 0; segment + 1 < segments; ++segment)
-        result.starts.push_back(
-            across(segment, result.starts.back(), result.relative_period * tape.period_s));
+        result.starts.push_back(across(segment, result.starts.back(), result.relative_period));
     return result;
 }
 

@@ -4,6 +4,7 @@
 
 #include "linearize/interface/failure.hpp"
 #include "support/activity.hpp"
+#include "support/parallel.hpp"
 
 namespace ngpss {
 namespace {
@@ -71,11 +72,43 @@ Matrix Monodromy::respond(const Matrix& reduced, bool with_period) const {
     return columns > 0 ? flow_.linearisation.propagate(start, period) : start;
 }
 
+// As `respond` to the identity. The last column is the period's.
+Matrix Monodromy::respond_by_halves() const {
+    const Eigen::Index columns = size() + (flow_.shot.driven ? 0 : 1);
+    Matrix start = Matrix::Zero(flow_.ends.front().x.size(), columns);
+    for (Eigen::Index k = 0; k < size(); ++k)
+        start(states_[k], k) = units_[k];
+    RowVector period = RowVector::Zero(columns);
+    period.tail(columns - size()).setConstant(flow_.shot.period_s);
+    halves_.resize(2);
+    const Doing doing(Activity::sensitivities);
+    for_each_part(2, flow_.allows_threads(), [&](int half) {
+        halves_[half] = flow_.linearisation.propagate(half, start, period);
+    });
+    Matrix all(start.rows(), columns);
+    for (Eigen::Index k = 0; k < columns; ++k)
+        all.col(k) = across(1, halves_[0].col(k), k < size() ? 0 : 1);
+    return all;
+}
+
+Vector Monodromy::across(int segment, const Vector& start, double relative_period) const {
+    prepare();
+    if (halves_.empty())
+        return flow_.across(segment, start, relative_period);
+    const Matrix& half = halves_[segment];
+    Vector change = half.leftCols(size()) * reduce(start);
+    if (!flow_.shot.driven)
+        change += relative_period * half.rightCols<1>();
+    return change;
+}
+
 void Monodromy::prepare() const {
     if (std::exchange(is_prepared_, true))
         return;
     const Matrix all =
-        respond(Matrix::Identity(size(), is_dense_ ? size() : 0), !flow_.shot.driven);
+        is_dense_ && flow_.shot.cut > 0
+            ? respond_by_halves()
+            : respond(Matrix::Identity(size(), is_dense_ ? size() : 0), !flow_.shot.driven);
     responses_ = all.leftCols(is_dense_ ? size() : 0);
     if (flow_.shot.driven)
         return;

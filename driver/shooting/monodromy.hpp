@@ -37,6 +37,9 @@ public:
     /// The change of all unknowns at the period's end.
     [[nodiscard]] Vector response(const Vector& reduced, double relative_period_change) const;
 
+    /// As `Flow::across`.
+    [[nodiscard]] Vector across(int segment, const Vector& start, double relative_period) const;
+
     /// T dx_T/dT, which points along the orbit. Empty for a driven circuit.
     [[nodiscard]] const Vector& tangent() const;
     /// The normal of the plane across the orbit, scaled so that its product with the tangent is 1.
@@ -66,6 +69,7 @@ private:
     [[nodiscard]] Matrix respond(const Matrix& reduced, bool with_period) const;
     [[nodiscard]] Matrix reduce_all(const Matrix& changes) const;
     [[nodiscard]] Matrix onto_plane(Matrix reduced) const;
+    [[nodiscard]] Matrix respond_by_halves() const;
     void prepare() const;
     void form_matrix() const;
     [[nodiscard]] bool gives_up(Eigen::Index products) const;
@@ -83,6 +87,8 @@ private:
     mutable bool is_prepared_ = false;
     mutable Vector period_response_, tangent_, normal_;
     mutable Matrix responses_;  // Of all unknowns to each state, if dense.
+    mutable std::vector<Matrix>
+        halves_;  // The same and to the period, for each half of a cut flow.
     mutable std::unique_ptr<DenseSolver> solver_;
     mutable double solver_shift_ = 0;
     mutable Search solving_{*this}, mode_search_{*this};

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "driver/shooting/cut.hpp"
+
 namespace ngpss {
 namespace {
 
@@ -91,6 +93,15 @@ Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
     is_following_ = !options_.residual_limit;
     if (!lender_.flow || from.monodromy->is_prepared())
         lender_ = from;
+    if (is_following_ && from.flow->shot.starts.size() == 1 && map_.has_twin())
+        if (const std::optional<Shot> halves = cut_in_two(*from.flow)) {
+            // A small monodromy is better made anew, for then its halves are at hand.
+            if (lender_.monodromy && lender_.monodromy->is_dense())
+                lender_.monodromy = nullptr;
+            const Mesh cut = mesh.cut_at(halves->cut);
+            if (mesh.spans.empty() || cut.spans.size() > mesh.spans.size())
+                return iterate(*halves, cut, from.scale, from.flow.get());
+        }
     return iterate(from.flow->shot, mesh, from.scale, from.flow.get());
 }
 

@@ -133,6 +133,7 @@ Attempts::Verdict Attempts::shoot(Trial trial, From from) {
 
 Attempts::Outcome Attempts::shoot_once(Trial trial, From from) {
     trial.shot.starts.resize(options.segments);
+    trial.shot.cut = 0;
     const Scale scale(circuit.unknowns(), trial.range);
     // A saved mesh only serves to estimate the next one's error.
     Shooting::End end = from == From::saved_orbit ? shooting_.follow(trial.shot, trial.mesh, scale)
@@ -178,7 +179,7 @@ std::optional<Cycle> Attempts::shortest(Cycle cycle, int most_repeats) {
     bool is_in_doubt = false;
     for (const int repeats : repeats_within(circuit, cycle, most_repeats)) {
         Shot shorter{shot.origin_s, shot.period_s / repeats, shot.driven, {shot.starts.front()}};
-        shorter.starts.resize(shot.starts.size());
+        shorter.starts.resize(options.segments);
         if (shot.driven && std::lround(shot.period_s / drive.period_s) % repeats != 0 &&
             !drive_repeats(circuit, *cycle.flow, shorter.period_s))
             continue;

@@ -31,6 +31,8 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
     const Mesh mesh = serves ? flow.mesh : flow.mesh.afresh(std::min(16.0, 0.4 / share));
     if (flow.shot.starts.size() == 1)
         saved.mesh = mesh.spans;
+    else if (flow.shot.cut > 0)
+        saved.mesh = mesh.joined_at(flow.shot.cut).spans;
     saved.mesh_tolerance = std::min(3e-4, mesh.tolerance);
     saved.longest_step = std::min(Mesh{}.longest_step, mesh.longest_step);
     return saved;
@@ -88,7 +90,7 @@ SavedOrbit extrapolate(std::span<const PlacedOrbit> known, double place) {
             guess.period_s += guess.driven ? 0 : weight * (orbit.period_s - nearest.period_s);
             gain += std::abs(weight);
         }
-        if (std::abs(guess.period_s / nearest.period_s - 1) < 0.2 &&
+        if (std::isfinite(gain) && std::abs(guess.period_s / nearest.period_s - 1) < 0.2 &&
             (known.size() == 2 || gain < 10))
             return guess;
     }

@@ -11,6 +11,7 @@
 #include "driver/process/heap.hpp"
 #include "driver/process/supervisor.hpp"
 #include "linearize/interface/interrupt.hpp"
+#include "support/parallel.hpp"
 
 namespace ngpss {
 namespace {
@@ -107,6 +108,7 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
     const Lanes lanes(store, share);
     const auto work = [&](int lane) {
         dup2(STDERR_FILENO, STDOUT_FILENO);  // Some device models print by themselves.
+        parallel_jobs = share.jobs;
         const int first = lanes.point(lane);
         const std::unique_ptr<LoadedDeck> deck =
             load_in_time(path, plan.options_at(first, options));
