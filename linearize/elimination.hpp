@@ -46,8 +46,7 @@ public:
     double factor_tail(const Vector& head_values, const Vector& device_entries, Vector& values,
                        Vector& work) const;
     /// In a small tail this is much faster, but blind to growth. So it is false unless each pivot
-    /// is
-    /// within a factor of 100 of that in `checked`, which `factor_tail` made.
+    /// has the sign of that in `checked`, which `factor_tail` made, and is within a factor of 100.
     bool factor_tail_quickly(const Vector& head_values, const Vector& device_entries,
                              const Vector& checked, Vector& values) const;
     [[nodiscard]] bool has_small_tail() const { return !pivots_.empty(); }

@@ -64,10 +64,13 @@ double Factoriser::try_choice(Choice& choice, double alpha, const Vector& device
         choice.order->factor_tail_quickly(*choice.head, device_entries, choice.checked,
                                           factors.tail)) {
         --choice.calls_to_trust;
+        factors.tail_sign = choice.checked_sign;
         return growth;
     }
     const double whole = std::max(
         growth, choice.order->factor_tail(*choice.head, device_entries, factors.tail, work_));
+    factors.find_tail_sign();
+    choice.checked_sign = factors.tail_sign;
     choice.calls_to_trust =
         whole <= harmless_growth && choice.order->has_small_tail() ? calls_between_checks : 0;
     if (choice.calls_to_trust > 0)

@@ -30,6 +30,7 @@ private:
         std::shared_ptr<const Elimination> order;
         double tolerated_growth;
         Vector checked;  // The last tail whose growth was looked at.
+        int checked_sign = 1;
         int calls_to_trust = 0;
         double alpha = -1;
         std::shared_ptr<Vector> head;  // For that alpha.

@@ -119,9 +119,9 @@ int Factors::head_sign() const {
     return head ? sign_of_pivots(order->outer, head->data(), order->head) : 1;
 }
 
-int Factors::tail_sign() const {
-    return (order->is_odd ? -1 : 1) *
-           sign_of_pivots(order->inner, tail.data(), order->inner.size());
+void Factors::find_tail_sign() {
+    tail_sign =
+        (order->is_odd ? -1 : 1) * sign_of_pivots(order->inner, tail.data(), order->inner.size());
 }
 
 void Factors::forward_head(double* work) const {

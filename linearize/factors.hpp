@@ -23,15 +23,15 @@ struct Factors {
     std::shared_ptr<const Elimination> order;
     std::shared_ptr<const Vector> head;  ///< Null if the head is empty.
     Vector tail;
+    int tail_sign = 1;  ///< Of its share of the determinant.
 
     [[nodiscard]] FactorView view() const {
         return {order.get(), head ? head->data() : nullptr, tail.data()};
     }
     void solve(Vector& x, Vector& work) const { view().solve(x.data(), 1, work); }
 
-    /// The signs of the determinant's two factors.
     [[nodiscard]] int head_sign() const;
-    [[nodiscard]] int tail_sign() const;
+    void find_tail_sign();
 
     // The three parts of `solve`.
     void forward_head(double* work) const;

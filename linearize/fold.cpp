@@ -25,7 +25,7 @@ Vector most_changed_row(const Structure& structure, const Vector& before, const 
 }
 
 int sign_of(const Factors& lu) {
-    return lu.head_sign() * lu.tail_sign();
+    return lu.head_sign() * lu.tail_sign;
 }
 
 // Ties each device's nodes to where they are, as stray capacitances would, just firmly enough for

@@ -17,7 +17,7 @@ int GrowthWatch::sign_of(const Factors& factors) {
         head_ = factors.head;
         head_sign_ = factors.head_sign();
     }
-    return head_sign_ * factors.tail_sign();
+    return head_sign_ * factors.tail_sign;
 }
 
 bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {

@@ -71,7 +71,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
                 curvature_ = std::max(curvature_, 3 * rate / previous);
             const bool stalled = previous > 0 && rate > 0.3;
             // Just past a fold there is no solution, and Newton swings between its two sides.
-            const int sign = stage.lu.tail_sign();
+            const int sign = stage.lu.tail_sign;
             const bool swings = sign == -std::exchange(last_sign, sign);
             const double staleness = previous > 0 ? rate * rate : rate;
             if (size <= tolerance * std::min(1.0, 4 * equation.tolerance.staleness) ||

@@ -13,19 +13,30 @@ constexpr int terms = 8;
 // A sum of unknowns with weights.
 using Signal = std::vector<std::pair<int, double>>;
 
+// The wave along a section is a sum of Legendre polynomials. Their equations are
+//
+//     delay x_k' / (2 k + 1) + (sum over j of +-x_j) = +-input,
+//
+// and all but the first are combined so that only neighbouring terms are left.
 Signal add_section(const std::string& name, double delay_s, const Signal& input,
                    std::vector<Unknown>& unknowns, LinearPart& linear) {
     const int first = static_cast<int>(unknowns.size());
+    const auto lag_s = [&](int k) { return delay_s / (2 * k + 1); };
     Signal output;
     for (int k = 0; k < terms; ++k) {
         unknowns.push_back({fmt::format("v({}.{})", name, k), Quantity::voltage, true});
-        output.emplace_back(first + k, 1);
-        linear.add(first + k, first + k, 0, delay_s / (2 * k + 1));
-        for (int j = 0; j < terms; ++j)
-            linear.add(first + k, first + j, j < k && (j + k) % 2 == 1 ? -1 : 1);
-        for (const auto& [unknown, weight] : input)
-            linear.add(first + k, unknown, k % 2 == 0 ? -weight : weight);
+        const int row = first + k;
+        output.emplace_back(row, 1);
+        linear.add(first, row, 1, k == 0 ? delay_s : 0);
+        if (k == 0)
+            continue;
+        linear.add(row, row - 1, 0, lag_s(k - 1));
+        linear.add(row, row, 2, k + 1 < terms ? 0 : lag_s(k));
+        if (k + 1 < terms)
+            linear.add(row, row + 1, 0, -lag_s(k + 1));
     }
+    for (const auto& [unknown, weight] : input)
+        linear.add(first, unknown, -weight);
     return output;
 }
 

@@ -1,6 +1,7 @@
 #include "ngspice-bridge/local_device.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <utility>
@@ -42,7 +43,6 @@ void LocalDevice::use_rates(const std::vector<int>& rates) {
 void LocalDevice::divert_forward_current(const ngpss_excess_phase& phase, int input) {
     unknowns_.push_back(input);
     excess_phase_ = phase;
-    wrong_conductances_.flip();  // Until the first audit.
 }
 
 void LocalDevice::gather(std::span<const double> x) {
@@ -89,14 +89,31 @@ Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
             residual[row] += capacitance * x_[own + column];
         }
     }
-    if (excess_phase_) {
-        const double forward = devices_.states()[excess_phase_->state];
-        if (excess_phase_->collector > 0)
-            residual[local(excess_phase_->collector - 1)] -= excess_phase_->gain * forward;
-        if (excess_phase_->emitter > 0)
-            residual[local(excess_phase_->emitter - 1)] += excess_phase_->gain * forward;
-        residual.back() -= forward;
+    return excess_phase_ ? divert(*excess_phase_, point, load, residual, jacobian) : load;
+}
+
+// In a step of no length, none of the forward current arrives. So a second load gives the rest of
+// the transistor, and the difference is that current.
+Load LocalDevice::divert(const ngpss_excess_phase& phase, ngpss_point point, Load first,
+                         std::vector<double>& residual, std::vector<double>& jacobian) {
+    const std::size_t size = unknowns_.size();
+    const double forward = devices_.states()[phase.state];
+    const std::array ends{std::pair{phase.collector - 1, phase.gain},
+                          std::pair{phase.emitter - 1, -phase.gain}};
+    Load load = first;
+    if (first == Load::exact) {
+        loaded_.swap(jacobian);
+        point.step_s = 1 / endless_step_s;
+        load = stamp(point, residual, jacobian);
+        const auto [node, gain] = ends[phase.collector > 0 ? 0 : 1];
+        for (std::size_t place = local(node), k = 0; node >= 0 && k < size; place += size, ++k)
+            jacobian[k * size + size - 1] = (jacobian[place] - loaded_[place]) / gain;
+    } else {
+        for (const auto& [node, gain] : ends)
+            if (node >= 0)
+                residual[local(node)] -= gain * forward;
     }
+    residual.back() = -forward;
     return load;
 }
 
@@ -227,7 +244,9 @@ Load LocalDevice::load(const LoadPoint& point) {
 }
 
 void LocalDevice::correct(const LoadPoint& point) {
-    if (!is_settled_ || (point.is_repeat && uses_rates_))
+    const bool is_right =
+        !uses_rates_ && has_right_charges() && std::ranges::count(wrong_conductances_, true) == 0;
+    if (!is_settled_ || is_right || (point.is_repeat && uses_rates_))
         return;
     const bool charges_are_right = has_right_charges();
     if (!has_stayed_ || !charges_are_right || !(point.is_repeat || corrections_hold(point)))
@@ -319,8 +338,7 @@ JacobianAudit LocalDevice::audit(std::span<const LoadPoint> points, double toler
         for (std::size_t column = 0; column < worst.size(); ++column)
             is_wrong[column] = is_wrong[column] || worst[column].error > least_error;
     };
-    if (!std::exchange(is_audited_, true))
-        wrong_conductances_.assign(wrong_conductances_.size(), false);
+
     mark(uses_rates_ ? Part::conductances : Part::whole, wrong_conductances_);
     if (is_corrected() && !uses_rates_)
         mark(Part::capacitances, wrong_capacitances_);

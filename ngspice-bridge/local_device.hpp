@@ -63,6 +63,8 @@ private:
     Load stamp(ngpss_point point, std::vector<double>& residual, std::vector<double>& jacobian);
     Load evaluate(const LoadPoint& point, std::vector<double>& residual,
                   std::vector<double>& jacobian);
+    Load divert(const ngpss_excess_phase& phase, ngpss_point point, Load first,
+                std::vector<double>& residual, std::vector<double>& jacobian);
     Load settle(const LoadPoint& point, int most_loads, bool at_rest = false);
     [[nodiscard]] bool is_near(std::span<const double> x, const std::vector<double>& other,
                                double changes) const;
@@ -87,7 +89,7 @@ private:
     std::optional<ngpss_excess_phase> excess_phase_;
     std::vector<double> x_, residual_, jacobian_;
     std::vector<bool> wrong_conductances_, wrong_capacitances_;  // By column.
-    bool is_audited_ = false;
+
     std::vector<double> last_capacitances_;
     bool is_settled_ = false;  // The model's last point was x_, and it did not limit.
     bool has_stayed_ = false;  // Near the point before it.

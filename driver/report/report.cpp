@@ -1,6 +1,7 @@
 #include "driver/report/report.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 
@@ -18,8 +19,10 @@ constexpr std::size_t most_points = 4000;
 // Little-endian 32-bit floats, in hexadecimal.
 void add_number(std::string& text, double value) {
     const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(value));
-    for (const unsigned shift : {4U, 0U, 12U, 8U, 20U, 16U, 28U, 24U})
-        text += "0123456789abcdef"[(bits >> shift) & 15U];
+    std::array<char, 8> digits{};
+    for (unsigned k = 0; k < digits.size(); ++k)
+        digits[k] = "0123456789abcdef"[(bits >> (4 * (k ^ 1U))) & 15U];
+    text.append(digits.data(), digits.size());
 }
 
 // A long dataset is cut into stretches, of which each signal keeps its two extremes.

@@ -15,20 +15,29 @@ public:
     /// The next coarse mesh is not the last fine one.
     void change_mesh() { is_nested_ = false; }
 
-    /// How many times more steps the coarse mesh needs, if the estimate is `excess` times too
-    /// large.
-    [[nodiscard]] double refinement(double excess) const;
+    /// If the estimate is `excess` times too large: the factor on the coarse mesh's tolerance for a
+    /// new mesh, or nothing if the fine one is best halved again.
+    [[nodiscard]] std::optional<double> new_tolerance(double excess) const;
 
 private:
+    // How a fine mesh differs from its coarse one.
+    struct Pair {
+        double steps = 0;
+        double period_s = 0;
+        double difference_s = 0;
+        double error = 0;
+        double waveforms = 0;
+        double currents = 0;
+
+        Pair() = default;
+        explicit Pair(const Orbit& orbit);
+    };
+
     bool has_kinks_;
     bool driven_;
     bool is_nested_ = false;
-    // The last differences, and the order at which they fell, if that is known.
-    double error_ = 0;
-    double waveform_error_ = 0;
-    double period_s_ = 0;
-    double steps_ = 0;
-    double order_ = 0;
+    Pair last_;
+    double order_ = 0;  // At which the waveforms' differences fell, if that is known.
 };
 
 }  // namespace ngpss

@@ -173,14 +173,11 @@ Orbit refine(Circuit& circuit, Shooting& shooting, Cycle cycle, double accuracy)
             best = std::min(best, error);
             latest = error;
         }
-        const double refinement = estimator.refinement(error / accuracy);
-        if (refinement < 1.75) {
-            cycle = orbit.cycle;
-        } else {
-            // Steps go as the fourth root of the tolerance.
-            const Mesh tighter = mesh.afresh(std::max(1e-4, std::pow(refinement, -4) / 2));
-            cycle = solve(orbit.cycle, tighter);
+        if (const std::optional<double> factor = estimator.new_tolerance(error / accuracy)) {
+            cycle = solve(orbit.cycle, mesh.afresh(*factor));
             estimator.change_mesh();
+        } else {
+            cycle = orbit.cycle;
         }
     }
     throw give_up("finer meshes do not reduce it");

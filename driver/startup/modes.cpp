@@ -87,8 +87,7 @@ private:
     }
 
     // With M = shift * apply, the eigenvalues of M (1 - M) are below 1 / band only for rates
-    // outside
-    // the band. A dozen products bring out any larger one.
+    // outside the band. A dozen products bring out any larger one.
     [[nodiscard]] bool is_empty(double shift) const {
         constexpr int products = 12;
         Vector probe = generic_vector(count());
