@@ -6,6 +6,7 @@
 #include "driver/deck/parameters.hpp"
 #include "driver/solve.hpp"
 #include "ngspice-bridge/spice_circuit.hpp"
+#include "support/parallel.hpp"
 
 namespace ngpss {
 namespace {
@@ -51,9 +52,13 @@ LoadedDeck::LoadedDeck(const std::filesystem::path& path, const Options& options
             options.solver.progress(loading_stage);
         deck_ = read_deck(path, options.deck, blank_.warnings);
         blank_.title = deck_.title;
-        digest_ = digest_of(deck_.netlist);
-        if (may_drop_bins(deck_.netlist, options.deck))
-            lean_ = without_unused_bins(deck_.netlist);
+        const bool may_drop = may_drop_bins(deck_.netlist, options.deck);
+        for_each_part(2, may_drop, [&](int part) {
+            if (part == 1)
+                digest_ = digest_of(deck_.netlist);
+            else if (may_drop)
+                lean_ = without_unused_bins(deck_.netlist);
+        });
         simulator_ = parse(options.deck);
     });
 }

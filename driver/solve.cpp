@@ -192,7 +192,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
                         orbit.waveform_error));
     result.floquet = full_report(found.floquet, orbit.cycle);
     const double zero_s =
-        measure({circuit.unknowns(), Waveforms(flow), flow.shot.origin_s, flow.shot.driven},
+        measure({circuit.unknowns(), *orbit.cycle.waveforms, flow.shot.origin_s, flow.shot.driven},
                 circuit.sources(), selection, result);
     result.orbit = save_orbit(circuit, orbit, options.solver.accuracy);
     result.orbit->harmless_error = found.harmless_error;

@@ -279,4 +279,19 @@ double Waveform::distance(const Waveform& other, double scale, double at_least) 
     return bound;
 }
 
+Waveforms::Waveforms(const Trajectory& period) : samples(period) {
+    constexpr Eigen::Index most_pieces = 100'000;
+    if (const Eigen::Index unknowns = period.x(0).size(); unknowns * period.size() <= most_pieces)
+        kept_.resize(unknowns);
+}
+
+std::shared_ptr<const Waveform> Waveforms::operator[](int unknown) const {
+    std::shared_ptr<const Waveform> passing;
+    std::shared_ptr<const Waveform>& waveform = kept_.empty() ? passing : kept_[unknown];
+    if (!waveform)
+        waveform = flow_ != nullptr ? std::make_shared<Waveform>(*flow_, unknown)
+                                    : std::make_shared<Waveform>(samples, unknown);
+    return waveform;
+}
+
 }  // namespace ngpss

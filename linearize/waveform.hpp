@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <optional>
 
 #include "linearize/flow.hpp"
 
@@ -30,8 +31,8 @@ public:
                 std::size_t stride) const;
 
     [[nodiscard]] double mean() const;
-    [[nodiscard]] double min() const { return -extreme(-1); }
-    [[nodiscard]] double max() const { return extreme(1); }
+    [[nodiscard]] double min() const { return extremes().first; }
+    [[nodiscard]] double max() const { return extremes().second; }
     /// Peak phasors A_1..A_count: the waveform is mean + Re(sum of A_k exp(j 2 pi k t / T)).
     [[nodiscard]] std::vector<Complex> harmonics(int count) const;
     /// The mean of this waveform times another on the same mesh.
@@ -78,26 +79,29 @@ private:
     [[nodiscard]] double cusp(std::size_t k, double sign) const;
     [[nodiscard]] double extreme(double sign) const;
 
+    const std::pair<double, double>& extremes() const;
+
     std::vector<Piece> pieces_;
+    mutable std::optional<std::pair<double, double>> extremes_;
 };
 
 /// Making waveforms of this many pieces in all takes longer than starting a thread.
 inline constexpr int pieces_worth_a_thread = 1500;
 
-/// The waveform of each unknown, made when it is asked for.
+/// The waveform of each unknown, made when it is asked for, and kept if all of them would fit in a
+/// few megabytes. Threads may ask for different unknowns at once.
 class Waveforms {
 public:
-    explicit Waveforms(const Flow& flow) : samples(flow.trajectory), flow_(&flow) {}
-    explicit Waveforms(const Trajectory& period) : samples(period) {}
+    explicit Waveforms(const Flow& flow) : Waveforms(flow.trajectory) { flow_ = &flow; }
+    explicit Waveforms(const Trajectory& period);
 
     const Trajectory& samples;
 
-    Waveform operator[](int unknown) const {
-        return flow_ != nullptr ? Waveform(*flow_, unknown) : Waveform(samples, unknown);
-    }
+    std::shared_ptr<const Waveform> operator[](int unknown) const;
 
 private:
     const Flow* flow_ = nullptr;
+    mutable std::vector<std::shared_ptr<const Waveform>> kept_;
 };
 
 }  // namespace ngpss

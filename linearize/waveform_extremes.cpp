@@ -95,4 +95,8 @@ double Waveform::extreme(double sign) const {
     return best;
 }
 
+const std::pair<double, double>& Waveform::extremes() const {
+    return extremes_ ? *extremes_ : extremes_.emplace(-extreme(-1), extreme(1));
+}
+
 }  // namespace ngpss

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <future>
+#include <utility>
 #include <vector>
 
 #include <sched.h>
+
+#include "support/activity.hpp"
 
 namespace ngpss {
 
@@ -25,11 +28,24 @@ void in_parallel(int count, int worth_a_thread, const Work& work) {
     int threads = count / std::max(1, worth_a_thread);
     threads = threads > 1 ? std::min(threads, usable_threads()) : 1;
     const auto bound = [&](long part) { return static_cast<int>(count * part / threads); };
+    if (threads == 1)
+        return work(0, count);
+
+    helpers_slot.activity = own_slot->activity.load();
+    const auto help = [&](int part) {
+        ActivitySlot* const before = std::exchange(own_slot, &helpers_slot);
+        work(bound(part), bound(part + 1));
+        own_slot = before;
+    };
     std::vector<std::future<void>> others;
     // Where no thread can be started, the work is deferred.
     for (int part = 1; part < threads; ++part)
-        others.push_back(std::async(work, bound(part), bound(part + 1)));
+        others.push_back(std::async(help, part));
     work(0, bound(1));
+    watched_slot = &helpers_slot;
+    for (const std::future<void>& other : others)
+        other.wait();
+    watched_slot = &main_slot;
     for (std::future<void>& other : others)
         other.get();
 }

@@ -1,6 +1,7 @@
 #include "driver/deck/parameters.hpp"
 
 #include <algorithm>
+#include <array>
 #include <unordered_map>
 #include <utility>
 
@@ -15,8 +16,15 @@ namespace {
 
 constexpr std::size_t too_few_to_matter = 200;
 
-bool is_name_character(char c) {
-    return is_letter(c) || (c >= '0' && c <= '9') || c == '_';
+constexpr auto name_characters = [] {
+    std::array<bool, 256> table{};
+    for (int c = 0; c < 128; ++c)
+        table[c] = is_letter(static_cast<char>(c)) || (c >= '0' && c <= '9') || c == '_';
+    return table;
+}();
+
+inline bool is_name_character(char c) {
+    return name_characters[static_cast<unsigned char>(c)];
 }
 
 template <typename Visit>
@@ -50,9 +58,7 @@ std::string_view plain_definition(std::string_view line) {
         !is_plain_value(trim(line.substr(equals + 1))))
         return {};
     const std::string_view name = trim(line.substr(lead, equals - lead));
-    return std::all_of(name.begin(), name.end(), [](char c) { return is_name_character(c); })
-               ? name
-               : std::string_view();
+    return has_only(name, "_") ? name : std::string_view();
 }
 
 // Lines that hold one whole definition, between others of their kind, and its name.
@@ -157,8 +163,11 @@ void drop_unused_parameters(Netlist& netlist) {
     std::unordered_map<std::string_view, Name> names(2 * candidates.size());
     for (const auto& [card, name] : candidates)
         names[name].card = card;
+    std::string lowered;
     const auto for_names_in = [&](std::string_view text, const auto& visit) {
-        for_each_name(lower(text), [&](std::string_view name) {
+        lowered.resize(text.size());
+        std::ranges::transform(text, lowered.begin(), [](char c) { return lower(c); });
+        for_each_name(lowered, [&](std::string_view name) {
             if (const auto found = names.find(name); found != names.end())
                 visit(found->second);
         });

@@ -34,7 +34,8 @@ std::string_view without_comment(std::string_view text) {
 }
 
 bool is_comment(std::string_view line) {
-    return line.empty() || contains("*;$#", line.substr(0, 1)) || line.starts_with("//");
+    return line.empty() || line[0] == '*' || line[0] == ';' || line[0] == '$' || line[0] == '#' ||
+           line.starts_with("//");
 }
 
 // Splits one file into statements, leaving includes and library sections as they stand.
@@ -43,6 +44,7 @@ public:
     Splitter(const fs::path& path, bool commands_only) : path_(path), in_control_(commands_only) {}
 
     std::vector<Statement> split(std::string_view text, std::size_t number) {
+        is_all_ascii_ = is_ascii(text);
         while (!text.empty()) {
             const std::string_view line = text.substr(0, text.find('\n'));
             text.remove_prefix(std::min(text.size(), line.size() + 1));
@@ -68,10 +70,10 @@ private:
             raw = trim(raw.substr(2));
         else if (is_comment(raw))
             return;
-        const bool is_plain = is_ascii(raw);
+        const bool is_plain = is_all_ascii_ || is_ascii(raw);
         const std::string plain = is_plain ? std::string() : plain_symbols(raw);
         std::string_view line = is_plain ? raw : trim(plain);
-        if (is_comment(line))
+        if ((is_marked || !is_plain) && is_comment(line))
             return;
         const bool continues = std::exchange(joins_next_, line.ends_with("\\\\"));
         while (joins_next_ && line.ends_with('\\'))
@@ -103,6 +105,7 @@ private:
 
     const fs::path& path_;
     bool in_control_;
+    bool is_all_ascii_ = false;
     bool joins_next_ = false;
     std::vector<Statement> statements_;
 };

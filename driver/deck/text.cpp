@@ -174,10 +174,14 @@ std::string_view trim(std::string_view text) {
 }
 
 bool is_ascii(std::string_view text) {
-    unsigned char bits = 0;
+    std::uint64_t bits = 0;
+    for (std::uint64_t word = 0; text.size() >= sizeof(word); text.remove_prefix(sizeof(word))) {
+        std::memcpy(&word, text.data(), sizeof(word));
+        bits |= word;
+    }
     for (const char c : text)
         bits |= static_cast<unsigned char>(c);
-    return bits < 0x80;
+    return (bits & 0x8080808080808080U) == 0;
 }
 
 bool has_only(std::string_view text, std::string_view others) {

@@ -32,7 +32,7 @@ std::string printable(std::string_view text);
 
 std::string_view trim(std::string_view text);
 bool is_ascii(std::string_view text);
-inline bool is_letter(char c) {
+constexpr bool is_letter(char c) {
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 /// Whether it is not empty, and holds only letters, digits and `others`.

@@ -80,10 +80,10 @@ double delivered_w(const Period& period, const Sources& sources, const Sources::
                            Vector::Constant(1, sources.current(source, period.origin_s + time_s)),
                            period.waveforms.samples.after_restart(point));
         }
-        return Waveform(samples, 0);
+        return Waveforms(samples)[0];
     }();
     const auto into = [&](int node) {
-        return node > 0 ? through.mean_product(period.waveforms[node - 1]) : 0;
+        return node > 0 ? through->mean_product(*period.waveforms[node - 1]) : 0;
     };
     return into(source.card.negative) - into(source.card.positive);
 }
@@ -110,14 +110,14 @@ void measure_signals(const Period& period, const Selection& selection, double ze
         for (int k = first; k < end; ++k) {
             stop_if_interrupted();
             const auto [unknown, column] = unknowns_and_columns[k];
-            const Waveform waveform = period.waveforms[unknown];
-            Signal& signal =
-                result.signals[k] = {period.unknowns[unknown].name, waveform.mean(), waveform.min(),
-                                     waveform.max(), waveform.harmonics(selection.harmonics)};
+            const auto waveform = period.waveforms[unknown];
+            Signal& signal = result.signals[k] = {period.unknowns[unknown].name, waveform->mean(),
+                                                  waveform->min(), waveform->max(),
+                                                  waveform->harmonics(selection.harmonics)};
             for (int h = 0; h < selection.harmonics; ++h)
                 signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / period_s);
             if (column >= 0)
-                waveform.sample(data.axis, zero_s, &data.values[column], data.names.size());
+                waveform->sample(data.axis, zero_s, &data.values[column], data.names.size());
         }
     };
     in_parallel(static_cast<int>(result.signals.size()),
@@ -199,10 +199,10 @@ double measure(const Period& period, const Sources& sources, Selection selection
 
     double zero_s = -std::fmod(period.origin_s, period_s);
     if (!period.driven) {
-        const Waveform reference = period.waveforms[output];
-        Complex fundamental = reference.harmonics(1).front();
-        if (std::abs(fundamental) < 1e-3 * (reference.max() - reference.min()))
-            fundamental = period.waveforms[chosen].harmonics(1).front();
+        const auto reference = period.waveforms[output];
+        Complex fundamental = reference->harmonics(1).front();
+        if (std::abs(fundamental) < 1e-3 * (reference->max() - reference->min()))
+            fundamental = period.waveforms[chosen]->harmonics(1).front();
         zero_s = -std::arg(fundamental) / two_pi * period_s;
     }
 

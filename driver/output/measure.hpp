@@ -9,7 +9,7 @@ namespace ngpss {
 
 struct Period {
     const std::vector<Unknown>& unknowns;
-    Waveforms waveforms;
+    const Waveforms& waveforms;
     double origin_s;  ///< The circuit's time at the first sample.
     bool driven;
 };

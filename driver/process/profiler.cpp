@@ -14,7 +14,8 @@ timer_t timer;
 std::array<std::atomic<long>, activity_names.size()> ticks;
 
 void on_tick(int /*signal*/) {
-    ticks[static_cast<std::size_t>(present_activity.load())] += 1 + timer_getoverrun(timer);
+    ticks[static_cast<std::size_t>(watched_slot.load()->activity.load())] +=
+        1 + timer_getoverrun(timer);
 }
 
 }  // namespace

@@ -3,6 +3,8 @@
 namespace ngpss {
 namespace {
 
+constexpr double round_off = 1e-14;
+
 double largest(const Vector& values) {
     if (!values.allFinite())
         return std::numeric_limits<double>::infinity();
@@ -29,10 +31,13 @@ Correction correction_for(const Monodromy& monodromy, const Flow& flow, double s
                           double negligible) {
     const int segments = static_cast<int>(flow.ends.size());
     const auto across = [&](int segment, const Vector& change, double relative_period) -> Vector {
-        const bool is_cut_alike = monodromy.flow().shot.cut == flow.shot.cut;
-        return flow.defect(segment) + (is_cut_alike
+        if (relative_period == 0 && largest(monodromy.reduce(change)) < round_off)
+            return flow.defect(segment);
+        const Flow& tape =
+            monodromy.flow().shot.cut == 0 && flow.shot.cut == 0 ? monodromy.flow() : flow;
+        return flow.defect(segment) + (monodromy.has_halves(flow.shot.cut)
                                            ? monodromy.across(segment, change, relative_period)
-                                           : flow.across(segment, change, relative_period));
+                                           : tape.across(segment, change, relative_period));
     };
 
     Vector defect = flow.defect(0);

@@ -93,8 +93,6 @@ Matrix Monodromy::respond_by_halves() const {
 
 Vector Monodromy::across(int segment, const Vector& start, double relative_period) const {
     prepare();
-    if (halves_.empty())
-        return flow_.across(segment, start, relative_period);
     const Matrix& half = halves_[segment];
     Vector change = half.leftCols(size()) * reduce(start);
     if (!flow_.shot.driven)
@@ -106,7 +104,7 @@ void Monodromy::prepare() const {
     if (std::exchange(is_prepared_, true))
         return;
     const Matrix all =
-        is_dense_ && flow_.shot.cut > 0
+        has_halves(flow_.shot.cut)
             ? respond_by_halves()
             : respond(Matrix::Identity(size(), is_dense_ ? size() : 0), !flow_.shot.driven);
     responses_ = all.leftCols(is_dense_ ? size() : 0);
@@ -125,7 +123,8 @@ void Monodromy::form_matrix() const {
                                   "--linear-solver dense has no such limit",
                                   most_products));
     is_dense_ = true;
-    responses_ = respond(Matrix::Identity(size(), size()), false);
+    responses_ = has_halves(flow_.shot.cut) ? Matrix(respond_by_halves().leftCols(size()))
+                                            : respond(Matrix::Identity(size(), size()), false);
 }
 
 // Once the products have cost as much as the matrix would, the matrix is formed.

@@ -37,7 +37,11 @@ public:
     /// The change of all unknowns at the period's end.
     [[nodiscard]] Vector response(const Vector& reduced, double relative_period_change) const;
 
-    /// As `Flow::across`.
+    /// Whether it holds the matrices of two halves that meet at this share of the period,
+    [[nodiscard]] bool has_halves(double cut) const {
+        return is_dense_ && cut > 0 && cut == flow_.shot.cut;
+    }
+    /// and then `Flow::across` by those.
     [[nodiscard]] Vector across(int segment, const Vector& start, double relative_period) const;
 
     /// T dx_T/dT, which points along the orbit. Empty for a driven circuit.

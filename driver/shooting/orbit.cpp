@@ -21,7 +21,7 @@ constexpr double affordable_steps = 4000;
 Orbit compare(const Circuit& circuit, const Cycle& coarse, const Cycle& fine) {
     const auto [waveform_error, source_current_error, firm_error] = compare_waveforms(
         circuit.unknowns(), telling_unknowns(circuit.unknowns(), circuit.structure()->coupled),
-        fine.monodromy->states(), Waveforms(*coarse.flow), Waveforms(*fine.flow), fine.scale);
+        fine.monodromy->states(), *coarse.waveforms, *fine.waveforms, fine.scale);
     // The finer period began where the coarser does, so their difference does not show its gap.
     Orbit orbit{fine, coarse, 0, waveform_error + fine.gap, source_current_error};
     // Two wrong frequencies can agree by chance; two wrong waveforms cannot.
@@ -96,8 +96,9 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
         for (int k = first; k < end; ++k) {
             stop_if_interrupted();
             const int unknown = compared[k];
-            const Waveform rough = coarse[unknown];
-            const Waveform smooth = fine[unknown];
+            const std::array pair{coarse[unknown], fine[unknown]};
+            const Waveform& rough = *pair[0];
+            const Waveform& smooth = *pair[1];
             const double unit = scale.values()[unknown];
             const double extremes = std::max(std::abs(smooth.min() - rough.min()),
                                              std::abs(smooth.max() - rough.max())) /
@@ -130,11 +131,11 @@ std::vector<int> repeats_within(const Circuit& circuit, const Cycle& cycle, int 
     for (const int unknown : telling_unknowns(circuit.unknowns(), circuit.structure()->coupled)) {
         if (candidates.empty())
             break;
-        const Waveform waveform(flow, unknown);
+        const auto waveform = (*cycle.waveforms)[unknown];
         // Loose, since the shorter period is only a guess for Newton to confirm.
         const double height = 0.02 * cycle.scale.values()[unknown];
-        if (waveform.max() - waveform.min() > height)
-            std::erase_if(candidates, [&](int k) { return !repeats(flow, waveform, k, height); });
+        if (waveform->max() - waveform->min() > height)
+            std::erase_if(candidates, [&](int k) { return !repeats(flow, *waveform, k, height); });
     }
     return candidates;
 }

@@ -89,19 +89,32 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
     return iterate(guess, mesh, scale, nullptr);
 }
 
+std::optional<Shot> Shooting::halves_for(const Flow& near, const Mesh& mesh) {
+    // Starting the threads costs as much as a tenth of this many steps times entries.
+    constexpr double least_work = 5000;
+    const double steps =
+        mesh.spans.empty()
+            ? near.mesh.step_count() * std::pow(near.mesh.tolerance / mesh.tolerance, 0.25)
+            : mesh.step_count();
+    if (!is_following_ || near.shot.starts.size() > 1 ||
+        steps * circuit_.entry_count() < least_work || !map_.has_twin())
+        return std::nullopt;
+    std::optional<Shot> halves = cut_in_two(near);
+    const bool fits =
+        halves && (mesh.spans.empty() || mesh.cut_at(halves->cut).spans.size() > mesh.spans.size());
+    return fits ? halves : std::nullopt;
+}
+
 Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
     is_following_ = !options_.residual_limit;
     if (!lender_.flow || from.monodromy->is_prepared())
         lender_ = from;
-    if (is_following_ && from.flow->shot.starts.size() == 1 && map_.has_twin())
-        if (const std::optional<Shot> halves = cut_in_two(*from.flow)) {
-            // A small monodromy is better made anew, for then its halves are at hand.
-            if (lender_.monodromy && lender_.monodromy->is_dense())
-                lender_.monodromy = nullptr;
-            const Mesh cut = mesh.cut_at(halves->cut);
-            if (mesh.spans.empty() || cut.spans.size() > mesh.spans.size())
-                return iterate(*halves, cut, from.scale, from.flow.get());
-        }
+    if (const std::optional<Shot> halves = halves_for(*from.flow, mesh)) {
+        // A small monodromy is better made anew, for then its halves are at hand.
+        if (from.monodromy->is_dense())
+            lender_.monodromy = nullptr;
+        return iterate(*halves, mesh.cut_at(halves->cut), from.scale, from.flow.get());
+    }
     return iterate(from.flow->shot, mesh, from.scale, from.flow.get());
 }
 
@@ -134,7 +147,9 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
                                 const Flow* guide) {
     make_own(flow_);
     make_own(spare_);
-    map_.stage_tolerance = stage_tolerance(0, mesh);
+    // An oscillator's guess is never as good as a new mesh.
+    const bool is_rough = !guess.driven && mesh.spans.empty() && !options_.residual_limit;
+    map_.stage_tolerance = stage_tolerance(is_rough ? 1 : 0, mesh);
     if (!map_.run(guess, mesh, scale, most_steps_, *flow_, guide))
         return fail(map_.trouble());
     Progress progress{.radius = guess.driven ? 1e6 : widest_radius,

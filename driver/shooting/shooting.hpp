@@ -3,6 +3,7 @@
 #pragma once
 
 #include "driver/shooting/closing.hpp"
+#include "linearize/waveform.hpp"
 #include "ngpss/options.hpp"
 #include "ngpss/result.hpp"
 
@@ -13,6 +14,7 @@ struct Cycle {
     std::shared_ptr<const Flow> flow;
     Scale scale;
     std::shared_ptr<const Monodromy> monodromy;
+    std::shared_ptr<const Waveforms> waveforms = nullptr;
     double gap = 0;  ///< As `Closing` has it.
 };
 
@@ -34,7 +36,9 @@ public:
     [[nodiscard]] End follow(const Shot& guess, const Mesh& mesh, const Scale& scale);
 
     /// After `converged`.
-    [[nodiscard]] Cycle cycle() const { return {flow_, scale_, monodromy_, gap_}; }
+    [[nodiscard]] Cycle cycle() const {
+        return {flow_, scale_, monodromy_, std::make_shared<Waveforms>(*flow_), gap_};
+    }
     /// After `converged`: the share of the residual that the last step left, or 1 if none was
     /// taken.
     [[nodiscard]] double last_contraction() const { return last_contraction_; }
@@ -47,6 +51,7 @@ public:
 private:
     struct Progress;
 
+    std::optional<Shot> halves_for(const Flow& near, const Mesh& mesh);
     End iterate(const Shot& guess, const Mesh& mesh, const Scale& scale, const Flow* guide);
     void linearise(Progress& progress);
     [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }

@@ -98,18 +98,20 @@ private:
         return probe.lpNorm<Eigen::Infinity>() < 1e-10;
     }
 
+    // Most bands have no mode that grows, and the vectors cost more than the values.
+    [[nodiscard]] bool may_be_wanted(const Matrix& matrix, double factor, double shift) const {
+        if (!growing_only_)
+            return true;
+        const ComplexVector values = eigenpairs(matrix, false).values;
+        return std::any_of(values.begin(), values.end(),
+                           [&](Complex value) { return is_wanted(shift - factor / value, shift); });
+    }
+
     [[nodiscard]] Eigenpairs all_pairs(double shift) const {
         const Matrix matrix = apply(Matrix::Identity(count(), count()));
         if (!matrix.allFinite())
             return {};
-        if (!growing_only_)
-            return eigenpairs(matrix);
-        // Most bands have no mode that grows, and the vectors cost more than the values.
-        const ComplexVector values = eigenpairs(matrix, false).values;
-        const bool has_any = std::any_of(values.begin(), values.end(), [&](Complex value) {
-            return is_wanted(shift - 1.0 / value, shift);
-        });
-        return has_any ? eigenpairs(matrix) : Eigenpairs{};
+        return may_be_wanted(matrix, 1, shift) ? eigenpairs(matrix) : Eigenpairs{};
     }
 
     // Modes that decay without ringing crowd the real axis, so Arnoldi finds the others first.
@@ -121,7 +123,8 @@ private:
         for (double unseen = 1;
              space.dimension() > 0 && space.dimension() < most_vectors && unseen > 1e-18;)
             unseen *= space.extend();
-        if (space.dimension() == 0 || !space.images().allFinite())
+        if (space.dimension() == 0 || !space.images().allFinite() ||
+            !may_be_wanted(space.projection(), shift, shift))
             return {};
         const auto [pairs, errors] = space.ritz();
         std::vector<Eigen::Index> known;

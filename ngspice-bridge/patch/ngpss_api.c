@@ -220,6 +220,8 @@ static void unlimit_tables(void) {
     }
 }
 
+static void flatten_expressions(void);
+
 int ngpss_operating_point(int solve) {
     CATCH_EXIT();
     const long mode = MODETRANOP | (solve ? 0 : MODEUIC);
@@ -233,15 +235,17 @@ int ngpss_operating_point(int solve) {
     g_mif_info.circuit.anal_init = MIF_FALSE;
     ckt->enh->conv_limit.enabled = MIF_FALSE;
     unlimit_tables();
+    flatten_expressions();
     return finish(error);
 }
 
-/* ---- Evaluating devices: parts of this file, each of which needs the one before it ---- */
+/* ---- Evaluating devices: further parts of this file ---- */
 
 // clang-format off
 #include "ngpss_copies.inc"
 #include "ngpss_loads.inc"
 #include "ngpss_charges.inc"
+#include "ngpss_expressions.inc"
 // clang-format on
 
 /* ---- Independent sources ---- */
