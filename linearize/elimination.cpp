@@ -158,11 +158,10 @@ void Elimination::list_updates() {
         for (const auto& [i, p] : below[k]) {
             multipliers_.push_back(p);
             for (int q = inner.diagonals[k] + 1; q < inner.starts[k + 1]; ++q)
-                updates_.push_back(
-                    {slot(head + i, head + inner.columns[q]) - outer.entry_count(), p, q});
+                targets_.push_back(slot(head + i, head + inner.columns[q]) - outer.entry_count());
         }
-        pivots_.push_back({inner.diagonals[k], static_cast<int>(multipliers_.size()),
-                           static_cast<int>(updates_.size())});
+        pivots_.push_back({inner.diagonals[k], static_cast<int>(below[k].size()),
+                           inner.starts[k + 1] - inner.diagonals[k] - 1});
     }
 }
 
@@ -209,7 +208,8 @@ double Elimination::factor_head(const Structure& structure, double alpha, Vector
 
 void Elimination::assemble_tail(const Vector& head_values, const Vector& device_entries,
                                 Vector& values) const {
-    values = head_values.tail(inner.entry_count());
+    values.resize(inner.entry_count());
+    std::copy_n(head_values.data() + outer.entry_count(), values.size(), values.data());
     const double* entry = device_entries.data();
     for (const int place : device_slots_)
         values[place] += *entry++;
@@ -219,19 +219,18 @@ bool Elimination::factor_tail_quickly(const Vector& head_values, const Vector& d
                                       const Vector& checked, Vector& values) const {
     assemble_tail(head_values, device_entries, values);
     double* const lu = values.data();
-    int multiplier = 0;
-    int update = 0;
+    const int* multiplier = multipliers_.data();
+    const int* target = targets_.data();
     for (const Pivot& pivot : pivots_) {
         if (const double ratio = lu[pivot.place] * checked[pivot.place];
             !(ratio > 1e-2 && ratio < 1e2))
             return false;
         const double reciprocal = lu[pivot.place] = 1 / lu[pivot.place];
-
-        for (; multiplier < pivot.multipliers_end; ++multiplier)
-            lu[multipliers_[multiplier]] *= reciprocal;
-        for (; update < pivot.updates_end; ++update) {
-            const auto& [target, factor, source] = updates_[update];
-            lu[target] -= lu[factor] * lu[source];
+        const double* const upper = lu + pivot.place + 1;
+        for (const int* end = multiplier + pivot.below; multiplier != end; ++multiplier) {
+            const double factor = lu[*multiplier] *= reciprocal;
+            for (Eigen::Index k = 0; k < pivot.beside; ++k)
+                lu[*target++] -= factor * upper[k];
         }
     }
     return true;

@@ -59,20 +59,14 @@ private:
                        Vector& values) const;
 
     std::vector<int> conductance_slots_, capacitance_slots_, device_slots_;
-    // For a small tail: values[target] -= values[factor] * values[source], pivot by pivot.
-    struct Update {
-        int target;
-        int factor;
-        int source;
-    };
+    // For a small tail, pivot by pivot: the entries below it, and for each those that it changes.
     struct Pivot {
         int place;
-        int multipliers_end;
-        int updates_end;
+        int below;
+        int beside;
     };
     std::vector<Pivot> pivots_;
-    std::vector<int> multipliers_;
-    std::vector<Update> updates_;
+    std::vector<int> multipliers_, targets_;
 };
 
 }  // namespace ngpss

@@ -13,7 +13,7 @@ int sign_of_pivots(const FactorPattern& lu, const double* values, int count) {
 }
 
 // Triangular solves.
-template <int Width>
+template <int Width, bool HasLongRows = false>
 struct Sweeps {
     using Row = typename Lanes<Width>::Row;
 
@@ -21,11 +21,11 @@ struct Sweeps {
     const double* values;
     Lanes<Width> x;
 
+    // Two sums, since each addition must wait for the one before it.
     [[nodiscard]] Row gathered(Eigen::Index i, Eigen::Index from, Eigen::Index to) const {
         const int* columns = lu.columns.data();
         Row sum = x[i];
-        // Two sums, since each addition must wait for the one before it.
-        if (Width == 1 && to - from > 8) [[unlikely]]
+        if constexpr (Width == 1 && HasLongRows)
             for (; from + 1 < to; from += 2)
                 sum -= values[from] * x[columns[from]] + values[from + 1] * x[columns[from + 1]];
         for (; from < to; ++from)
@@ -38,13 +38,15 @@ struct Sweeps {
             x[lu.columns[p]] -= values[p] * source;
     }
 
-    [[gnu::flatten]] void forward() const {
-        for (const int i : lu.rows_with_l)
+    [[gnu::always_inline]] void forward() const {
+        for (const Eigen::Index i : lu.rows_with_l)
             x[i] = gathered(i, lu.starts[i], lu.diagonals[i]);
     }
-    [[gnu::flatten]] void backward(int pivots) const {
-        for (Eigen::Index i = pivots - 1; i >= 0; --i)
-            x[i] = gathered(i, lu.diagonals[i] + 1, lu.starts[i + 1]) * values[lu.diagonals[i]];
+    [[gnu::always_inline]] void backward(int pivots) const {
+        for (Eigen::Index i = pivots - 1; i >= 0; --i) {
+            const Eigen::Index diagonal = lu.diagonals[i];
+            x[i] = gathered(i, diagonal + 1, lu.starts[i + 1]) * values[diagonal];
+        }
     }
     void forward_transposed(int pivots) const {
         for (int i = 0; i < pivots; ++i) {
@@ -58,10 +60,22 @@ struct Sweeps {
     }
 };
 
+template <int Width>
+[[gnu::flatten]] void solve_inner(const FactorPattern& lu, const double* values, double* x) {
+    const auto solve = [&](const auto& sweeps) {
+        sweeps.forward();
+        sweeps.backward(lu.size());
+    };
+    if (Width == 1 && lu.entry_count() > 16 * lu.size())
+        solve(Sweeps<Width, true>{lu, values, {x}});
+    else
+        solve(Sweeps<Width>{lu, values, {x}});
+}
+
 // For `count` of the vectors in x, whose rows lie `stride` apart.
 template <int Width, bool Transposed>
-void solve_with(const FactorView& factors, double* x, Eigen::Index stride, Eigen::Index count,
-                Vector& work) {
+[[gnu::flatten]] void solve_with(const FactorView& factors, double* x, Eigen::Index stride,
+                                 Eigen::Index count, Vector& work) {
     const Elimination& order = *factors.order;
     const Eigen::Index size = order.size();
     const int* from = (Transposed ? order.columns : order.rows).data();
@@ -71,7 +85,7 @@ void solve_with(const FactorView& factors, double* x, Eigen::Index stride, Eigen
     const Lanes<Width> sorted{work.data()};
     const auto row_of_x = [&](int row) { return Lanes<Width>{x + row * stride}[0]; };
     for (Eigen::Index i = 0; i < size; ++i)
-        if (count == Width)
+        if (Width <= 2 || count == Width)
             sorted[i] = row_of_x(from[i]);
         else
             for (Eigen::Index k = 0; k < Width; ++k)
@@ -85,14 +99,14 @@ void solve_with(const FactorView& factors, double* x, Eigen::Index stride, Eigen
         inner.backward_transposed();
         outer.backward_transposed();
     } else {
-        outer.forward();
-        inner.forward();
-        inner.backward(order.inner.size());
+        if (order.head > 0)
+            outer.forward();
+        solve_inner<Width>(order.inner, factors.tail, inner.x.values);
         outer.backward(order.head);
     }
 
     for (Eigen::Index i = 0; i < size; ++i)
-        if (count == Width)
+        if (Width <= 2 || count == Width)
             row_of_x(to[i]) = sorted[i];
         else
             std::copy_n(sorted[i].data(), count, x + to[i] * stride);
@@ -101,7 +115,7 @@ void solve_with(const FactorView& factors, double* x, Eigen::Index stride, Eigen
 template <bool Transposed>
 void solve_all(const FactorView& factors, double* x, Eigen::Index width, Vector& work) {
     in_lanes(width, [&](auto lanes, Eigen::Index first, Eigen::Index count) {
-        solve_with<lanes(), Transposed>(factors, x + first, width, lanes() == 1 ? 1 : count, work);
+        solve_with<lanes(), Transposed>(factors, x + first, width, count, work);
     });
 }
 
@@ -124,18 +138,16 @@ void Factors::find_tail_sign() {
         (order->is_odd ? -1 : 1) * sign_of_pivots(order->inner, tail.data(), order->inner.size());
 }
 
-void Factors::forward_head(double* work) const {
+[[gnu::flatten]] void Factors::forward_head(double* work) const {
     if (head)
         Sweeps<1>{order->outer, head->data(), {work}}.forward();
 }
 
 void Factors::solve_tail(double* tail_of_work) const {
-    const Sweeps<1> sweeps{order->inner, tail.data(), {tail_of_work}};
-    sweeps.forward();
-    sweeps.backward(order->inner.size());
+    solve_inner<1>(order->inner, tail.data(), tail_of_work);
 }
 
-void Factors::backward_head(double* work) const {
+[[gnu::flatten]] void Factors::backward_head(double* work) const {
     if (head)
         Sweeps<1>{order->outer, head->data(), {work}}.backward(order->head);
 }

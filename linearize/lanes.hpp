@@ -29,6 +29,8 @@ void in_lanes(Eigen::Index columns, const Work& work) {
         const Eigen::Index count = std::min<Eigen::Index>(most_lanes, columns - first);
         if (count == 1)
             work(std::integral_constant<int, 1>{}, first, count);
+        else if (count == 2)
+            work(std::integral_constant<int, 2>{}, first, count);
         else if (count <= 4)
             work(std::integral_constant<int, 4>{}, first, count);
         else

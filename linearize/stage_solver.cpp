@@ -113,20 +113,27 @@ void StageSolver::condense(const Equation& equation, const Stage& stage) {
         condensed_[i] = work_[order.rows[i]];
     stage.lu.forward_head(condensed_.data());
     moved_.tail(order.inner.size()).setZero();
+    has_moved_ = false;
 }
 
 // Returns its scaled size.
 double StageSolver::find_update(const Equation& equation, const Stage& stage) {
     const Elimination& order = *stage.lu.order;
-    const FactorPattern& inner = order.inner;
-    const double* schur = factoriser_->schur_complement();
-    const double* moved = moved_.data() + order.head;
-    for (int i = order.head; i < order.size(); ++i) {
-        double change = 0;
-        for (int p = inner.starts[i - order.head]; p < inner.starts[i - order.head + 1]; ++p)
-            change += schur[p] * moved[inner.columns[p]];
-        update_[i] = residual_[i] = condensed_[i] + device_residual_[order.rows[i]] - change;
+    const int* rows = order.rows.data();
+    for (Eigen::Index i = order.head; i < order.size(); ++i)
+        residual_[i] = condensed_[i] + device_residual_[rows[i]];
+    if (has_moved_) {
+        const FactorPattern& inner = order.inner;
+        const double* schur = factoriser_->schur_complement();
+        const double* moved = moved_.data() + order.head;
+        for (Eigen::Index i = 0, p = 0; i < inner.size(); ++i) {
+            double change = 0;
+            for (const Eigen::Index end = inner.starts[i + 1]; p < end; ++p)
+                change += schur[p] * moved[inner.columns[p]];
+            residual_[order.head + i] -= change;
+        }
     }
+    update_.tail(order.inner.size()) = residual_.tail(order.inner.size());
     stage.lu.solve_tail(update_.data() + order.head);
     double size = 0;
     double sum = 0;
@@ -143,6 +150,7 @@ double StageSolver::find_update(const Equation& equation, const Stage& stage) {
 
 void StageSolver::apply_update(Stage& stage) {
     const Elimination& order = *stage.lu.order;
+    has_moved_ = true;
     for (int i = order.head; i < order.size(); ++i)
         stage.x[order.columns[i]] = guess_[order.columns[i]] - (moved_[i] += update_[i]);
 }

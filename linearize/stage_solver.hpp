@@ -63,6 +63,7 @@ private:
     int trouble_ = -1;
     int undefined_at_ = -1;
     bool was_singular_ = false;
+    bool has_moved_ = false;  // From the guess.
     Vector guess_, device_residual_, conductance_, work_;
     // In the order of the pivots:
     Vector condensed_, residual_, update_, moved_;

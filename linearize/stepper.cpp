@@ -39,15 +39,33 @@ void predict(const Point& from, Step& step, int i) {
     }
 }
 
+template <int Stage>
+void sum_history(const Point& from, const Step& step, Vector& history) {
+    std::array<double, Stage> factors{};
+    std::array<const double*, Stage> slopes{};
+    for (int j = 0; j < Stage; ++j) {
+        factors[j] = step.length_s * step.method->a[Stage][j];
+        slopes[j] = (j == 0 ? step.start_slope : step.stages[j - 1].slope).data();
+    }
+    history.resize(from.charge.size());
+    for (Eigen::Index k = 0; k < history.size(); ++k) {
+        double sum = from.charge[k];
+#pragma GCC unroll 5
+        for (int j = 0; j < Stage; ++j)
+            sum += factors[j] * slopes[j][k];
+        history[k] = sum;
+    }
+}
+
 }  // namespace
 
 Stepper::Stepper(Circuit& circuit)
     : circuit_(circuit),
       solver_(circuit),
       is_voltage_(circuit.size()),
-      bend_weights_(Vector::Constant(circuit.size(), 1e-2)) {
+      update_shares_(Vector::Constant(circuit.size(), 1e-2)) {
     // Only a nonlinear unknown's update leaves an error, other than round-off.
-    bend_weights_(circuit.structure()->nonlinear).setOnes();
+    update_shares_(circuit.structure()->nonlinear).setOnes();
     for (int i = 0; i < circuit.size(); ++i)
         is_voltage_[i] = circuit.unknowns()[i].quantity == Quantity::voltage ? 1 : 0;
 }
@@ -66,7 +84,7 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
 
     // The current through a source across a capacitor carries round-off that grows as 1 / h.
     const double trust = std::min(1.0, 100 * length_s / settings.time_scale_s);
-    weights_ = settings.scale.weights().array() * bend_weights_.array() *
+    weights_ = settings.scale.weights().array() * update_shares_.array() *
                (trust + (1 - trust) * is_voltage_.array());
     fit_tolerance();
     expect_surprises(from, step);
@@ -110,13 +128,9 @@ void Stepper::expect_surprises(const Point& from, Step& step) const {
 bool Stepper::solve_stage(const Point& from, Step& step, int i) {
     const Tableau& method = *step.method;
     const double length_s = step.length_s;
-    history_ = from.charge;
-    for (int j = 0; j < i; ++j) {
-        const double factor = length_s * method.a[i][j];
-        const double* slope = (j == 0 ? step.start_slope : step.stages[j - 1].slope).data();
-        for (Eigen::Index k = 0; k < history_.size(); ++k)
-            history_[k] += factor * slope[k];
-    }
+    constexpr std::array sums{sum_history<1>, sum_history<2>, sum_history<3>, sum_history<4>,
+                              sum_history<5>};
+    sums[i - 1](from, step, history_);
 
     predict(from, step, i);
     Stage& stage = step.stages[i - 1];
@@ -165,29 +179,31 @@ bool Stepper::add_drive_rate(Stage& stage, double time_s, double length_s) {
 // integral of each unknown covers the rest, whose values are exact but must be sampled finely
 // enough.
 double Stepper::error(const Point& from, const Step& step) {
-    const Tableau& method = *step.method;
-    const auto difference = [&](int i) { return method.weights()[i] - method.embedded_weights[i]; };
-    difference_ = difference(0) * step.start_slope;
-    integral_ = difference(0) * from.x;
-    for (int i = 2; i <= method.stages; ++i) {  // Stage 1 has no weight in either method.
-        difference_ += difference(i) * step.stages[i - 1].slope;
-        integral_ += difference(i) * step.stages[i - 1].x;
-    }
-    kink_ = kink_weights[0] * step.start_slope;
-    for (int i = 1; i <= method.stages; ++i)
-        kink_ += kink_weights[i] * step.stages[i - 1].slope;
-    step.last().lu.solve(difference_, work_);
-    step.last().lu.solve(kink_, work_);
-    difference_ = difference_.cwiseAbs().cwiseMax(kink_share * kink_.cwiseAbs());
+    const Tableau& method = esdirk4;
+    const auto weight = [&](int i) { return method.weights()[i] - method.embedded_weights[i]; };
+    const auto slope = [&](int i) -> const Vector& { return step.stages[i - 1].slope; };
+    const auto x = [&](int i) -> const Vector& { return step.stages[i - 1].x; };
+    // Stage 1 has no weight in either method.
+    integral_ = weight(0) * from.x + weight(2) * x(2) + weight(3) * x(3) + weight(4) * x(4) +
+                weight(5) * x(5);
+    measures_.resize(2, from.x.size());
+    measures_.row(0) = weight(0) * step.start_slope + weight(2) * slope(2) + weight(3) * slope(3) +
+                       weight(4) * slope(4) + weight(5) * slope(5);
+    measures_.row(1) = kink_weights[0] * step.start_slope + kink_weights[1] * slope(1) +
+                       kink_weights[2] * slope(2) + kink_weights[3] * slope(3) +
+                       kink_weights[4] * slope(4) + kink_weights[5] * slope(5);
+    step.last().lu.view().solve(measures_.data(), 2, work_);
+    difference_ = measures_.row(0).cwiseAbs().cwiseMax(kink_share * measures_.row(1).cwiseAbs());
 
     const Structure& structure = *circuit_.structure();
     carries_charge_.setZero(from.x.size());
     for (const Term& term : structure.capacitance)
         carries_charge_[term.column] = 1;
     const double* capacitance = step.last().capacitance.data();
-    for (const Term& term : structure.devices)
-        if (*capacitance++ != 0)
-            carries_charge_[term.column] = 1;
+    if (structure.devices_store_charge)
+        for (const Term& term : structure.devices)
+            if (*capacitance++ != 0)
+                carries_charge_[term.column] = 1;
 
     const double share = std::min(1.0, two_pi * step.length_s / settings.time_scale_s);
     if (share < 1e-5)

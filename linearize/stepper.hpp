@@ -46,9 +46,10 @@ private:
     StageSolver solver_;
     StageTolerance tolerance_;
     double negligible_volts_ = 0;
-    Vector is_voltage_, bend_weights_;
-    Vector weights_, history_, difference_, kink_, integral_, round_off_, carries_charge_, entries_,
-        work_;
+    Vector is_voltage_;
+    Vector update_shares_;  // How much of an unknown's update counts as an error.
+    Eigen::Matrix2Xd measures_;
+    Vector weights_, history_, difference_, integral_, round_off_, carries_charge_, entries_, work_;
 };
 
 }  // namespace ngpss

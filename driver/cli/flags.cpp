@@ -8,6 +8,7 @@
 
 #include "driver/units.hpp"
 #include "linearize/interface/failure.hpp"
+#include "support/words.hpp"
 
 namespace ngpss {
 
@@ -47,13 +48,17 @@ Flags::Flags(const std::string& name, const std::string& description, const std:
 
 Flags::~Flags() = default;
 
+void Flags::offer(const std::string& name, std::function<CLI::Option*()> add) {
+    offers_.push_back({name, group_, std::move(add)});
+}
+
 void Flags::argument(const std::string& name, std::string& target, const std::string& help) {
     app_->add_option(name, target, help)->required()->type_name("");
 }
 
 void Flags::flag(const std::string& name, const std::function<void()>& act,
                  const std::string& help) {
-    app_->add_flag_callback(name, act, help)->group(group_);
+    offer(name, [=, this] { return app_->add_flag_callback(name, act, help); });
 }
 
 void Flags::flag(const std::string& name, bool& target, const std::string& help) {
@@ -63,7 +68,9 @@ void Flags::flag(const std::string& name, bool& target, const std::string& help)
 
 void Flags::text(const std::string& name, const char* type, const Store& store,
                  const std::string& help) {
-    app_->add_option_function<std::string>(name, store, help)->type_name(type)->group(group_);
+    offer(name, [=, this] {
+        return app_->add_option_function<std::string>(name, store, help)->type_name(type);
+    });
 }
 
 void Flags::repeated(const std::string& name, const char* type, const Store& store,
@@ -72,7 +79,9 @@ void Flags::repeated(const std::string& name, const char* type, const Store& sto
         std::ranges::for_each(values, store);
         return true;
     };
-    app_->add_option(name, store_all, help)->type_name(type)->group(group_)->take_all();
+    offer(name, [=, this] {
+        return app_->add_option(name, store_all, help)->type_name(type)->take_all();
+    });
 }
 
 void Flags::choice(const std::string& name, const std::vector<std::string>& words,
@@ -83,6 +92,12 @@ void Flags::choice(const std::string& name, const std::vector<std::string>& word
 }
 
 std::optional<std::string> Flags::parse(std::vector<std::string> arguments) {
+    // CLI11 compares each new flag with all others, so it gets only those that may be asked for.
+    for (const Offer& it : offers_)
+        if (contains(it.name, ",") || std::ranges::any_of(arguments, [&](const std::string& word) {
+                return word.starts_with(it.name) || (word.starts_with('-') && contains(word, "h"));
+            }))
+            it.add()->group(it.group);
     try {
         std::ranges::reverse(arguments);
         app_->parse(arguments);
