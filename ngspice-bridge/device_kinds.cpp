@@ -24,6 +24,10 @@ bool has_fixed_stamps(std::string_view kind) {
     return is_source_or_switch(kind) || shows_its_charge(kind);
 }
 
+bool admits_limiting(std::string_view kind) {
+    return kind == "BJT";
+}
+
 bool may_store_charge(const Instance& instance) {
     return !is_source_or_switch(instance.kind) && instance.kind != "ASRC" &&
            !is_stateless_code_model(instance.kind);

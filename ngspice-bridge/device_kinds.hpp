@@ -9,6 +9,8 @@ namespace ngpss {
 bool is_source_or_switch(std::string_view kind);
 /// Whether every load adds to the same entries of the matrix.
 bool has_fixed_stamps(std::string_view kind);
+/// Whether a load that limits its inputs always says so.
+bool admits_limiting(std::string_view kind);
 
 bool may_store_charge(const Instance& instance);
 /// If it has any capacitance, it has some near zero bias.

@@ -6,6 +6,8 @@
 #include <functional>
 #include <utility>
 
+#include "ngspice-bridge/device_kinds.hpp"
+
 namespace ngpss {
 namespace {
 
@@ -25,6 +27,7 @@ LocalDevice::LocalDevice(const Devices& devices, int instance, const std::vector
       instance_(instance),
       footprint_(devices.footprint({&instance, 1}, candidates)),
       unknowns_(footprint_.unknowns),
+      admits_limiting_(admits_limiting(devices.instances()[instance].kind)),
       wrong_conductances_(unknowns_.size()),
       wrong_capacitances_(unknowns_.size()) {
     for (const Entry& entry : footprint_.entries)
@@ -182,6 +185,9 @@ void LocalDevice::bound_round_off() {
             terms += std::abs(jacobian_[k * size + row] * x_[k]);
         noise_[row] = 2e-15 * terms;
     }
+    // That row is a difference of others.
+    if (excess_phase_)
+        noise_.back() = std::ranges::max(noise_);
 }
 
 bool LocalDevice::is_near(std::span<const double> x, const std::vector<double>& other,
@@ -238,7 +244,7 @@ Load LocalDevice::load(const LoadPoint& point) {
         return Load::exact;  // Its charges are in the rates' equations, so alpha changes nothing.
     // No model limits a move of 20 mV.
     has_stayed_ = point.negligible_volts > 0 && is_settled_ && is_near(point.x, x_, 2e4);
-    const Load load = settle(point, has_stayed_ ? 1 : 2);
+    const Load load = settle(point, has_stayed_ || admits_limiting_ ? 1 : 2);
     is_settled_ = load == Load::exact;
     return load;
 }

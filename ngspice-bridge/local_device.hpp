@@ -85,6 +85,7 @@ private:
     Footprint footprint_;
     std::vector<LocalEntry> entries_;
     std::vector<int> unknowns_;
+    bool admits_limiting_;
     bool uses_rates_ = false;
     std::optional<ngpss_excess_phase> excess_phase_;
     std::vector<double> x_, residual_, jacobian_;

@@ -58,7 +58,9 @@ std::string_view plain_definition(std::string_view line) {
         !is_plain_value(trim(line.substr(equals + 1))))
         return {};
     const std::string_view name = trim(line.substr(lead, equals - lead));
-    return has_only(name, "_") ? name : std::string_view();
+    return std::ranges::all_of(name, [](char c) { return is_name_character(c); })
+               ? name
+               : std::string_view();
 }
 
 // Lines that hold one whole definition, between others of their kind, and its name.
@@ -161,8 +163,10 @@ void drop_unused_parameters(Netlist& netlist) {
         std::size_t card = 0;
     };
     std::unordered_map<std::string_view, Name> names(2 * candidates.size());
-    for (const auto& [card, name] : candidates)
-        names[name].card = card;
+    for (const auto& [card, text] : candidates) {
+        Name& name = names[text];
+        name = {name.uses + 1, card};
+    }
     std::string lowered;
     const auto for_names_in = [&](std::string_view text, const auto& visit) {
         lowered.resize(text.size());
@@ -173,8 +177,13 @@ void drop_unused_parameters(Netlist& netlist) {
         });
     };
     const auto count = [](Name& name) { ++name.uses; };
-    for (const Line& card : cards)
-        for_names_in(card.text, count);
+    auto candidate = candidates.begin();
+    for (std::size_t k = 0; k < cards.size(); ++k) {
+        const std::string_view text = cards[k].text;
+        const bool is_candidate = candidate != candidates.end() && candidate->first == k;
+        candidate += is_candidate ? 1 : 0;
+        for_names_in(text.substr(is_candidate ? text.find('=') : 0), count);
+    }
     for (const Command& command : netlist.commands_after)
         for_names_in(command.line.text, count);
 

@@ -20,6 +20,7 @@ constexpr std::size_t most_points = 4000;
 void add_number(std::string& text, double value) {
     const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(value));
     std::array<char, 8> digits{};
+#pragma GCC unroll 8
     for (unsigned k = 0; k < digits.size(); ++k)
         digits[k] = "0123456789abcdef"[(bits >> (4 * (k ^ 1U))) & 15U];
     text.append(digits.data(), digits.size());

@@ -85,6 +85,7 @@ Shooting::Shooting(Circuit& circuit, const SolverOptions& options,
 
 Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& scale) {
     is_following_ = false;
+    may_end_early_ = mesh.spans.empty() && !options_.residual_limit;
     lender_ = {};
     return iterate(guess, mesh, scale, nullptr);
 }
@@ -167,6 +168,9 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
         if ((std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
             has_converged(progress, *monodromy_))
             return succeed(progress, 0);
+        // While the mesh follows an edge, Newton would not reach its limit in any case.
+        is_following_ = is_following_ || (may_end_early_ && flow_->is_tracked &&
+                                          progress.residual <= allowed_error());
         const Closing closing = try_closing(progress, iteration > 0 ? last.get() : nullptr);
         if (closing.end == Closing::End::closed)
             return succeed(progress, closing.gap);

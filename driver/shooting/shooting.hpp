@@ -75,6 +75,7 @@ private:
     PeriodMap map_;
     int most_steps_;
     bool is_following_ = false;
+    bool may_end_early_ = false;
     Cycle lender_;  // While following: a coarser cycle, whose monodromy is at hand.
     double gap_ = 0;
     double last_contraction_ = 1;
