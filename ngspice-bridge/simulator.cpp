@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <csignal>
 #include <cstdlib>
 #include <utility>
 
@@ -63,7 +64,11 @@ Simulator::Simulator(const Netlist& netlist) : netlist_(netlist) {
     // Another installation's start-up script would load that installation's code models.
     unsetenv("SPICE_SCRIPTS");
     unsetenv("SPICE_LIB_DIR");
+    // ngspice puts the handler back, but not its flags.
+    struct sigaction on_crash {};
+    sigaction(SIGSEGV, nullptr, &on_crash);
     library_->init(Callbacks::print, nullptr, Callbacks::exit, nullptr, nullptr, nullptr, this);
+    sigaction(SIGSEGV, &on_crash, nullptr);
     library_->init_sync(nullptr, nullptr, Callbacks::sync, nullptr, this);
     library_->set_input_path(netlist_.folder.c_str());
     load_libraries(path.parent_path());

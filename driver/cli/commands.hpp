@@ -6,7 +6,8 @@
 namespace ngpss {
 
 /// One run, perhaps after tuning, or a check.
-int run_deck(const CommandLine& line);
+/// `arguments` are main's.
+int run_deck(const CommandLine& line, char** arguments);
 int run_sweep(const CommandLine& line);
 /// `arguments` are those after the word "compare".
 int run_compare(const std::vector<std::string>& arguments);

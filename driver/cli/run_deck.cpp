@@ -7,6 +7,7 @@
 #include "driver/deck/text.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/summary.hpp"
+#include "driver/process/guard.hpp"
 #include "driver/process/profiler.hpp"
 #include "driver/process/supervisor.hpp"
 #include "driver/sweep/tune.hpp"
@@ -109,10 +110,23 @@ int run(const CommandLine& line) {
     return exit_code(result);
 }
 
+// Any other may fill the memory, and only a parent can report that the kernel killed it.
+bool is_small(const std::filesystem::path& deck) {
+    constexpr std::uintmax_t most_bytes = 4096;
+    std::error_code ignored;
+    if (std::filesystem::file_size(deck, ignored) > most_bytes)
+        return false;
+    const std::string text = lower(read_text(deck));
+    return !contains(text, ".inc") && !contains(text, ".lib");
+}
+
 }  // namespace
 
-int run_deck(const CommandLine& line) {
-    return supervise([&] { return run(line); });
+int run_deck(const CommandLine& line, char** arguments) {
+    const auto work = [&] { return run(line); };
+    if (!line.tune && is_small(line.deck))
+        guard(arguments, work);
+    return supervise(work);
 }
 
 }  // namespace ngpss

@@ -28,11 +28,15 @@ Flags* own_flags = nullptr;
 Flags* child_flags = nullptr;
 volatile pid_t child = 0;
 
+std::atomic<bool> limits_own_grace{false};
+
 void on_interrupt(int /*signal*/) {
-    if (!interrupt_requested.exchange(true) && child > 0) {
+    if (interrupt_requested.exchange(true))
+        return;
+    if (child > 0)
         kill(child, SIGINT);
+    if (child > 0 || limits_own_grace)
         alarm(grace_s);
-    }
 }
 
 void on_grace_ended(int /*signal*/) {
@@ -57,7 +61,8 @@ Failure failure_for(int status) {
             fmt::format("the simulator crashed on this deck: {}", strsignal(WTERMSIG(status)))};
 }
 
-void heed_interrupts() {
+void heed_interrupts(bool with_alarm) {
+    limits_own_grace = with_alarm;
     struct sigaction action {};
     action.sa_handler = on_interrupt;
     sigaction(SIGINT, &action, nullptr);
@@ -112,12 +117,15 @@ int supervise(const std::function<int()>& work) {
 }
 
 void limit_loading_time(bool is_loading) {
-    alarm(is_loading ? loading_limit_s : 0);
+    if (!interrupt_requested || !limits_own_grace)
+        alarm(is_loading ? loading_limit_s : 0);
 }
 
 void begin_reporting() {
+    limits_own_grace = false;
     limit_loading_time(false);
-    own_flags->is_reporting = true;
+    if (own_flags != nullptr)
+        own_flags->is_reporting = true;
 }
 
 }  // namespace ngpss

@@ -19,7 +19,8 @@ pid_t spawn(const std::function<int()>& work);
 /// Why a child with this wait status never finished its work.
 Failure failure_for(int status);
 /// From now on Ctrl-C and SIGTERM set `interrupt_requested`, and end a wait for a child.
-void heed_interrupts();
+/// `with_alarm`: SIGALRM follows two seconds later, unless reporting has begun.
+void heed_interrupts(bool with_alarm = false);
 
 /// For a child: ends it unless this is called again, with false, within the time allowed.
 void limit_loading_time(bool is_loading);
