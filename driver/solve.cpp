@@ -14,6 +14,7 @@
 #include "driver/startup/saved_orbit.hpp"
 #include "linearize/interface/interrupt.hpp"
 #include "support/activity.hpp"
+#include "support/crew.hpp"
 #include "support/digest.hpp"
 #include "support/flush_to_zero.hpp"
 #include "support/words.hpp"
@@ -145,6 +146,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
     CircuitSettings settings = settings_of(deck, simulator);
     line_sections = settings.line_sections = std::max(line_sections, settings.line_sections);
     [[maybe_unused]] const FlushToZero flush;
+    Crew crew;  // Its threads take over that setting.
     const Doing starting(Activity::start_up);
     SpiceCircuit circuit(simulator, settings, result.warnings);
     report(options, "starting");

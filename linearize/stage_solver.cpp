@@ -8,6 +8,7 @@ namespace {
 constexpr int most_iterations = 12;
 constexpr int most_limited_iterations = 60;
 constexpr int most_idle_iterations = 25;
+constexpr int most_idle_swings = 2;
 // A model that iterates within itself, as HICUM does, may be no smoother than this.
 constexpr double model_noise = 1e-7;
 
@@ -35,6 +36,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     double previous = 0;
     int idle = 0;
     int last_sign = 0;
+    int idle_swings = 0;
     was_singular_ = false;
     undefined_at_ = -1;
     stage.jacobian.resize(conductance_.size());
@@ -82,6 +84,9 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
                   residual_is_round_off(equation, stage))) ||
                 (exact == most_iterations && !swings && size <= model_noise))
                 return finish(equation, stage);
+            idle_swings += swings && stalled && size > 1e3 * model_noise ? 1 : 0;
+            if (idle_swings == most_idle_swings)
+                return false;
         }
         previous = load == Load::exact ? size : 0;
         apply_update(stage);

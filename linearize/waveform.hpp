@@ -35,6 +35,12 @@ public:
     [[nodiscard]] double max() const { return extremes().second; }
     /// Peak phasors A_1..A_count: the waveform is mean + Re(sum of A_k exp(j 2 pi k t / T)).
     [[nodiscard]] std::vector<Complex> harmonics(int count) const;
+    /// For each piece, what each of its powers adds to the fundamental. That is the same for all
+    /// waveforms on a mesh,
+    using Moments = std::vector<std::array<Complex, most_points>>;
+    [[nodiscard]] Moments moments() const;
+    /// and with them this is much faster than `harmonics`.
+    [[nodiscard]] Complex fundamental(const Moments& moments) const;
     /// The mean of this waveform times another on the same mesh.
     [[nodiscard]] double mean_product(const Waveform& other) const;
 

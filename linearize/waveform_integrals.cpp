@@ -43,6 +43,39 @@ double Waveform::mean_product(const Waveform& other) const {
     return sum / period_s();
 }
 
+Waveform::Moments Waveform::moments() const {
+    const double omega = two_pi / period_s();
+    Moments all(pieces_.size());
+    for (std::size_t index = 0; index < pieces_.size(); ++index) {
+        const Piece& piece = pieces_[index];
+        const int parts = 1 + static_cast<int>(2 * omega * piece.length_s);
+        const double share = 1.0 / parts;
+        for (int part = 0; part < parts; ++part) {
+            const Complex turn =
+                std::polar(2 * share * piece.length_s / period_s(),
+                           -omega * (piece.start_s + part * share * piece.length_s));
+            for (std::size_t g = 0; g < gauss_nodes.size(); ++g) {
+                Complex term = gauss_weights[g] * turn *
+                               small_turn(-omega * piece.length_s * share * gauss_nodes[g]);
+                for (Complex& moment : all[index]) {
+                    moment += term;
+                    term *= (part + gauss_nodes[g]) * share;
+                }
+            }
+        }
+    }
+    return all;
+}
+
+Complex Waveform::fundamental(const Moments& moments) const {
+    const double level = pieces_.front().powers[0];
+    Complex sum = 0;
+    for (std::size_t index = 0; index < pieces_.size(); ++index)
+        for (int k = 0; k < most_points; ++k)
+            sum += (pieces_[index].powers[k] - (k == 0 ? level : 0)) * moments[index][k];
+    return sum;
+}
+
 std::vector<Complex> Waveform::harmonics(int count) const {
     using Nodes = Eigen::Array4d;
     const double omega = two_pi / period_s();

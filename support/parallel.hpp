@@ -1,13 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <future>
-#include <utility>
-#include <vector>
+#include <optional>
 
 #include <sched.h>
 
-#include "support/activity.hpp"
+#include "support/crew.hpp"
 
 namespace ngpss {
 
@@ -31,23 +29,10 @@ void in_parallel(int count, int worth_a_thread, const Work& work) {
     if (threads == 1)
         return work(0, count);
 
-    helpers_slot.activity = own_slot->activity.load();
-    const auto help = [&](int part) {
-        ActivitySlot* const before = std::exchange(own_slot, &helpers_slot);
+    std::optional<Crew> own;
+    (Crew::present != nullptr ? *Crew::present : own.emplace()).run(threads, [&](int part) {
         work(bound(part), bound(part + 1));
-        own_slot = before;
-    };
-    std::vector<std::future<void>> others;
-    // Where no thread can be started, the work is deferred.
-    for (int part = 1; part < threads; ++part)
-        others.push_back(std::async(help, part));
-    work(0, bound(1));
-    watched_slot = &helpers_slot;
-    for (const std::future<void>& other : others)
-        other.wait();
-    watched_slot = &main_slot;
-    for (std::future<void>& other : others)
-        other.get();
+    });
 }
 
 /// Calls work(0) to work(count - 1), all at once if `at_once`.

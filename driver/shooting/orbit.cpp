@@ -93,18 +93,26 @@ WaveformErrors compare_waveforms(const std::vector<Unknown>& unknowns,
     std::mutex mutex;
     const auto compare_some = [&](int first, int end) {
         WaveformErrors own;
+        Waveform::Moments coarse_moments;
+        Waveform::Moments fine_moments;
         for (int k = first; k < end; ++k) {
             stop_if_interrupted();
             const int unknown = compared[k];
             const std::array pair{coarse[unknown], fine[unknown]};
             const Waveform& rough = *pair[0];
             const Waveform& smooth = *pair[1];
+            if (k == first) {
+                coarse_moments = rough.moments();
+                fine_moments = smooth.moments();
+            }
             const double unit = scale.values()[unknown];
             const double extremes = std::max(std::abs(smooth.min() - rough.min()),
                                              std::abs(smooth.max() - rough.max())) /
                                     unit;
-            own.firm = std::max({own.firm, std::abs(smooth.mean() - rough.mean()) / unit,
-                                 std::abs(smooth.harmonics(1)[0] - rough.harmonics(1)[0]) / unit});
+            own.firm = std::max(
+                {own.firm, std::abs(smooth.mean() - rough.mean()) / unit,
+                 std::abs(smooth.fundamental(fine_moments) - rough.fundamental(coarse_moments)) /
+                     unit});
             if (std::ranges::binary_search(states, unknown) && !unknowns[unknown].may_jump)
                 own.firm = rough.distance(smooth, unit, std::max(own.firm, extremes));
             else if (unknowns[unknown].quantity == Quantity::voltage)
