@@ -45,6 +45,7 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         double error = attempt(point, length_s, control.wants_restart_error(), step);
         if (!std::isfinite(error) || !growth_.allows(step, *factoriser(), fastest_per_s))
             error = failed;
+        failures_ += error == failed ? 1 : 0;
         if (length_s <= shortest_s) {
             if (error == failed) {
                 if (!jump(point, room_s, control, step))

@@ -71,12 +71,13 @@ Load JointLoad::load(const LoadPoint& point, std::span<double> residual,
         *next++ = entry;
         residual[row] += entry * x[column];
     }
-    for (const MeyerGate& gate : parts_.gates)
-        gate.add_to(devices_.library(), copy_.get(), x, residual, entries);
     return at.limited != 0 ? Load::limited : Load::exact;
 }
 
-void JointLoad::note_charges(const LoadPoint& point) {
+void JointLoad::read_states(const LoadPoint& point, std::span<double> residual,
+                            std::span<double> entries) {
+    for (const MeyerGate& gate : parts_.gates)
+        gate.add_to(devices_.library(), copy_.get(), point.x, residual, entries);
     if (charges_ && point.alpha > 0)
         charges_->note(point.alpha);
 }

@@ -27,8 +27,9 @@ public:
     /// Sets all entries, and the residual's coupled rows.
     [[nodiscard]] Load load(const LoadPoint& point, std::span<double> residual,
                             std::span<double> entries);
-    /// Call once every device is loaded at the point.
-    void note_charges(const LoadPoint& point);
+    /// Call once every device is loaded at the point, the others too. Adds the gates' currents, and
+    /// notes the charges.
+    void read_states(const LoadPoint& point, std::span<double> residual, std::span<double> entries);
     /// As `Circuit::take_out_charges`.
     [[nodiscard]] bool take_out_charges(std::span<double> residual,
                                         std::span<double> capacitance) const;

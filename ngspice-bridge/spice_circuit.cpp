@@ -251,7 +251,7 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
     Load result = together_->load(point, residual, entries);
     for (const std::size_t index : corrected_)
         result = std::max(result, nonlinear_[index].device.load(point));
-    together_->note_charges(point);
+    together_->read_states(point, residual, entries);
     for (const std::size_t index : corrected_) {
         Nonlinear& it = nonlinear_[index];
         it.device.correct(point);

@@ -22,7 +22,7 @@ public:
                       std::span<double> entries) override {
         const Doing doing(Activity::devices);
         const Load load = devices_->load(point, residual, entries);
-        devices_->note_charges(point);
+        devices_->read_states(point, residual, entries);
         return load;
     }
     bool take_out_charges(std::span<double> residual,

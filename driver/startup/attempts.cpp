@@ -83,6 +83,9 @@ Attempts::Verdict Attempts::attempt(const Guess& guess) {
     const long steps_before = shooting_.steps_taken();
     Mesh mesh{.spans = {}, .tolerance = first_tolerance(options.accuracy, guess.slowest_rate)};
     mesh.longest_step /= guess.cycles;
+    // Those steps are needed at any tolerance, so a rough mesh would save little.
+    if (transient.is_regenerative() && drive.period_s == 0 && !circuit.has_kinks())
+        mesh = mesh.afresh(std::clamp(options.accuracy / mesh.tolerance, 0.01, 1.0));
     const Verdict verdict = shoot(
         {{guess.origin_s, guess.period_s, drive.period_s > 0, {guess.state}}, mesh, guess.range},
         From::transient);

@@ -41,6 +41,11 @@ public:
     /// The times, from a point of the record on, at which the switches came to their present modes.
     [[nodiscard]] std::vector<double> returns_of_modes_s(int first) const;
 
+    /// Whether runaways, as in a relaxation oscillator, set many of its steps.
+    [[nodiscard]] bool is_regenerative() const {
+        return 8 * integrator_.failures() > integrator_.attempts();
+    }
+
 private:
     void remember(bool after_restart);
     [[nodiscard]] int runaway(double factor) const;
