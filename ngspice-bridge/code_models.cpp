@@ -1,18 +1,11 @@
 #include "ngspice-bridge/code_models.hpp"
 
-#include <algorithm>
-#include <sstream>
-
 #include "support/words.hpp"
 
 namespace ngpss {
 namespace {
 
-bool is_built_in_model(std::string card) {
-    std::ranges::replace(card, '(', ' ');
-    std::istringstream words(lower(card));
-    std::string type;
-    words >> type >> type >> type;
+bool is_built_in_model(std::string_view type) {
     return is_one_of(type, {"d", "npn", "pnp", "nmos", "pmos", "njf", "pjf", "nmf", "pmf", "vdmos",
                             "r", "c", "l", "sw", "csw", "ltra"});
 }
@@ -34,7 +27,7 @@ std::vector<std::string_view> code_models_for(const Netlist& netlist) {
         if (start.find_first_of("efgh") == 0)
             has_controlled_sources = true;
         else if (start.find_first_of(".bcdijklmoqrstvwxz") != 0 ||
-                 (start == ".model" && !is_built_in_model(card.text)))
+                 (start == ".model" && !is_built_in_model(ModelHead(card).type)))
             return names;
     }
     names.resize(has_controlled_sources ? 2 : 0);

@@ -327,7 +327,7 @@ bool LocalDevice::is_corrected() const {
 }
 
 JacobianAudit LocalDevice::audit(std::span<const LoadPoint> points, double tolerance) {
-    constexpr double least_error = 1e-7;
+    constexpr double wrong_from = 1e-7;
     JacobianAudit result;
     const auto mark = [&](Part part, std::vector<bool>& is_wrong) {
         std::vector<Mismatch> worst(is_wrong.size());
@@ -342,7 +342,7 @@ JacobianAudit LocalDevice::audit(std::span<const LoadPoint> points, double toler
         }
         result.changed = true;
         for (std::size_t column = 0; column < worst.size(); ++column)
-            is_wrong[column] = is_wrong[column] || worst[column].error > least_error;
+            is_wrong[column] = is_wrong[column] || worst[column].error > wrong_from;
     };
 
     mark(uses_rates_ ? Part::conductances : Part::whole, wrong_conductances_);

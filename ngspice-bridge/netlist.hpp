@@ -13,6 +13,14 @@ struct Line {
     std::size_t number = 0;
 };
 
+/// In lower case. Both are empty unless the line begins a `.model` card.
+struct ModelHead {
+    std::string name;
+    std::string type;
+
+    explicit ModelHead(const Line& line);
+};
+
 struct Command {
     Line line;
     bool is_essential = false;  ///< If ngspice refuses it, the circuit is not the one meant.

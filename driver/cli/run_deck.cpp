@@ -80,7 +80,7 @@ int run(const CommandLine& line) {
     Result result = solve(line, tuning);
     begin_reporting();
     const Doing doing(Activity::output);
-    std::string text = text_of(result, tuning);
+    std::string text = line.as_json ? "" : text_of(result, tuning);
     std::string json = to_json(result);
     if (tuning)
         add_key(json, "tune", tuning->json());

@@ -14,14 +14,12 @@ using Card = std::span<const Line>;
 
 // The name in ".model name.12 nmos", or nothing.
 std::string bin_name(const Line& first) {
-    if (lower(first.text.substr(0, 6)) != ".model")
-        return {};
-    const std::vector<std::string> words = words_of(lower(first.text.substr(0, 400)));
-    if (words.size() < 3 || !is_one_of(words[2].substr(0, 4), {"nmos", "pmos"}))
-        return {};
-    const std::size_t dot = words[1].find_last_not_of("0123456789");
-    return dot != std::string::npos && dot + 1 < words[1].size() && words[1][dot] == '.' ? words[1]
-                                                                                         : "";
+    const ModelHead model(first);
+    const std::size_t dot = model.name.find_last_not_of("0123456789");
+    const bool is_bin = is_one_of(model.type.substr(0, 4), {"nmos", "pmos"}) &&
+                        dot != std::string::npos && dot + 1 < model.name.size() &&
+                        model.name[dot] == '.';
+    return is_bin ? model.name : "";
 }
 
 // Calls visit(card, its bin's name).

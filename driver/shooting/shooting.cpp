@@ -90,9 +90,10 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
     return iterate(guess, mesh, scale, nullptr);
 }
 
-std::optional<Shot> Shooting::halves_for(const Flow& near, const Mesh& mesh) {
-    // Starting the threads costs as much as a tenth of this many steps times entries.
-    constexpr double least_work = 5000;
+std::optional<Shot> Shooting::halves_for(const Cycle& from, const Mesh& mesh) {
+    // In steps times entries, as measured. Without the matrices, the joint costs further products.
+    const double least_work = from.monodromy->is_dense() ? 5e3 : 6e4;
+    const Flow& near = *from.flow;
     const double steps =
         mesh.spans.empty()
             ? near.mesh.step_count() * std::pow(near.mesh.tolerance / mesh.tolerance, 0.25)
@@ -110,7 +111,7 @@ Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
     is_following_ = !options_.residual_limit;
     if (!lender_.flow || from.monodromy->is_prepared())
         lender_ = from;
-    if (const std::optional<Shot> halves = halves_for(*from.flow, mesh)) {
+    if (const std::optional<Shot> halves = halves_for(from, mesh)) {
         // A small monodromy is better made anew, for then its halves are at hand.
         if (from.monodromy->is_dense())
             lender_.monodromy = nullptr;

@@ -51,7 +51,7 @@ public:
 private:
     struct Progress;
 
-    std::optional<Shot> halves_for(const Flow& near, const Mesh& mesh);
+    std::optional<Shot> halves_for(const Cycle& from, const Mesh& mesh);
     End iterate(const Shot& guess, const Mesh& mesh, const Scale& scale, const Flow* guide);
     void linearise(Progress& progress);
     [[nodiscard]] double allowed_error() const { return std::min(options_.accuracy, 1e-4); }

@@ -35,6 +35,28 @@ class Devices(Case):
         self.assertTrue(check["passed"])
         return "corrected" if any(device["corrected"] for device in check["devices"]) else "exact"
 
+    def test_every_charge_that_is_read_from_a_load(self):
+        meyer = ("kp=100u gamma=.6 lambda=.03 tox=10n ld=.1u cgso=1n cgdo=2n cgbo=9n cbs=.2p cbd=.1p "
+                 "cjsw=1n rd=30 rs=20")
+        bipolar = "is=1e-15 bf=80 cje=2p cjc=2p xcjc=.4 cjs=3p tf=200p xtf=9 vtf=2 itf=9m tr=2n rb=200 rc=50"
+        mos = "rg x g 9k\nrs s 0 200\nrb y b 9k\ncl out 0 .1p\nm1 out g s b m w=20u l=2u pd=40u m=2\n"
+        stage = "rb in b 3k\nrx vcc b 9k\nrc vcc out 300\nrs s 0 500\nq1 out b 0 s q area=1.5 m=2\n"
+        for name, cards in {
+            "pnp": f"vcc vcc 0 -3\n{stage}.model q pnp {bipolar}\n",
+            "lateral npn": f"vcc vcc 0 3\n{stage}.model q npn {bipolar} subs=-1\n",
+            "diode": "r1 in a 500\nd1 a out d m=3\nrl out 0 1k\n.model d d rs=9 cjo=5p tt=2n\n",
+            "pmos, both ways": f"vg x in -2\nvb y 0 2\nrd in out 2k\n{mos}.model m pmos vto=-.7 {meyer}\n",
+            # ngspice's slope by a forward bulk is wrong, so this one is also corrected.
+            "nmos, forward bulk": f"vg x in 1\nvb y 0 .5\nvd d 0 3\nrd d out 2k\n{mos}.model m nmos vto=.7 {meyer}\n",
+        }.items():
+            with self.subTest(name):
+                cards = SOURCE + cards
+                result = self.solve(cards)
+                expected = levels(*self.transient(cards, "v(out)", 1e-11, 1.5e-6), 1e-7)
+                # The transient moves by 5e-5 with its step and options.
+                self.assertLevels(result["signals"]["v(out)"], expected, 1e-4)
+                self.assertTrue(self.solve(cards, verb=["check"])["check"]["passed"])
+
     def test_check_names_the_entry_that_ngspice_has_wrong(self):
         worst = self.solve(circuit("colpitts_rbm"), verb=["check"])["check"]["devices"][0]
         self.assertEqual(worst["name"], "q1")

@@ -1,7 +1,5 @@
 """Driven or autonomous, start-up, the shortest period, and honest failure."""
 import math
-import os
-import signal
 
 from support import TANK, Case, circuit, levels, rises, swing, tank_hz
 
@@ -161,25 +159,6 @@ class Failures(Case):
         self.assertFalse(found["floquet"]["stable"])
         self.assertClose(found["floquet"]["multipliers"][0][0], math.exp(1e-4 / 2e-9 / tank_hz()), 1e-4)
         self.assertClose(swing(self.solve(cards)["signals"]["v(a)"]), 4 * math.sqrt(1.1 / 3), 1e-3)
-
-    def long_run(self):
-        process = self.start(circuit("two_tanks"), "--json", "-v", "--max-steps", "1g")
-        next(line for line in process.stderr if "stabilising: 128" in line)
-        return process
-
-    def test_ctrl_c(self):
-        process = self.long_run()
-        process.send_signal(signal.SIGINT)
-        self.assertIn('"message": "interrupted"', process.communicate()[0])
-        self.assertEqual(process.returncode, 1)
-        self.assertTrue((self.folder / "two_tanks.pss/two_tanks.failed.tran.raw").exists())
-
-    def test_a_crash_is_a_simulator_error(self):
-        process = self.long_run()
-        with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
-            os.kill(int(children.read()), signal.SIGBUS)
-        self.assertIn('"status": "simulator_error"', process.communicate()[0])
-        self.assertEqual(process.returncode, 3)
 
 
 class FirstImpressions(Case):

@@ -1,0 +1,46 @@
+// Small parts whose faults no whole run would show for sure.
+#include <numeric>
+
+#include <catch2/catch.hpp>
+
+#include "driver/startup/saved_orbit.hpp"
+#include "support/crew.hpp"
+
+using namespace ngpss;
+
+TEST_CASE("a crew does each part once, and passes on a failure") {
+    Crew crew;
+    std::vector<int> counts(5);
+    constexpr int jobs = 2000;
+    for (int job = 0; job < jobs; ++job)
+        crew.run(job % 2 == 0 ? 5 : 2, [&](int part) { ++counts[part]; });
+    CHECK(counts == std::vector{jobs, jobs, jobs / 2, jobs / 2, jobs / 2});
+
+    const auto failing = [&](int part) {
+        counts[part] = part == 1 ? throw std::range_error("") : -1;
+    };
+    CHECK_THROWS_AS(crew.run(3, failing), std::range_error);
+    CHECK(counts[2] == -1);
+    CHECK_NOTHROW(crew.run(1, failing));
+}
+
+TEST_CASE("a mesh is cut at a step's start, and joined again") {
+    const Mesh mesh{{{0.01, 0.19}, {0.01, 0.29, 0.25, 0.25}}, 1e-6};
+    const Mesh cut = mesh.cut_at(0.5);
+    REQUIRE(cut.spans.size() == 3);
+    CHECK(cut.span_at(0) == 0);
+    CHECK(cut.span_at(0.5) == 2);
+    CHECK(std::reduce(cut.spans[2].begin(), cut.spans[2].end()) == Approx(0.5).epsilon(1e-15));
+    CHECK(cut.joined_at(0.5).spans.size() == 2);
+    CHECK(cut.joined_at(0.5).step_count() == mesh.step_count() + 1);
+    CHECK(mesh.cut_at(0.4).spans == mesh.spans);
+}
+
+TEST_CASE("a sweep that repeats a value extrapolates nothing") {
+    SavedOrbit orbit;
+    orbit.driven = true;
+    orbit.period_s = 1;
+    orbit.start = {3};
+    const std::vector<PlacedOrbit> known{{2, orbit}, {2, orbit}};
+    CHECK(extrapolate(known, 4).start == orbit.start);
+}
