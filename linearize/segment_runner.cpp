@@ -96,8 +96,7 @@ bool SegmentRunner::run_segment(const Task& task, std::size_t segment, Pace& pac
     int next = first;
     for (; point.time_s < end_s; ++next) {
         if (next >= task.most_steps) {
-            trouble_ = std::string(flow.shot.cut > 0 ? "half a" : "one") +
-                       " period needs more than " + std::to_string(task.most_steps) + " steps";
+            trouble_ = "one period needs more than " + std::to_string(task.most_steps) + " steps";
             return false;
         }
         if (next == static_cast<int>(tape.steps.size()))

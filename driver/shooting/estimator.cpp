@@ -36,6 +36,9 @@ bool Estimator::judge(Orbit& orbit) {
     if (is_finer && last.waveforms > 0)
         order_ = order_of(&Pair::waveforms);
     const bool is_nested = std::exchange(is_nested_, true);
+    // A kink's error depends on its place in the step, so two meshes often share it by chance. They
+    // may also where jumps have come or gone, so that not every step was halved.
+    const bool is_uneven = has_kinks_ || last_.steps < 1.9 * orbit.coarse.flow->mesh.step_count();
 
     // In a slow passage through an instability, the meshes decide when it ends. Two like meshes may
     // then agree far better than either does with an unlike one.
@@ -44,12 +47,11 @@ bool Estimator::judge(Orbit& orbit) {
         last.steps > 0 && shift > disproof * (last_.error + last.error)) {
         orbit.estimated_error = last_.error = shift;
         orbit.firm_share = 1;
-        if (!has_kinks_)
+        if (!is_uneven)
             return true;
     }
 
-    // A kink's error depends on its place in the step, so two meshes often share it by chance.
-    if (has_kinks_) {
+    if (is_uneven) {
         if (is_nested) {
             orbit.estimated_error = std::max(last_.error, last.error / fall_at_kinks);
             orbit.waveform_error = std::max(last_.waveforms, last.waveforms / fall_at_kinks);
@@ -63,7 +65,7 @@ bool Estimator::judge(Orbit& orbit) {
     const bool is_regular = is_finer && fall > 12 && fall < 24 &&
                             last.difference_s * last_.difference_s > 0 &&
                             std::abs(order_of(&Pair::difference_s) - 4) < 0.7 && order_ > 3.3;
-    const double discount = driven_ || is_regular ? discount_at(order_) : 1;
+    const double discount = orbit.discount = driven_ || is_regular ? discount_at(order_) : 1;
     orbit.estimated_error /= discount;
     orbit.waveform_error /= discount;
     if (is_finer && last.currents > 0 && last_.currents > 0)

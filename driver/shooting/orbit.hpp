@@ -17,6 +17,7 @@ struct Orbit {
     /// The share of `estimated_error` that is left without the single points of voltages that hold
     /// no charge, and so may jump.
     double firm_share = 1;
+    double discount = 1;  ///< What earlier meshes have let the differences be divided by.
 
     [[nodiscard]] const Flow& flow() const { return *cycle.flow; }
     [[nodiscard]] double period_s() const { return flow().shot.period_s; }

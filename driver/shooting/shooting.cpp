@@ -98,7 +98,7 @@ std::optional<Shot> Shooting::halves_for(const Cycle& from, const Mesh& mesh) {
         mesh.spans.empty()
             ? near.mesh.step_count() * std::pow(near.mesh.tolerance / mesh.tolerance, 0.25)
             : mesh.step_count();
-    if (!is_following_ || near.shot.starts.size() > 1 ||
+    if (!is_following_ || !may_cut_ || near.shot.starts.size() > 1 ||
         steps * circuit_.entry_count() < least_work || !map_.has_twin())
         return std::nullopt;
     std::optional<Shot> halves = cut_in_two(near);
@@ -111,13 +111,24 @@ Shooting::End Shooting::follow(const Cycle& from, const Mesh& mesh) {
     is_following_ = !options_.residual_limit;
     if (!lender_.flow || from.monodromy->is_prepared())
         lender_ = from;
-    if (const std::optional<Shot> halves = halves_for(from, mesh)) {
+    Shot shot = from.flow->shot;
+    const double old_cut = shot.cut;
+    if (std::optional<Shot> halves = halves_for(from, mesh)) {
         // A small monodromy is better made anew, for then its halves are at hand.
         if (from.monodromy->is_dense())
             lender_.monodromy = nullptr;
-        return iterate(*halves, mesh.cut_at(halves->cut), from.scale, from.flow.get());
+        shot = std::move(*halves);
     }
-    return iterate(from.flow->shot, mesh, from.scale, from.flow.get());
+    const End end = iterate(shot, shot.cut == old_cut ? mesh : mesh.cut_at(shot.cut), from.scale,
+                            from.flow.get());
+    if (end == End::converged || shot.cut == 0)
+        return end;
+
+    // Where the mesh follows an edge, the joint may never come to rest.
+    may_cut_ = false;
+    shot.starts.resize(1);
+    shot.cut = 0;
+    return iterate(shot, old_cut > 0 ? mesh.joined_at(old_cut) : mesh, from.scale, from.flow.get());
 }
 
 Shooting::End Shooting::follow(const Shot& guess, const Mesh& mesh, const Scale& scale) {

@@ -76,6 +76,7 @@ private:
     int most_steps_;
     bool is_following_ = false;
     bool may_end_early_ = false;
+    bool may_cut_ = true;
     Cycle lender_;  // While following: a coarser cycle, whose monodromy is at hand.
     double gap_ = 0;
     double last_contraction_ = 1;

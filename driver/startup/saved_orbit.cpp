@@ -26,8 +26,9 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
     saved.low = values_of(range.low);
     saved.high = values_of(range.high);
     // Along a sweep, a mesh must not stay too fine, nor come to miss the accuracy and be doubled.
-    const double share = orbit.estimated_error / accuracy;
-    const bool serves = (share > 0.2 && share < 0.8) || share > 1;
+    // A run that starts from it has no earlier meshes, and so no discount.
+    const double share = orbit.discount * orbit.estimated_error / accuracy;
+    const bool serves = (share > 0.2 && share < 0.8) || orbit.estimated_error > accuracy;
     const Mesh mesh = serves ? flow.mesh : flow.mesh.afresh(std::min(16.0, 0.4 / share));
     if (flow.shot.starts.size() == 1)
         saved.mesh = mesh.spans;

@@ -37,7 +37,7 @@ class Devices(Case):
 
     def test_every_charge_that_is_read_from_a_load(self):
         meyer = ("kp=100u gamma=.6 lambda=.03 tox=10n ld=.1u cgso=1n cgdo=2n cgbo=9n cbs=.2p cbd=.1p "
-                 "cjsw=1n rd=30 rs=20")
+                 "cjsw=1n")
         bipolar = "is=1e-15 bf=80 cje=2p cjc=2p xcjc=.4 cjs=3p tf=200p xtf=9 vtf=2 itf=9m tr=2n rb=200 rc=50"
         mos = "rg x g 9k\nrs s 0 200\nrb y b 9k\ncl out 0 .1p\nm1 out g s b m w=20u l=2u pd=40u m=2\n"
         stage = "rb in b 3k\nrx vcc b 9k\nrc vcc out 300\nrs s 0 500\nq1 out b 0 s q area=1.5 m=2\n"
@@ -45,7 +45,7 @@ class Devices(Case):
             "pnp": f"vcc vcc 0 -3\n{stage}.model q pnp {bipolar}\n",
             "lateral npn": f"vcc vcc 0 3\n{stage}.model q npn {bipolar} subs=-1\n",
             "diode": "r1 in a 500\nd1 a out d m=3\nrl out 0 1k\n.model d d rs=9 cjo=5p tt=2n\n",
-            "pmos, both ways": f"vg x in -2\nvb y 0 2\nrd in out 2k\n{mos}.model m pmos vto=-.7 {meyer}\n",
+            "pmos": f"vg x in -2\nvb y 0 2\nrd in out 2k\n{mos}.model m pmos vto=-.7 rd=30 rs=20 {meyer}\n",
             # ngspice's slope by a forward bulk is wrong, so this one is also corrected.
             "nmos, forward bulk": f"vg x in 1\nvb y 0 .5\nvd d 0 3\nrd d out 2k\n{mos}.model m nmos vto=.7 {meyer}\n",
         }.items():

@@ -30,8 +30,11 @@ class Threads(Case):
                 if "--pnoise" in flags:
                     self.assertClose(two["pnoise"]["diffusion_s"], one["pnoise"]["diffusion_s"], 1e-3)
 
-    def test_an_orbit_saved_from_halves_keeps_its_mesh(self):
-        cold = self.solve(circuit("mixer"))
-        self.assertEqual(len(json.loads((self.folder / "mixer.pss/mixer.orbit").read_text())["mesh"]), 1)
-        warm = self.on_one_core(circuit("mixer"), "--from", "mixer.pss/mixer.orbit")
-        self.assertEqual([step["steps"] for step in warm["newton"]], [step["steps"] for step in cold["newton"][-2:]])
+    def test_an_orbit_saved_from_halves_has_one_span(self):
+        cold = self.solve(circuit("ring_meyer"))
+        orbit = self.folder / "ring_meyer.pss/ring_meyer.orbit"
+        (span,) = json.loads(orbit.read_text())["mesh"]
+        self.assertAlmostEqual(sum(span), 1, delta=1e-12)
+        warm = self.on_one_core(circuit("ring_meyer"), "--from", orbit)
+        self.assertEqual(warm["newton"][0]["steps"], len(span))
+        self.assertClose(warm["frequency_hz"], cold["frequency_hz"], 2e-6)
