@@ -21,6 +21,7 @@ RINGS = {"ring_100": (11, 10), "ring_1000": (31, 32), "ring_10000": (31, 320)}
 # The same ring with finer wires needs the same steps, and is too slow to search on.
 TUNED_LIKE = {"ring_10000": "ring_1000"}
 LONGEST_TIMING_S = 15
+FURTHER_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,10 @@ def measure(args: argparse.Namespace, deck: tuple[str, str, str, float], folder:
     if args.search_only:
         return None
     transient, is_extrapolated = time_transient(peer, settings)
+    # A shared machine has slow spells, which must not fall on one side alone.
+    for _ in range(FURTHER_ROUNDS if ours.seconds < 2 and not is_extrapolated else 0):
+        ours = min(ours, fastest(command, folder, 3600), key=lambda run: run.seconds)
+        transient = min(transient, peer.time(settings), key=lambda run: run.seconds)
     return Row(case, ours, result, settings, transient, is_extrapolated,
                true_error(peer, settings, transient), "" if case.driven else peer.pss(settings.periods, 10))
 
