@@ -19,8 +19,7 @@ struct Shot {
     bool driven = false;
     /// One for each segment. One with an empty x begins where the segment before it ends.
     std::vector<State> starts;
-    /// If not zero, there are two segments, for two threads, and they meet at this share of the
-    /// period.
+    /// If not zero: the share of the period at which two segments meet, one for each thread.
     double cut = 0;
 
     /// As a share of the period. The segment after the last begins at 1.

@@ -33,6 +33,7 @@ public:
     /// helper has come for, so a busy machine costs little. Passes on an exception.
     void run(int parts, const std::function<void(int)>& work) {
         hire(parts - 1);
+        Crew* const usual = std::exchange(present, nullptr);  // A job within a part needs another.
         work_ = &work;
         unfinished_ = parts;
         helpers_slot.activity = own_slot->activity.load();
@@ -43,6 +44,7 @@ public:
         for (int left = unfinished_; left > 0; left = unfinished_)
             await_change(unfinished_, left);
         watched_slot = &main_slot;
+        present = usual;
         if (failure_)
             std::rethrow_exception(std::exchange(failure_, nullptr));
     }

@@ -59,8 +59,7 @@ bool Estimator::judge(Orbit& orbit) {
         return is_nested;
     }
 
-    // A frequency's error mostly falls unevenly. So it must show order 4 in two ways, with one
-    // sign.
+    // A frequency's error mostly falls unevenly, so it must show order 4 in two ways.
     const double fall = 1 + last.difference_s / shift_s;
     const bool is_regular = is_finer && fall > 12 && fall < 24 &&
                             last.difference_s * last_.difference_s > 0 &&

@@ -87,12 +87,16 @@ Matrix Monodromy::respond_by_halves() const {
     });
     Matrix all(start.rows(), columns);
     for (Eigen::Index k = 0; k < columns; ++k)
-        all.col(k) = across(1, halves_[0].col(k), k < size() ? 0 : 1);
+        all.col(k) = through_half(1, halves_[0].col(k), k < size() ? 0 : 1);
     return all;
 }
 
 Vector Monodromy::across(int segment, const Vector& start, double relative_period) const {
     prepare();
+    return through_half(segment, start, relative_period);
+}
+
+Vector Monodromy::through_half(int segment, const Vector& start, double relative_period) const {
     const Matrix& half = halves_[segment];
     Vector change = half.leftCols(size()) * reduce(start);
     if (!flow_.shot.driven)

@@ -74,6 +74,8 @@ private:
     [[nodiscard]] Matrix reduce_all(const Matrix& changes) const;
     [[nodiscard]] Matrix onto_plane(Matrix reduced) const;
     [[nodiscard]] Matrix respond_by_halves() const;
+    [[nodiscard]] Vector through_half(int segment, const Vector& start,
+                                      double relative_period) const;
     void prepare() const;
     void form_matrix() const;
     [[nodiscard]] bool gives_up(Eigen::Index products) const;

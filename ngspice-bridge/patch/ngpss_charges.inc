@@ -99,14 +99,15 @@ int ngpss_get_gate_nodes(int instance, int nodes[4]) {
 /* To the end of the channel that acts as the source, to the other end and to the bulk. ngspice's
  * function gives halves, since a transient adds the last step's. */
 static void meyer(double overdrive, double across, double phi, double oxide, double result[3]) {
-    DEVqmeyer(overdrive, overdrive - across, 0, 0, MAX(overdrive, 0), result, result + 1, result + 2,
-              phi, 2 * oxide);
+    DEVqmeyer(overdrive, overdrive - across, 0, 0, MAX(overdrive, 0), result, result + 1,
+              result + 2, phi, 2 * oxide);
 }
 
 /* The threshold is linear in a root of the bulk's voltage, which a line continues above zero. */
 static double threshold_slope(const MOS1instance* m, double bulk_volts) {
     const double phi = m->MOS1tPhi;
-    return bulk_volts > 2 * phi ? 0 : -MOS1modPtr(m)->MOS1gamma / (2 * sqrt(phi - MIN(bulk_volts, 0)));
+    return bulk_volts > 2 * phi ? 0
+                                : -MOS1modPtr(m)->MOS1gamma / (2 * sqrt(phi - MIN(bulk_volts, 0)));
 }
 
 void ngpss_get_gate(const struct ngpss_copy* copy, int instance, struct ngpss_gate* gate) {

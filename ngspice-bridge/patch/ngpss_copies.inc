@@ -13,8 +13,9 @@ struct ngpss_copy {
 /* Their loads use no static variable, keep their matrix pointers within the instance, and neither
  * print nor exit. */
 static int can_be_copied(int instance) {
-    static const char* const kinds[] = {"Diode",    "BJT",   "VBIC",    "JFET",    "Mos1",   "BSIM3",
-                                        "BSIM3v32", "BSIM4", "BSIM4v5", "BSIM4v6", "BSIM4v7"};
+    static const char* const kinds[] = {"Diode",   "BJT",     "VBIC",     "JFET",
+                                        "Mos1",    "BSIM3",   "BSIM3v32", "BSIM4",
+                                        "BSIM4v5", "BSIM4v6", "BSIM4v7"};
     struct ngpss_source source;
     if (ngpss_get_source(instance, &source) == 0)
         return source.shape <= NGPSS_AM;

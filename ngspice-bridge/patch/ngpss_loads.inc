@@ -43,15 +43,15 @@ static void swap_neighbours(GENinstance* instance, struct neighbours* other) {
 
 /* BSIM4's bypass stamps the last load's linearisation again, with that load's charging currents.
  * So those are set for the present alpha. Each lies just after its charge. */
-#define READY_BYPASS(B) \
-    if (kind->DEVinstSize == &B##iSize) { \
-        const B##instance* it = (const B##instance*)instance; \
-        const int charges[] = {it->B##qb,    it->B##qg,  it->B##qd, \
-                               it->B##qgmid, it->B##qbs, it->B##qbd}; \
-        double* state = circuit->CKTstate0; \
-        for (int k = 0; k < 6; k++) \
+#define READY_BYPASS(B)                                                    \
+    if (kind->DEVinstSize == &B##iSize) {                                  \
+        const B##instance* it = (const B##instance*)instance;              \
+        const int charges[] = {it->B##qb,    it->B##qg,  it->B##qd,        \
+                               it->B##qgmid, it->B##qbs, it->B##qbd};      \
+        double* state = circuit->CKTstate0;                                \
+        for (int k = 0; k < 6; k++)                                        \
             state[charges[k] + 1] = circuit->CKTag[0] * state[charges[k]]; \
-        return !it->B##trnqsMod; \
+        return !it->B##trnqsMod;                                           \
     }
 
 extern int BSIM4iSize, BSIM4v5iSize, BSIM4v6iSize, MOS1iSize;
@@ -108,7 +108,8 @@ static int load_some(CKTcircuit* circuit, GENinstance** all, const int* instance
     return error;
 }
 
-int ngpss_load(struct ngpss_copy* copy, const int* instances, int count, struct ngpss_point* point) {
+int ngpss_load(struct ngpss_copy* copy, const int* instances, int count,
+               struct ngpss_point* point) {
     if (copy) /* None of its devices can exit. */
         return load_some(&copy->circuit, copy->instances, instances, count, point);
     CATCH_EXIT();
