@@ -43,9 +43,13 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
         step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
         double error = attempt(point, length_s, control.wants_restart_error(), step);
-        if (!std::isfinite(error) || !growth_.allows(step, *factoriser(), fastest_per_s))
+        if (!std::isfinite(error)) {
             error = failed;
-        failures_ += error == failed ? 1 : 0;
+        } else if (!growth_.allows(step, *factoriser(), fastest_per_s)) {
+            error = failed;
+            ++outpaced_;
+        }
+
         if (length_s <= shortest_s) {
             if (error == failed) {
                 if (!jump(point, room_s, control, step))

@@ -37,8 +37,8 @@ public:
     /// Steps tried so far, rejected ones included.
     [[nodiscard]] long attempts() const { return attempts_; }
 
-    /// Of those, the ones that did not converge or that a runaway outpaced.
-    [[nodiscard]] long failures() const { return failures_; }
+    /// Of those, the ones that were too long for a growing mode.
+    [[nodiscard]] long outpaced() const { return outpaced_; }
 
 private:
     double attempt(const Point& from, double length_s, bool restart_error, Step& step);
@@ -50,7 +50,7 @@ private:
     std::optional<Events> events_;
     GrowthWatch growth_;
     long attempts_ = 0;
-    long failures_ = 0;
+    long outpaced_ = 0;
     bool has_met_fold_ = false;
 };
 

@@ -92,7 +92,7 @@ Shooting::End Shooting::solve(const Shot& guess, const Mesh& mesh, const Scale& 
 
 std::optional<Shot> Shooting::halves_for(const Cycle& from, const Mesh& mesh) {
     // In steps times entries, as measured. Without the matrices, the joint costs further products.
-    const double least_work = from.monodromy->is_dense() ? 5e3 : 6e4;
+    const double least_work = from.monodromy->is_dense() ? 5e3 : 3e4;
     const Flow& near = *from.flow;
     const double steps =
         mesh.spans.empty()

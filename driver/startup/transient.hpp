@@ -43,7 +43,7 @@ public:
 
     /// Whether runaways, as in a relaxation oscillator, set many of its steps.
     [[nodiscard]] bool is_regenerative() const {
-        return 8 * integrator_.failures() > integrator_.attempts();
+        return 20 * integrator_.outpaced() > integrator_.attempts();
     }
 
 private:
