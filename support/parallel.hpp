@@ -9,14 +9,13 @@
 
 namespace ngpss {
 
-/// The processes of this program that share the cores.
-inline int parallel_jobs = 1;
+inline int most_threads = 8;
 
 inline int usable_threads() {
-    constexpr int most = 8;
     cpu_set_t cores;
-    const int count = sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : most;
-    return std::clamp(count / parallel_jobs, 1, most);
+    return sched_getaffinity(0, sizeof(cores), &cores) == 0
+               ? std::min(CPU_COUNT(&cores), most_threads)
+               : most_threads;
 }
 
 /// Calls work(first, end) on ranges that cover [0, count), in several threads if there are at least

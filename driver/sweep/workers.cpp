@@ -108,7 +108,8 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
     const Lanes lanes(store, share);
     const auto work = [&](int lane) {
         dup2(STDERR_FILENO, STDOUT_FILENO);  // Some device models print by themselves.
-        parallel_jobs = share.jobs;
+        // In a forked point, each page that is copied would interrupt the other threads.
+        most_threads = 1;
         const int first = lanes.point(lane);
         const std::unique_ptr<LoadedDeck> deck =
             load_in_time(path, plan.options_at(first, options));
