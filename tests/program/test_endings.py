@@ -34,6 +34,8 @@ class Endings(Case):
                 seen.unlink()
 
     def test_a_crash_is_a_simulator_error(self):
+        # A sanitizer would take the signal itself.
+        self.environment["ASAN_OPTIONS"] = self.environment.get("ASAN_OPTIONS", "") + ":handle_sigbus=0"
         for in_child in (False, True):
             for number in (signal.SIGBUS, signal.SIGABRT):
                 with self.subTest(in_child, number=number):
