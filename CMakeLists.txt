@@ -27,7 +27,7 @@ foreach(name klu camd)
   find_library(${name}_LIBRARY ${name} REQUIRED)
   list(APPEND NGPSS_SUITESPARSE ${${name}_LIBRARY})
 endforeach()
-# Loading six small libraries takes a tenth of a small circuit's run.
+# Loading six small libraries takes 0.2 ms, a few percent of a small circuit's run.
 if(NGPSS_STATIC_RUNTIME)
   foreach(name klu btf amd camd colamd suitesparseconfig)
     find_library(${name}_ARCHIVE lib${name}.a REQUIRED)
