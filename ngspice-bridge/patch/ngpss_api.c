@@ -15,7 +15,9 @@
 #include "ngspice/fteext.h"
 #include "ngspice/inpptree.h"
 #include "ngspice/mif.h"
+#include "ngspice/randnumb.h"
 #include "ngspice/tskdefs.h"
+#include "ngspice/wallace.h"
 #include "ngspice/spmatrix.h"
 #include "maths/sparse/spdefs.h"
 #include "dev.h"
@@ -106,6 +108,25 @@ int __real_getrusage(int who, struct rusage* usage);
 int __wrap_getrusage(int who, struct rusage* usage) {
     *usage = (struct rusage){0};
     return ngpss_confined ? 0 : __real_getrusage(who, usage);
+}
+
+/* So does the pool of random numbers for transient noise. It is filled when one is first drawn. */
+void __real_initw(void);
+void __wrap_initw(void) {
+    if (!ngpss_confined) {
+        __real_initw();
+        return;
+    }
+    srand((unsigned)getpid());
+    TausSeed();
+    variate_used = 1;
+}
+
+double __real_NewWa(void);
+double __wrap_NewWa(void) {
+    if (!outgauss)
+        __real_initw();
+    return __real_NewWa();
 }
 
 int ngpss_load_library(const char* path, int osdi) {
