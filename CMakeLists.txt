@@ -35,7 +35,7 @@ if(NGPSS_STATIC_RUNTIME)
   endforeach()
 endif()
 
-add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+add_compile_options(-ffunction-sections $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 set(NGPSS_FMT $<IF:$<BOOL:${NGPSS_STATIC_RUNTIME}>,fmt::fmt-header-only,fmt::fmt>)
 
 add_library(ngpss_headers INTERFACE)

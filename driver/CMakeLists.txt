@@ -16,6 +16,9 @@ target_link_libraries(ngpss_driver PUBLIC ngpss_linearize ngpss_bridge ${NGPSS_F
                                    PRIVATE nlohmann_json::nlohmann_json)
 target_precompile_headers(ngpss_driver PRIVATE ../linearize/vector.hpp <fmt/format.h> <filesystem>)
 
+set_source_files_properties(algebra/eigenpairs.cpp PROPERTIES
+  COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(ngpss ${cli_sources})
 target_link_libraries(ngpss PRIVATE ngpss_compare ngpss_driver CLI11::CLI11
