@@ -39,14 +39,28 @@ bool Batch::is_input(const fs::path& path) const {
         inputs_, [&](const fs::path& input) { return fs::equivalent(path, input, ignored); });
 }
 
+// Nothing can be in its way there.
+bool Batch::is_in_new_folder(const fs::path& path) const {
+    return path.parent_path() == new_folder_;
+}
+
+void Batch::supersede(const fs::path& path) {
+    if (!is_in_new_folder(path))
+        stale_.push_back(path);
+}
+
 void Batch::add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
     std::error_code error;
-    if (path.has_parent_path() && !fs::create_directories(path.parent_path(), error) && error)
-        throw cannot_write(path.parent_path(), error.message());
-    if (fs::is_directory(path, error))
-        throw cannot_write(path, "it is a folder");
-    if (is_input(path))
-        throw cannot_write(path, "it is this run's own input");
+    if (!is_in_new_folder(path)) {
+        if (path.has_parent_path() && fs::create_directories(path.parent_path(), error))
+            new_folder_ = path.parent_path();
+        else if (error)
+            throw cannot_write(path.parent_path(), error.message());
+        if (fs::is_directory(path, error))
+            throw cannot_write(path, "it is a folder");
+        if (is_input(path))
+            throw cannot_write(path, "it is this run's own input");
+    }
     paths_.push_back(path);
     std::ofstream file(draft_of(path), std::ios::binary);
     write(file);
