@@ -6,11 +6,11 @@
 #include <chrono>
 #include <exception>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <system_error>
 #include <thread>
 #include <utility>
-#include <vector>
 
 #include "support/activity.hpp"
 
@@ -24,9 +24,10 @@ public:
     Crew() : before_(std::exchange(present, this)) {}
     Crew(const Crew&) = delete;
     Crew& operator=(const Crew&) = delete;
+    /// Does not wait for the helpers to end: on a busy machine one may take milliseconds to wake.
     ~Crew() {
         present = before_;
-        announce(dismissed);
+        board_->announce(dismissed);
     }
 
     /// Calls work(0) to work(parts - 1), in as many threads. The caller takes each part that no
@@ -34,23 +35,55 @@ public:
     void run(int parts, const std::function<void(int)>& work) {
         hire(parts - 1);
         Crew* const usual = std::exchange(present, nullptr);  // A job within a part needs another.
-        work_ = &work;
-        unfinished_ = parts;
+        Board& board = *board_;
+        board.work = &work;
+        board.unfinished = parts;
         helpers_slot.activity = own_slot->activity.load();
-        announce(parts - 1);
-        do_part(0);
-        take_parts();
+        board.announce(parts - 1);
+        board.do_part(0);
+        board.take_parts();
         watched_slot = &helpers_slot;
-        for (int left = unfinished_; left > 0; left = unfinished_)
-            await_change(unfinished_, left);
+        for (int left = board.unfinished; left > 0; left = board.unfinished)
+            await_change(board.unfinished, left);
         watched_slot = &main_slot;
         present = usual;
-        if (failure_)
-            std::rethrow_exception(std::exchange(failure_, nullptr));
+        if (board.failure)
+            std::rethrow_exception(std::exchange(board.failure, nullptr));
     }
 
 private:
     static constexpr int dismissed = -1;
+
+    // All that a helper touches between jobs.
+    struct Board {
+        const std::function<void(int)>* work = nullptr;
+        std::atomic<int> open = 0;  // The highest part that no one has taken.
+        std::atomic<int> unfinished = 0;
+        std::mutex mutex;
+        std::exception_ptr failure;
+
+        void announce(int open_parts) {
+            open = open_parts;
+            open.notify_all();
+        }
+
+        void take_parts() {
+            for (int part = open; part > 0; part = open)
+                if (open.compare_exchange_weak(part, part - 1))
+                    do_part(part);
+        }
+
+        void do_part(int part) {
+            try {
+                (*work)(part);
+            } catch (...) {
+                const std::lock_guard lock(mutex);
+                failure = std::current_exception();
+            }
+            if (--unfinished == 0)
+                unfinished.notify_one();
+        }
+    };
 
     // A sleeping core is slow to wake, and the next job is mostly near.
     static void await_change(const std::atomic<int>& value, int old) {
@@ -61,48 +94,22 @@ private:
         value.wait(old);
     }
 
-    void announce(int open_parts) {
-        open_ = open_parts;
-        open_.notify_all();
-    }
-
-    void hire(std::size_t count) {
+    void hire(int count) {
         try {
-            while (helpers_.size() < count)
-                helpers_.emplace_back([this] {
+            for (; helpers_ < count; ++helpers_)
+                std::thread([board = board_] {
                     own_slot = &helpers_slot;
-                    for (take_parts(); open_ != dismissed; take_parts())
-                        await_change(open_, 0);
-                });
+                    for (board->take_parts(); board->open != dismissed; board->take_parts())
+                        await_change(board->open, 0);
+                }).detach();
         } catch (const std::system_error&) {
             // The caller does their parts.
         }
     }
 
-    void take_parts() {
-        for (int part = open_; part > 0; part = open_)
-            if (open_.compare_exchange_weak(part, part - 1))
-                do_part(part);
-    }
-
-    void do_part(int part) {
-        try {
-            (*work_)(part);
-        } catch (...) {
-            const std::lock_guard lock(mutex_);
-            failure_ = std::current_exception();
-        }
-        if (--unfinished_ == 0)
-            unfinished_.notify_one();
-    }
-
     Crew* before_;
-    const std::function<void(int)>* work_ = nullptr;
-    std::atomic<int> open_ = 0;  // The highest part that no one has taken.
-    std::atomic<int> unfinished_ = 0;
-    std::mutex mutex_;
-    std::exception_ptr failure_;
-    std::vector<std::jthread> helpers_;  // Last, so that they end first.
+    std::shared_ptr<Board> board_ = std::make_shared<Board>();
+    int helpers_ = 0;
 };
 
 }  // namespace ngpss
