@@ -4,6 +4,17 @@
 
 namespace ngpss {
 
+Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
+    Mesh mesh = asked_for.afresh();
+    for (int k = 0; k < linearisation.step_count(); ++k) {
+        const StepFrame& step = linearisation.steps[k];
+        if (step.begins_span())
+            mesh.spans.emplace_back();
+        mesh.spans.back().push_back(step.length_s / linearisation.period_s);
+    }
+    return mesh;
+}
+
 void Flow::append(Flow& later) {
     const int offset = linearisation.step_count();
     Linearisation& tape = later.linearisation;
@@ -66,6 +77,17 @@ void Flow::retime(const std::vector<Vector>& starts, double relative_period) {
         step.length_s *= stretch;
     }
     trajectory.stretch(stretch);
+}
+
+void Flow::extend(const Vector& end_change, double relative_period) {
+    RecordedStep& last = linearisation.steps[linearisation.step_count() - 1];
+    last.length_s += relative_period * shot.period_s;
+    for (int i = 1; i <= last.method->stages; ++i)
+        last.x(i) += last.method->c[i] * end_change;
+    ends.back().x = last.last_x();
+    linearisation.period_s = shot.period_s *= 1 + relative_period;
+    trajectory.move_last(shot.period_s, ends.back().x);
+    mesh = mesh_of(linearisation, mesh);
 }
 
 }  // namespace ngpss

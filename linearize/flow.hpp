@@ -34,6 +34,9 @@ struct Shot {
     }
 };
 
+/// The steps that were taken, with the limits of the mesh that was asked for.
+Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for);
+
 struct Flow {
     Shot shot;
     std::vector<State> ends;
@@ -61,6 +64,9 @@ struct Flow {
 
     /// Changes the period and the starts, and stretches all times to fit. The states stay.
     void retime(const std::vector<Vector>& starts, double relative_period);
+
+    /// Changes the period by its last step alone, whose end moves by `end_change`.
+    void extend(const Vector& end_change, double relative_period);
 
     /// The change of a segment's end for a change of its start and of the period.
     [[nodiscard]] Vector across(int segment, const Vector& start, double relative_period) const {

@@ -4,20 +4,6 @@
 #include "support/parallel.hpp"
 
 namespace ngpss {
-namespace {
-
-Mesh mesh_of(const Linearisation& linearisation, const Mesh& asked_for) {
-    Mesh mesh = asked_for.afresh();
-    for (int k = 0; k < linearisation.step_count(); ++k) {
-        const StepFrame& step = linearisation.steps[k];
-        if (step.begins_span())
-            mesh.spans.emplace_back();
-        mesh.spans.back().push_back(step.length_s / linearisation.period_s);
-    }
-    return mesh;
-}
-
-}  // namespace
 
 bool PeriodMap::has_twin() {
     if (twin_structure_ != circuit_.structure()) {

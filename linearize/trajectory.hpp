@@ -24,6 +24,11 @@ public:
             time_s *= factor;
     }
 
+    void move_last(double time_s, const Vector& x) {
+        times_s_.back() = time_s;
+        std::copy_n(x.data(), unknowns_, values_.end() - unknowns_);
+    }
+
     /// Keeps the storage.
     void clear() { drop_first(size()); }
 

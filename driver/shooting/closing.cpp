@@ -1,10 +1,13 @@
 #include "driver/shooting/closing.hpp"
 
+#include <utility>
+
 namespace ngpss {
 namespace {
 
 constexpr double largest_correction = 3e-3;
 constexpr int most_rounds = 3;
+constexpr double largest_gap = 0.3 * waveform_allowance;  // Times the accuracy.
 
 // The greatest scaled change per period. Edges that follow an event move with it, so don't count.
 double top_speed(const Flow& flow, const Scale& scale) {
@@ -24,7 +27,7 @@ double top_speed(const Flow& flow, const Scale& scale) {
 Closing retime(Flow& flow, const Monodromy& own, double accuracy) {
     const Correction newton = correction_for(own, flow, 0);
     const double size = newton.norm(own);
-    if (!(size <= 0.3 * waveform_allowance * accuracy))
+    if (!(size <= largest_gap * accuracy))
         return {Closing::End::too_far};
     flow.retime(newton.starts, newton.relative_period);
     return {Closing::End::closed, size};
@@ -63,6 +66,18 @@ Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodr
         }
     }
     return {Closing::End::moved};
+}
+
+Closing close_by_last_step(Flow& flow, const Monodromy& monodromy, double accuracy) {
+    Correction newton = correction_for(monodromy, flow, 0);
+    const double relative_period = std::exchange(newton.relative_period, 0);
+    const double gap = newton.norm(monodromy);
+    if (!(gap <= largest_gap * accuracy && std::abs(relative_period) <= std::sqrt(0.01 * accuracy)))
+        return {Closing::End::too_far};
+    flow.extend(monodromy.response(Vector::Zero(monodromy.size()), relative_period),
+                relative_period);
+    flow.shot.starts.front().x += newton.starts.front();
+    return {Closing::End::closed, gap};
 }
 
 }  // namespace ngpss

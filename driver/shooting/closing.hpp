@@ -30,4 +30,8 @@ struct Monodromies {
 Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodromies,
                        double accuracy, double error);
 
+/// One edge puts a relaxation oscillator on its orbit, so a transient's guess errs only in the
+/// period. Where that is so, the last step takes up the difference.
+Closing close_by_last_step(Flow& flow, const Monodromy& monodromy, double accuracy);
+
 }  // namespace ngpss

@@ -180,6 +180,14 @@ Shooting::End Shooting::iterate(const Shot& guess, const Mesh& mesh, const Scale
         if ((std::isfinite(progress.previous_residual) && has_converged(progress, *last)) ||
             has_converged(progress, *monodromy_))
             return succeed(progress, 0);
+        // A first mesh that is fine enough to need only one more is not worth polishing.
+        if (may_end_early_ && !is_following_ && mesh.tolerance <= allowed_error() &&
+            !guess.driven && flow_->shot.is_seamless(flow_->mesh))
+            if (const Closing closing = close_by_last_step(*flow_, *monodromy_, allowed_error());
+                closing.end == Closing::End::closed) {
+                is_following_ = true;
+                return succeed(progress, closing.gap);
+            }
         // While the mesh follows an edge, Newton would not reach its limit in any case.
         is_following_ = is_following_ || (may_end_early_ && flow_->is_tracked &&
                                           progress.residual <= allowed_error());

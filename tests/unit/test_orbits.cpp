@@ -1,8 +1,10 @@
 #include <array>
+#include <numeric>
 
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <catch2/catch.hpp>
 
+#include "support/parallel.hpp"
 #include "tests/unit/circuits.hpp"
 
 using namespace ngpss;
@@ -130,6 +132,43 @@ TEST_CASE("the true error is below the estimate, and the estimate below the accu
     CHECK(std::abs(Waveform(orbit.flow(), 0).max() / reference.peak - 1) / 2 <=
           orbit.waveform_error);
     CHECK(orbit.estimated_error <= accuracy);
+}
+
+TEST_CASE("a fine first mesh whose guess errs only in the period is integrated once") {
+    constexpr double mu = 30;
+    const Reference reference = van_der_pol_by_odeint(mu);
+    Equations circuit = van_der_pol(mu);
+    const Cycle known = solve(circuit, with_accuracy(1e-8)).orbit.cycle;
+    Shot guess = known.flow->shot;
+    guess.period_s *= 1 + GENERATE(-5e-5, 5e-5);
+
+    const SolverOptions options = with_accuracy(1e-6);
+    std::vector<NewtonIteration> log;
+    Shooting shooting(circuit, options, log);
+    REQUIRE(shooting.solve(guess, {{}, 1e-8}, known.scale) == Shooting::End::converged);
+    CHECK(log.size() == 1);
+    const Flow& flow = *shooting.cycle().flow;
+    CHECK(flow.shot.period_s == Approx(reference.period).epsilon(1e-7));
+    CHECK(flow.trajectory.times_s().back() == flow.shot.period_s);
+    CHECK(known.scale.norm(flow.defect(0)) < 1e-7);
+    CHECK(std::reduce(flow.mesh.spans[0].begin(), flow.mesh.spans[0].end()) ==
+          Approx(1).epsilon(1e-12));
+    CHECK(std::abs(Waveform(flow, 0).mean()) < 1e-6);  // By symmetry.
+}
+
+TEST_CASE("if the second thread's half fails, the period is integrated in one piece") {
+    struct WithFailingTwin : Equations {
+        explicit WithFailingTwin(Equations equations) : Equations(std::move(equations)) {}
+        [[nodiscard]] std::unique_ptr<Circuit> twin() const override {
+            ++twins;
+            return std::make_unique<Equations>(van_der_pol(NAN));
+        }
+        mutable int twins = 0;
+    } circuit(van_der_pol(8));
+    const Orbit orbit = solve(circuit, with_accuracy(1e-11)).orbit;
+    CHECK(circuit.twins == (usable_threads() > 1 ? 1 : 0));
+    CHECK(orbit.flow().ends.size() == 1);
+    CHECK(orbit.period_s() == Approx(van_der_pol_by_odeint(8).period).epsilon(1e-10));
 }
 
 TEST_CASE("a driven RLC gives its closed form") {
