@@ -8,6 +8,8 @@ namespace ngpss {
 namespace {
 
 constexpr Eigen::Index most_modes = 500;
+// Up to here, the passes that find the slow modes cost more than the columns that they save.
+constexpr Eigen::Index most_states_kept_whole = 10;
 
 // About the period's middle, so the exponent is at most pi fm T.
 Eigen::Index taylor_terms(double turns) {
@@ -42,26 +44,25 @@ PeriodicAdjoint::PeriodicAdjoint(const Cycle& cycle, const Carrier& carrier, dou
       monodromy_(*cycle.monodromy),
       carrier_(carrier),
       terms_(taylor_terms(carrier.highest_offset_hz * flow_.shot.period_s)) {
-    const double period_s = flow_.shot.period_s;
-    Matrix forced(monodromy_.size(), 0);
     if (terms_ > 0) {
         mean_ = mean_of(flow_, carrier);
         phasor_ = phasor_of(flow_, carrier);
         const Probe kernels = probe();
-        const Gradient gradient = pull_back(flow_, as_ends(forced, 2 * terms_), kernels);
-        forced = from_starts(gradient.start);
-        by_period_ = period_s * gradient.period;
         by_delay_.setZero(2 * terms_);
         RowVector value(2 * terms_);
         RowVector rate(2 * terms_);
         integrate(flow_, kernels, [&](double time_s, double area) {
             kernels.kernels(time_s, value, rate);
-            by_delay_ += period_s * area * rate;
+            by_delay_ += flow_.shot.period_s * area * rate;
         });
         by_delay_[0] = 0;  // So it is by the choice of theta; round-off would leak phase noise.
     }
-    find_basis(forced, slowest);
-    by_start_ = product(Matrix(basis_.transpose()), forced);
+    if (monodromy_.is_dense() && monodromy_.size() <= most_states_kept_whole)
+        keep_all_states();
+    else
+        find_basis(slowest);
+    normal_ = flow_.shot.driven ? Vector::Zero(basis_.cols())
+                                : Vector(basis_.transpose() * monodromy_.normal());
 }
 
 Probe PeriodicAdjoint::probe() const {
@@ -94,28 +95,40 @@ Block PeriodicAdjoint::as_ends(const Matrix& reduced, Eigen::Index blank_columns
     return ends;
 }
 
-// A start is always within the plane across the orbit, so only that part of a gradient counts.
 Matrix PeriodicAdjoint::from_starts(const Block& starts) const {
-    Matrix reduced = monodromy_.units().asDiagonal() * starts(monodromy_.states(), Eigen::all);
+    return within_plane(monodromy_.units().asDiagonal() * starts(monodromy_.states(), Eigen::all));
+}
+
+// A start is always within the plane across the orbit, so only that part of a gradient counts.
+Matrix PeriodicAdjoint::within_plane(Matrix reduced) const {
     for (Eigen::Index k = 0; k < reduced.cols() && !flow_.shot.driven; ++k)
         reduced.col(k) -= monodromy_.tangent().dot(reduced.col(k)) * monodromy_.normal();
     return reduced;
 }
 
+void PeriodicAdjoint::keep_all_states() {
+    basis_ = Matrix::Identity(monodromy_.size(), monodromy_.size());
+    map_ = within_plane(monodromy_.matrix().transpose());
+}
+
 // Block Arnoldi, until the map leads out of the basis by too little for the slowest mode to
 // magnify.
-void PeriodicAdjoint::find_basis(const Matrix& forced, double slowest) {
+void PeriodicAdjoint::find_basis(double slowest) {
     const Eigen::Index size = monodromy_.size();
     const bool driven = flow_.shot.driven;
-    const double least = std::clamp(1e-6 * (1 - slowest), 1e-13, 1e-6);
+    const double share = terms_ > 0 ? 1e-6 : 1e-4;  // The PPV alone is wanted only for its means.
+    const double least = std::clamp(share * (1 - slowest), 1e-13, share);
     Subspace space(size, [&](const Matrix& reduced) {
         return from_starts(pull_back(flow_, as_ends(reduced, 0)).start);
     });
 
+    Matrix forced(size, 0);
+    if (terms_ > 0)
+        forced = from_starts(pull_back(flow_, as_ends(forced, 2 * terms_), probe()).start);
     Matrix seeds(size, forced.cols() + 1);
     seeds << forced / std::max(forced.norm(), 1e-300),
         driven ? Vector::Zero(size) : Vector(monodromy_.normal().normalized());
-    Eigen::Index added = space.grow(size <= 6 ? Matrix::Identity(size, size) : seeds, least);
+    Eigen::Index added = space.grow(seeds, least);
     while (added > 0 && space.dimension() <= most_modes)
         added = space.grow(space.images().rightCols(added), least);
     if (added > 0)
@@ -123,12 +136,13 @@ void PeriodicAdjoint::find_basis(const Matrix& forced, double slowest) {
                       fmt::format("the noise passes through more than {} slow modes", most_modes));
     basis_ = space.basis();
     map_ = space.projection();
-    normal_ =
-        driven ? Vector::Zero(basis_.cols()) : Vector(basis_.transpose() * monodromy_.normal());
 }
 
-void PeriodicAdjoint::sweep(const std::function<void(const Response&)>& visit) const {
-    pull_back(flow_, as_ends(basis_, 2 * terms_), probe(), visit);
+void PeriodicAdjoint::sweep(const std::function<void(const Response&)>& visit) {
+    const Gradient gradient = pull_back(flow_, as_ends(basis_, 2 * terms_), probe(), visit);
+    by_start_ =
+        product(Matrix(basis_.transpose()), from_starts(gradient.start.leftCols(2 * terms_)));
+    by_period_ = flow_.shot.period_s * gradient.period.head(2 * terms_);
 }
 
 Vector PeriodicAdjoint::ppv() const {

@@ -35,18 +35,20 @@ public:
 
     [[nodiscard]] Eigen::Index columns() const { return 2 * terms_ + basis_.cols(); }
     /// Shows the columns at each point of the period.
-    void sweep(const std::function<void(const Response&)>& visit) const;
+    void sweep(const std::function<void(const Response&)>& visit);
 
     /// The mix of columns that is an oscillator's PPV: its advance in time per charge injected.
     [[nodiscard]] Vector ppv() const;
-    /// The mixes for the relative amplitude, then the phase in radians.
+    /// After `sweep`: the mixes for the relative amplitude, then the phase in radians.
     [[nodiscard]] ComplexMatrix mixes(double offset_hz) const;
 
 private:
     [[nodiscard]] Probe probe() const;
     [[nodiscard]] Block as_ends(const Matrix& reduced, Eigen::Index blank_columns) const;
     [[nodiscard]] Matrix from_starts(const Block& starts) const;
-    void find_basis(const Matrix& forced, double slowest);
+    [[nodiscard]] Matrix within_plane(Matrix reduced) const;
+    void keep_all_states();
+    void find_basis(double slowest);
 
     const Flow& flow_;
     const Monodromy& monodromy_;

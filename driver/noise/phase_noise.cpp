@@ -1,6 +1,7 @@
 #include "driver/noise/phase_noise.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -259,7 +260,7 @@ PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProbl
 
 Ppv ppv_of(const Cycle& cycle, double slowest, const std::vector<int>& kept) {
     const Doing doing(Activity::noise);
-    const PeriodicAdjoint adjoint(cycle, {}, slowest);
+    PeriodicAdjoint adjoint(cycle, {}, slowest);
     PpvRecorder recorder(*cycle.flow, adjoint.ppv(), kept);
     adjoint.sweep([&](const Response& response) { recorder.add(response); });
     return recorder.result();
@@ -274,19 +275,22 @@ NoiseAnswer phase_noise(const NoiseProblem& problem, const Orbit& orbit,
     auto coarse = std::make_unique<Spectrum>(problem, plan, orbit.coarse);
     if (!(coarse->at(plan.spot_hz).second > 0))
         throw Failure(Status::unsupported, "no noise source reaches the output");
+    double difference_db = 0;
     for (int count = 0;; ++count) {
         if (solver.progress)
             solver.progress(
                 fmt::format("noise on {} steps", cycles.back().flow->mesh.step_count()));
         auto fine = std::make_unique<Spectrum>(problem, plan, cycles.back());
-        const double error_db = change_db(*coarse, *fine, plan);
+        const double earlier_db = std::exchange(difference_db, change_db(*coarse, *fine, plan));
+        // The sums over the period have order 2. Where that shows, a third of the change is left.
+        const bool is_regular = earlier_db > 3 * difference_db && earlier_db < 6 * difference_db;
+        const double error_db = difference_db / (is_regular ? 2 : 1);
         if (error_db > noise_tolerance_db && count < most_refinements) {
             coarse = std::move(fine);
             cycles.pop_front();
             const Cycle& last = cycles.back();
             Shooting shooting(problem.circuit, solver, log);
-            if (shooting.solve(last.flow->shot, last.flow->mesh.halved(), last.scale) ==
-                Shooting::End::converged) {
+            if (shooting.follow(last, last.flow->mesh.halved()) == Shooting::End::converged) {
                 cycles.push_back(shooting.cycle());
                 continue;
             }

@@ -29,6 +29,7 @@ double residual_norm(const Monodromy& monodromy, const Flow& flow) {
 
 Correction correction_for(const Monodromy& monodromy, const Flow& flow, double shift,
                           double negligible) {
+    monodromy.prepare();
     const int segments = static_cast<int>(flow.ends.size());
     const auto across = [&](int segment, const Vector& change, double relative_period) -> Vector {
         if (relative_period == 0 && largest(monodromy.reduce(change)) < round_off)

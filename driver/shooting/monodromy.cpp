@@ -60,8 +60,8 @@ Matrix Monodromy::onto_plane(Matrix reduced) const {
     return reduced;
 }
 
-// With the period, its response is a further column.
-Matrix Monodromy::respond(const Matrix& reduced, bool with_period) const {
+// Of the start and of the period, which has a further column.
+std::pair<Matrix, RowVector> Monodromy::changes(const Matrix& reduced, bool with_period) const {
     const Eigen::Index columns = reduced.cols() + (with_period ? 1 : 0);
     Matrix start = Matrix::Zero(flow_.ends.front().x.size(), columns);
     for (Eigen::Index k = 0; k < reduced.cols(); ++k)
@@ -69,34 +69,31 @@ Matrix Monodromy::respond(const Matrix& reduced, bool with_period) const {
     RowVector period = RowVector::Zero(columns);
     if (with_period)
         period[columns - 1] = flow_.shot.period_s;
-    return columns > 0 ? flow_.linearisation.propagate(start, period) : start;
+    return {std::move(start), std::move(period)};
 }
 
-// As `respond` to the identity. The last column is the period's.
-Matrix Monodromy::respond_by_halves() const {
-    const Eigen::Index columns = size() + (flow_.shot.driven ? 0 : 1);
-    Matrix start = Matrix::Zero(flow_.ends.front().x.size(), columns);
-    for (Eigen::Index k = 0; k < size(); ++k)
-        start(states_[k], k) = units_[k];
-    RowVector period = RowVector::Zero(columns);
-    period.tail(columns - size()).setConstant(flow_.shot.period_s);
-    halves_.resize(2);
+Matrix Monodromy::respond(const Matrix& reduced, bool with_period) const {
+    const auto [start, period] = changes(reduced, with_period);
+    return start.cols() > 0 ? flow_.linearisation.propagate(start, period) : start;
+}
+
+// As `respond` to the identity and any free period.
+Matrix Monodromy::respond_to_all() const {
+    const Matrix identity = Matrix::Identity(size(), size());
+    if (!has_halves(flow_.shot.cut))
+        return respond(identity, !flow_.shot.driven);
+    const std::pair<Matrix, RowVector> units = changes(identity, !flow_.shot.driven);
     const Doing doing(Activity::sensitivities);
     for_each_part(2, flow_.allows_threads(), [&](int half) {
-        halves_[half] = flow_.linearisation.propagate(half, start, period);
+        halves_[half] = flow_.linearisation.propagate(half, units.first, units.second);
     });
-    Matrix all(start.rows(), columns);
-    for (Eigen::Index k = 0; k < columns; ++k)
-        all.col(k) = through_half(1, halves_[0].col(k), k < size() ? 0 : 1);
+    Matrix all = halves_[0];
+    for (Eigen::Index k = 0; k < all.cols(); ++k)
+        all.col(k) = across(1, halves_[0].col(k), k < size() ? 0 : 1);
     return all;
 }
 
 Vector Monodromy::across(int segment, const Vector& start, double relative_period) const {
-    prepare();
-    return through_half(segment, start, relative_period);
-}
-
-Vector Monodromy::through_half(int segment, const Vector& start, double relative_period) const {
     const Matrix& half = halves_[segment];
     Vector change = half.leftCols(size()) * reduce(start);
     if (!flow_.shot.driven)
@@ -108,9 +105,7 @@ void Monodromy::prepare() const {
     if (std::exchange(is_prepared_, true))
         return;
     const Matrix all =
-        has_halves(flow_.shot.cut)
-            ? respond_by_halves()
-            : respond(Matrix::Identity(size(), is_dense_ ? size() : 0), !flow_.shot.driven);
+        is_dense_ ? respond_to_all() : respond(Matrix(size(), 0), !flow_.shot.driven);
     responses_ = all.leftCols(is_dense_ ? size() : 0);
     if (flow_.shot.driven)
         return;
@@ -127,8 +122,7 @@ void Monodromy::form_matrix() const {
                                   "--linear-solver dense has no such limit",
                                   most_products));
     is_dense_ = true;
-    responses_ = has_halves(flow_.shot.cut) ? Matrix(respond_by_halves().leftCols(size()))
-                                            : respond(Matrix::Identity(size(), size()), false);
+    responses_ = respond_to_all().leftCols(size());
 }
 
 // Once the products have cost as much as the matrix would, the matrix is formed.
@@ -164,12 +158,17 @@ Vector Monodromy::response(const Vector& reduced, double relative_period_change)
     return change;
 }
 
+Matrix Monodromy::matrix() const {
+    prepare();
+    return reduce_all(responses_);
+}
+
 Eigenpairs Monodromy::modes() const {
     const Eigenpairs& transverse = transverse_modes();
     if (flow_.shot.driven)
         return transverse;
     if (is_dense_)
-        return eigenpairs(reduce_all(responses_));
+        return eigenpairs(matrix());
     // The tangent completes the return map's leading subspace to one of the monodromy's.
     const Eigen::Index count = mode_search_.space.dimension();
     Matrix basis(size(), count + 1);
@@ -191,7 +190,7 @@ const Eigenpairs& Monodromy::transverse_modes() const {
         return *transverse_modes_;
     if (!is_dense_)
         form_matrix();
-    Eigenpairs all = eigenpairs(onto_plane(reduce_all(responses_)));
+    Eigenpairs all = eigenpairs(onto_plane(matrix()));
     if (!flow_.shot.driven && size() > 0) {
         Eigen::Index zero = 0;  // It stands for the phase mode.
         all.values.cwiseAbs().minCoeff(&zero);
@@ -256,9 +255,9 @@ Vector Monodromy::solve(const Vector& residual, double shift, double negligible)
         if (!is_dense_)
             form_matrix();
         if (!solver_ || shift != solver_shift_) {
-            Matrix matrix = -onto_plane(reduce_all(responses_));
-            matrix.diagonal().array() += 1 + shift;
-            solver_ = std::make_unique<DenseSolver>(matrix);
+            Matrix shifted = -onto_plane(matrix());
+            shifted.diagonal().array() += 1 + shift;
+            solver_ = std::make_unique<DenseSolver>(shifted);
             solver_shift_ = shift;
         }
         change = solver_->solve(across);

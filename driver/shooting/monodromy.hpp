@@ -6,6 +6,7 @@
 // until it is asked for.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -30,6 +31,9 @@ public:
     [[nodiscard]] bool is_prepared() const { return is_prepared_; }
     [[nodiscard]] bool is_dense() const { return is_dense_; }
 
+    /// Computes what every question needs. All but `across` do so by themselves.
+    void prepare() const;
+
     /// A change of all unknowns in these coordinates, and back with zero for the rest.
     [[nodiscard]] Vector reduce(const Vector& change) const;
     [[nodiscard]] Vector expand(const Vector& reduced) const;
@@ -41,13 +45,16 @@ public:
     [[nodiscard]] bool has_halves(double cut) const {
         return is_dense_ && cut > 0 && cut == flow_.shot.cut;
     }
-    /// and then `Flow::across` by those.
+    /// and then, after `prepare`, `Flow::across` by those.
     [[nodiscard]] Vector across(int segment, const Vector& start, double relative_period) const;
 
     /// T dx_T/dT, which points along the orbit. Empty for a driven circuit.
     [[nodiscard]] const Vector& tangent() const;
     /// The normal of the plane across the orbit, scaled so that its product with the tangent is 1.
     [[nodiscard]] const Vector& normal() const;
+
+    /// Only if it is dense.
+    [[nodiscard]] Matrix matrix() const;
 
     /// The monodromy's own multipliers and modes; if it is not dense, the leading ones.
     [[nodiscard]] Eigenpairs modes() const;
@@ -70,13 +77,13 @@ private:
         Subspace space;
     };
 
+    [[nodiscard]] std::pair<Matrix, RowVector> changes(const Matrix& reduced,
+                                                       bool with_period) const;
     [[nodiscard]] Matrix respond(const Matrix& reduced, bool with_period) const;
     [[nodiscard]] Matrix reduce_all(const Matrix& changes) const;
     [[nodiscard]] Matrix onto_plane(Matrix reduced) const;
-    [[nodiscard]] Matrix respond_by_halves() const;
-    [[nodiscard]] Vector through_half(int segment, const Vector& start,
-                                      double relative_period) const;
-    void prepare() const;
+    [[nodiscard]] Matrix respond_to_all() const;
+
     void form_matrix() const;
     [[nodiscard]] bool gives_up(Eigen::Index products) const;
     [[nodiscard]] std::optional<Eigenpairs> arnoldi() const;
@@ -92,9 +99,8 @@ private:
     mutable bool is_dense_;
     mutable bool is_prepared_ = false;
     mutable Vector period_response_, tangent_, normal_;
-    mutable Matrix responses_;  // Of all unknowns to each state, if dense.
-    mutable std::vector<Matrix>
-        halves_;  // The same and to the period, for each half of a cut flow.
+    mutable Matrix responses_;              // Of all unknowns to each state, if dense.
+    mutable std::array<Matrix, 2> halves_;  // The same and to the period, if the flow is cut.
     mutable std::unique_ptr<DenseSolver> solver_;
     mutable double solver_shift_ = 0;
     mutable Search solving_{*this}, mode_search_{*this};

@@ -143,6 +143,12 @@ class Noise(Case):
             for a, b in zip(dense[key], krylov[key]):
                 self.assertAlmostEqual(a, b, delta=0.05)
 
+    def test_the_estimate_covers_the_change_to_a_much_finer_mesh(self):
+        usual, fine = (self.solve(circuit("astable"), "--pnoise", "--accuracy", accuracy)["pnoise"]
+                       for accuracy in (1e-6, 1e-10))
+        self.assertLess(fine["estimated_error_db"], 0.01)
+        self.assertAlmostEqual(usual["spot_dbc_hz"], fine["spot_dbc_hz"], delta=usual["estimated_error_db"])
+
     def test_bad_options(self):
         self.refused(TANK, "--offsets", "1:4meg", cause="half the frequency")
         self.refused(TANK, "--noise-harmonic", "2", cause="no carrier at harmonic 2")
