@@ -16,14 +16,21 @@ namespace {
 
 constexpr const char* version_key = "ngpss_orbit_version";
 constexpr int orbit_version = 1;
-constexpr const char* optional_key = "harmless_error";
+
+// Calls visit(key, field).
+template <typename Orbit, typename Visit>
+void for_optional_fields(Orbit& orbit, const Visit& visit) {
+    visit("harmless_error", orbit.harmless_error);
+    visit("velocity", orbit.velocity);
+    visit("lead", orbit.lead);
+}
 
 }  // namespace
 
 std::string to_orbit_file(const SavedOrbit& orbit) {
     nlohmann::json json = orbit;
     json[version_key] = orbit_version;
-    json[optional_key] = orbit.harmless_error;
+    for_optional_fields(orbit, [&](const char* key, const auto& field) { json[key] = field; });
     return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
 }
 
@@ -39,7 +46,8 @@ SavedOrbit read_orbit_file(const std::filesystem::path& path) {
             throw refusal(fmt::format("is an orbit of version {}, and this ngpss reads version {}",
                                       version, orbit_version));
         auto orbit = json.get<SavedOrbit>();
-        orbit.harmless_error = json.value(optional_key, 0.0);
+        for_optional_fields(orbit,
+                            [&](const char* key, auto& field) { field = json.value(key, field); });
         return orbit;
     } catch (const nlohmann::json::exception& error) {
         throw refusal(fmt::format("is not a whole saved orbit: {}", shortened(error.what(), 200)));

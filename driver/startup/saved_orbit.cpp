@@ -9,6 +9,17 @@ std::vector<double> values_of(const Vector& vector) {
     return {vector.begin(), vector.end()};
 }
 
+// Newton leaves a start's phase as it is. Extrapolated from point to point, it would drift ever
+// faster, until the starts lay all around the orbit and no polynomial fitted them.
+void keep_phase(SavedOrbit& guess, const SavedOrbit& nearest) {
+    const std::size_t size = nearest.start.size();
+    if (nearest.velocity.size() != size || nearest.lead.size() != size)
+        return;
+    const Vector start = vector_of(guess.start);
+    const double periods = vector_of(nearest.lead).dot(start - vector_of(nearest.start));
+    guess.start = values_of(start - periods * vector_of(nearest.velocity));
+}
+
 }  // namespace
 
 // The coarser of the two meshes, since a run halves the mesh to estimate its error.
@@ -25,6 +36,11 @@ SavedOrbit save_orbit(const Circuit& circuit, const Orbit& orbit, double accurac
     saved.switches = flow.shot.starts.front().modes;
     saved.low = values_of(range.low);
     saved.high = values_of(range.high);
+    if (const Monodromy& monodromy = *orbit.cycle.monodromy; !saved.driven) {
+        saved.velocity = values_of(monodromy.response(Vector::Zero(monodromy.size()), 1));
+        saved.lead = values_of(
+            monodromy.expand(monodromy.normal().cwiseQuotient(monodromy.units().cwiseAbs2())));
+    }
     // Along a sweep, a mesh must not stay too fine, nor come to miss the accuracy and be doubled.
     // A run that starts from it has no earlier meshes, and so no discount.
     const double share = orbit.discount * orbit.estimated_error / accuracy;
@@ -91,6 +107,7 @@ SavedOrbit extrapolate(std::span<const PlacedOrbit> known, double place) {
             guess.period_s += guess.driven ? 0 : weight * (orbit.period_s - nearest.period_s);
             gain += std::abs(weight);
         }
+        keep_phase(guess, nearest);
         if (std::isfinite(gain) && std::abs(guess.period_s / nearest.period_s - 1) < 0.2 &&
             (known.size() == 2 || gain < 10))
             return guess;

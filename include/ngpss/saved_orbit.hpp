@@ -25,6 +25,10 @@ struct SavedOrbit {
     double longest_step = 0;
     /// An error in the devices' Jacobians that was found not to matter.
     double harmless_error = 0;
+    /// Of an oscillator at `start`: each unknown's rate of change, times the period,
+    std::vector<double> velocity;
+    /// and by how many periods a unit change of each lies ahead along the orbit.
+    std::vector<double> lead;
 };
 
 }  // namespace ngpss

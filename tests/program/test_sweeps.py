@@ -49,6 +49,15 @@ class Sweeps(Sweeping):
             self.assertAlmostEqual(point["temperature_c"], values["temp"])
         self.assertGreater(sum(point["warm_start"] for point in result["sweep"]), 18)
 
+    def test_a_saved_orbit_knows_its_velocity(self):
+        self.solve(TANK)
+        orbit = json.loads((self.folder / "deck.pss/deck.orbit").read_text())
+        start, velocity = (dict(zip(orbit["unknowns"], orbit[key])) for key in ("start", "velocity"))
+        volts, amperes = start["v(out)"], start["i(l1)"]
+        self.assertAlmostEqual(velocity["i(l1)"], volts / 1e-6 / tank_hz(), delta=1e-4)
+        self.assertAlmostEqual(velocity["v(out)"], (1e-3 * (volts - volts ** 3) - amperes) / 1e-9 / tank_hz(), delta=3e-3)
+        self.assertClose(sum(a * b for a, b in zip(orbit["lead"], orbit["velocity"])), 1, 1e-9)
+
     def test_a_point_that_stops_is_a_row(self):
         result = self.solve(TUNABLE, "--sweep", "g=2m,0.5m,3m", "--pnoise", status="not_converged")
         self.assertEqual([point["status"] for point in result["sweep"]], ["converged", "no_oscillation", "converged"])

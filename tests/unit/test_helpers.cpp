@@ -3,6 +3,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "driver/shooting/estimator.hpp"
 #include "driver/startup/saved_orbit.hpp"
 #include "support/crew.hpp"
 
@@ -43,4 +44,32 @@ TEST_CASE("a sweep that repeats a value extrapolates nothing") {
     orbit.start = {3};
     const std::vector<PlacedOrbit> known{{2, orbit}, {2, orbit}};
     CHECK(extrapolate(known, 4).start == orbit.start);
+}
+
+TEST_CASE("a sweep extrapolates across the orbits, and not along them") {
+    // Circles whose starts lie ever further ahead.
+    const auto circle = [](double radius, double angle) {
+        SavedOrbit orbit;
+        orbit.period_s = 1;
+        orbit.start = {radius * std::cos(angle), radius * std::sin(angle)};
+        orbit.velocity = {-two_pi * orbit.start[1], two_pi * orbit.start[0]};
+        orbit.lead = {-std::sin(angle) / (two_pi * radius), std::cos(angle) / (two_pi * radius)};
+        return PlacedOrbit{radius, orbit};
+    };
+    const std::vector known{circle(1.2, 0.03), circle(1.1, 0.01), circle(1, 0)};
+    const std::vector<double> start = extrapolate(known, 1.3).start;
+    CHECK(std::atan2(start[1], start[0]) == Approx(0.03).epsilon(1e-12));
+    CHECK(std::hypot(start[0], start[1]) == Approx(1.3).epsilon(1e-3));
+}
+
+TEST_CASE("two meshes that agree are believed only if every step was halved") {
+    const auto cycle_of = [](std::size_t steps, double period_s) {
+        const auto flow = std::make_shared<Flow>();
+        flow->shot.period_s = period_s;
+        flow->mesh.spans.emplace_back(steps, 1 / static_cast<double>(steps));
+        return Cycle{flow, {}, nullptr};
+    };
+    const std::size_t steps = GENERATE(150, 200);
+    Orbit orbit{cycle_of(steps, 1), cycle_of(100, 1 + 1e-9), 1e-9, 1e-9};
+    CHECK(Estimator(false, false).judge(orbit) == (steps == 200));
 }
