@@ -198,9 +198,10 @@ private:
         burst_sightings_ = 0;
         double wait_s = options_.stabilisation_s.value_or(0) - steady_s_;
         bool is_due = options_.stabilisation_s.has_value();
+        bool has_failed = false;
         for (;;) {
             const int seen = transient_.record().size() - transient_.undisturbed_from();
-            const long chunk = std::max(40, seen / 4);
+            const long chunk = std::max(20, seen / 8);
             if (is_due) {
                 const bool reached = attempts_.run(wait_s, chunk);
                 attempts_.excuse_steps();
@@ -223,11 +224,14 @@ private:
                 const Attempts::Verdict verdict = attempts_.attempt(*guess);
                 if (verdict == Attempts::Verdict::stable)
                     return true;
+                has_failed = true;
                 refuse_phase(stretch);
                 if (verdict == Attempts::Verdict::collapsed && dies_into_stable_point())
                     return false;
                 if (verdict == Attempts::Verdict::unstable)
                     continue;
+            } else if (has_failed) {
+                refuse_phase(stretch);  // It may have needed more cycles to show.
             }
             if (attempts_.is_out_of_steps())
                 attempts_.give_up(stretch, recurrence);

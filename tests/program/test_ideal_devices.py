@@ -168,6 +168,10 @@ class Phases(Case):
             with self.subTest(cards):
                 self.refused(vco + cards, cause="v(ph) is a phase", status="not_periodic")
 
+    def test_a_josephson_junction_s_phase_is_named(self):
+        self.refused("i1 0 a 200u\nr1 a 0 2\nc1 a 0 .2p\nbj a 0 i=100u*sin(v(ph))\nbp 0 ph i=v(a)*3.04e3\n"
+                     "cp ph 0 1p\nrp ph 0 1e15\n.ic v(ph)=0\n", cause="v(ph) is a phase", status="not_periodic")
+
 
 class Windows(Case):
     def test_a_narrow_range_of_an_input_is_not_stepped_over(self):
