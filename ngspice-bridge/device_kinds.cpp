@@ -21,7 +21,7 @@ bool is_source_or_switch(std::string_view kind) {
 }
 
 bool has_fixed_stamps(std::string_view kind) {
-    return is_source_or_switch(kind) || shows_its_charge(kind);
+    return is_source_or_switch(kind) || is_one_of(kind, {"Diode", "BJT", "JFET", "Mos1"});
 }
 
 bool admits_limiting(std::string_view kind) {

@@ -250,11 +250,11 @@ Load LocalDevice::load(const LoadPoint& point) {
 }
 
 void LocalDevice::correct(const LoadPoint& point) {
-    const bool is_right =
-        !uses_rates_ && has_right_charges() && std::ranges::count(wrong_conductances_, true) == 0;
-    if (!is_settled_ || is_right || (point.is_repeat && uses_rates_))
+    if (!is_settled_ || (point.is_repeat && uses_rates_))
         return;
     const bool charges_are_right = has_right_charges();
+    if (!uses_rates_ && charges_are_right && std::ranges::count(wrong_conductances_, true) == 0)
+        return;
     if (!has_stayed_ || !charges_are_right || !(point.is_repeat || corrections_hold(point)))
         find_corrections(point, charges_are_right && !uses_rates_);
     std::ranges::transform(jacobian_, corrections_.added, jacobian_.begin(), std::plus{});
