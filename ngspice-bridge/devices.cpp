@@ -79,14 +79,13 @@ bool Devices::find_operating_point(bool solve) {
     return found && std::ranges::all_of(solution(), [](double x) { return std::isfinite(x); });
 }
 
-Load Devices::load(std::span<const int> instances, const Footprint& footprint,
-                   ngpss_point point) const {
+Load Devices::load(ngpss_copy* copy, const ngpss_vectors& vectors, std::span<const int> instances,
+                   const Footprint& footprint, ngpss_point point) const {
     for (const Entry& entry : footprint.entries)
         *entry.value = 0;
     for (const int unknown : footprint.unknowns)
-        vectors_.rhs[unknown + 1] = 0;
-    if (library().load(nullptr, instances.data(), static_cast<int>(instances.size()), &point) !=
-        0) {
+        vectors.rhs[unknown + 1] = 0;
+    if (library().load(copy, instances.data(), static_cast<int>(instances.size()), &point) != 0) {
         simulator_.check_alive();
         return Load::failed;
     }

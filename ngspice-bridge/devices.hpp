@@ -58,7 +58,12 @@ public:
     [[nodiscard]] std::span<double> states(int age = 0) const;
 
     /// Loads some instances at `solution`, after clearing their footprint.
-    Load load(std::span<const int> instances, const Footprint& footprint, ngpss_point point) const;
+    Load load(std::span<const int> instances, const Footprint& footprint, ngpss_point point) const {
+        return load(nullptr, vectors_, instances, footprint, point);
+    }
+    /// The same in a copy, or if that is null in the circuit, whose vectors these are.
+    Load load(ngpss_copy* copy, const ngpss_vectors& vectors, std::span<const int> instances,
+              const Footprint& footprint, ngpss_point point) const;
     /// Adds every instance of a kind to the matrix.
     void load_kind(int kind_index, double alpha) const;
 

@@ -46,19 +46,14 @@ std::unique_ptr<JointLoad> JointLoad::copy() const {
 Load JointLoad::load(const LoadPoint& point, std::span<double> residual,
                      std::span<double> entries) {
     const std::span<const double> x = point.x;
-    for (const int unknown : parts_.footprint.unknowns) {
+    for (const int unknown : parts_.footprint.unknowns)
         vectors_.solution[unknown + 1] = x[unknown];
-        vectors_.rhs[unknown + 1] = 0;
-    }
-    for (const Entry& entry : parts_.footprint.entries)
-        *entry.value = 0;
     ngpss_point at = point_at(point.time_s, point.alpha);
     at.bypass_volts = point.negligible_volts;
-    if (devices_.library().load(copy_.get(), parts_.instances.data(),
-                                static_cast<int>(parts_.instances.size()), &at) != 0) {
-        devices_.simulator().check_alive();
-        return Load::failed;
-    }
+    const Load result =
+        devices_.load(copy_.get(), vectors_, parts_.instances, parts_.footprint, at);
+    if (result == Load::failed)
+        return result;
 
     if (structure_->coupled.size() > parts_.footprint.unknowns.size())
         for (const int row : structure_->coupled)
@@ -71,7 +66,7 @@ Load JointLoad::load(const LoadPoint& point, std::span<double> residual,
         *next++ = entry;
         residual[row] += entry * x[column];
     }
-    return at.limited != 0 ? Load::limited : Load::exact;
+    return result;
 }
 
 void JointLoad::read_states(const LoadPoint& point, std::span<double> residual,
