@@ -42,20 +42,17 @@ public:
         const double h = step.factored_length_s();
         length_ = time;
         add_projection(length_, step.slope(method.stages), slope, -1 / h);
-        for (int i = 0; i < method.stages; ++i)
-            increments_[i].setZero(x.rows(), x.cols());
-        increments_[method.stages] = slope * (1 / h);
-        stage_charge_.swap(charge);
-        charge.setZero(x.rows(), x.cols());
 
         for (int i = method.stages; i >= 1; --i) {
-            history_ = increments_[i] * (-1 / method.gamma);
-            if (i == method.stages)
-                stage_charge_ -= history_;
-            else
-                stage_charge_ = -history_;
+            Block& history = histories_[i];
+            if (i == method.stages) {
+                history = slope * (1 / (h * method.gamma));
+                charge += history;
+            } else {
+                sum_later(method, i, history, [&](int j) { return method.a[j][i] / method.gamma; });
+            }
             add_integrand(probe, step, i, step.x(i));
-            add_transposed(tape, step.capacitance(i), stage_charge_, x);
+            add_transposed(tape, step.capacitance(i), i == method.stages ? charge : history, x);
             tape.factors_of(step, i, spare_).solve_transposed(x.data(), x.cols(), work_);
             if (samples != nullptr)
                 samples->add_stage(step, i, x);
@@ -65,15 +62,12 @@ public:
                 add_projection(length_, step.drive_rate(i), x, -method.c[i]);
                 add_projection(time, step.drive_rate(i), x, -1);
             }
-            history_ += step.alpha * x;
-            charge += history_;
-            for (int j = 0; j < i; ++j)
-                if (method.a[i][j] != 0)
-                    increments_[j] += method.a[i][j] * history_;
+            history = step.alpha * x - history;
             x.setZero();
         }
-        slope = h * increments_[0];
-        add_projection(length_, step.slope(0), increments_[0], 1);
+        sum_later(method, 0, charge, [](int /*j*/) { return 1.0; });
+        sum_later(method, 0, slope, [&](int j) { return h * method.a[j][0]; });
+        add_projection(length_, step.slope(0), slope, 1 / h);
         add_integrand(probe, step, 0, flow.trajectory.x(k));
         return length_;
     }
@@ -94,6 +88,22 @@ public:
     }
 
 private:
+    // Sets `sum` to that of weight(j) times the history of each stage j after `stage`.
+    template <typename Weight>
+    void sum_later(const Tableau& method, int stage, Block& sum, const Weight& weight) const {
+        const auto term = [&](int later) {
+            return weight(stage + later) * histories_[stage + later];
+        };
+        static_assert(max_stages == 5);
+        switch (method.stages - stage) {
+            case 1: sum = term(1); break;
+            case 2: sum = term(1) + term(2); break;
+            case 3: sum = term(1) + term(2) + term(3); break;
+            case 4: sum = term(1) + term(2) + term(3) + term(4); break;
+            default: sum = term(1) + term(2) + term(3) + term(4) + term(5);
+        }
+    }
+
     static void add_projection(RowVector& sum, const RecordedStep::Values& direction,
                                const Block& block, double factor) {
         if (block.cols() == 1) {
@@ -123,8 +133,7 @@ private:
         time += h * b * y * rate_;
     }
 
-    Block stage_charge_, history_;
-    std::array<Block, max_stages + 1> increments_;
+    std::array<Block, max_stages + 1> histories_;  // Of each stage.
     RowVector length_, kernel_, rate_;
     Factors spare_;
     Vector work_;
