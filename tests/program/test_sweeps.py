@@ -55,7 +55,8 @@ class Sweeps(Sweeping):
         start, velocity = (dict(zip(orbit["unknowns"], orbit[key])) for key in ("start", "velocity"))
         volts, amperes = start["v(out)"], start["i(l1)"]
         self.assertAlmostEqual(velocity["i(l1)"], volts / 1e-6 / tank_hz(), delta=1e-4)
-        self.assertAlmostEqual(velocity["v(out)"], (1e-3 * (volts - volts ** 3) - amperes) / 1e-9 / tank_hz(), delta=3e-3)
+        charging = 1e-3 * (volts - volts ** 3) - amperes
+        self.assertAlmostEqual(velocity["v(out)"], charging / 1e-9 / tank_hz(), delta=3e-3)
         self.assertClose(sum(a * b for a, b in zip(orbit["lead"], orbit["velocity"])), 1, 1e-9)
 
     def test_a_point_that_stops_is_a_row(self):
