@@ -52,10 +52,12 @@ void Batch::supersede(const fs::path& path) {
 void Batch::add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
     std::error_code error;
     if (!is_in_new_folder(path)) {
-        if (path.has_parent_path() && fs::create_directories(path.parent_path(), error))
-            new_folder_ = path.parent_path();
-        else if (error)
-            throw cannot_write(path.parent_path(), error.message());
+        const fs::path folder = path.parent_path();
+        const bool has_created = !folder.empty() && fs::create_directories(folder, error);
+        if (error)
+            throw cannot_write(folder, error.message());
+        if (has_created && fs::is_empty(folder, error))  // "new/.." is created too.
+            new_folder_ = folder;
         if (fs::is_directory(path, error))
             throw cannot_write(path, "it is a folder");
         if (is_input(path))

@@ -74,7 +74,8 @@ class Files(Case):
 
     def test_the_deck_is_never_overwritten(self):
         deck = self.write("deck.json", "title\n" + TANK)
-        self.refused(deck, "-o", ".", cause="own input")
+        for folder in (".", "new/.."):
+            self.refused(deck, "-o", folder, cause="own input")
         self.assertEqual(deck.read_text(), "title\n" + TANK)
 
     def test_saved_orbits(self):
