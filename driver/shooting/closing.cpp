@@ -71,11 +71,14 @@ Closing close_linearly(Flow& flow, const Scale& scale, const Monodromies& monodr
 Closing close_by_last_step(Flow& flow, const Monodromy& monodromy, double accuracy) {
     Correction newton = correction_for(monodromy, flow, 0);
     const double relative_period = std::exchange(newton.relative_period, 0);
-    const double gap = newton.norm(monodromy);
-    if (!(gap <= largest_gap * accuracy && std::abs(relative_period) <= std::sqrt(0.01 * accuracy)))
+    const Vector end_change = monodromy.response(Vector::Zero(monodromy.size()), relative_period);
+    const double gap =
+        std::max(newton.norm(monodromy),
+                 monodromy.reduce(flow.defect(0) + end_change).lpNorm<Eigen::Infinity>());
+    const double room = std::min(std::sqrt(0.01 * accuracy), 0.1 * flow.mesh.spans.back().back());
+    if (!(gap <= largest_gap * accuracy && std::abs(relative_period) <= room))
         return {Closing::End::too_far};
-    flow.extend(monodromy.response(Vector::Zero(monodromy.size()), relative_period),
-                relative_period);
+    flow.extend(end_change, relative_period);
     flow.shot.starts.front().x += newton.starts.front();
     return {Closing::End::closed, gap};
 }

@@ -83,7 +83,6 @@ private:
     [[nodiscard]] Matrix reduce_all(const Matrix& changes) const;
     [[nodiscard]] Matrix onto_plane(Matrix reduced) const;
     [[nodiscard]] Matrix respond_to_all() const;
-
     void form_matrix() const;
     [[nodiscard]] bool gives_up(Eigen::Index products) const;
     [[nodiscard]] std::optional<Eigenpairs> arnoldi() const;
