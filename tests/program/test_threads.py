@@ -31,14 +31,10 @@ class Threads(Case):
                     self.assertClose(two["pnoise"]["diffusion_s"], one["pnoise"]["diffusion_s"], 1e-3)
 
     def test_an_orbit_saved_from_halves_has_one_span(self):
-        # A mesh is saved only if its error is near the accuracy.
-        for name in ["astable", "ring_meyer", "ring_div2"]:
-            cold = self.solve(circuit(name))
-            orbit = self.folder / f"{name}.pss/{name}.orbit"
-            if mesh := json.loads(orbit.read_text())["mesh"]:
-                break
-        (span,) = mesh
+        cold = self.solve(circuit("ring_meyer"))
+        orbit = self.folder / "ring_meyer.pss/ring_meyer.orbit"
+        (span,) = json.loads(orbit.read_text())["mesh"]
         self.assertAlmostEqual(sum(span), 1, delta=1e-12)
-        warm = self.on_one_core(circuit(name), "--from", orbit)
-        self.assertAlmostEqual(warm["newton"][0]["steps"], len(span), delta=0.05 * len(span))
+        warm = self.on_one_core(circuit("ring_meyer"), "--from", orbit)
+        self.assertEqual(warm["newton"][0]["steps"], len(span))
         self.assertClose(warm["frequency_hz"], cold["frequency_hz"], 2e-6)
