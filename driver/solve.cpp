@@ -4,9 +4,9 @@
 
 #include "driver/check/check.hpp"
 #include "driver/deck/deck.hpp"
+#include "driver/describe.hpp"
 #include "driver/fallback/fallback.hpp"
 #include "driver/noise/deck_noise.hpp"
-#include "driver/output/measure.hpp"
 #include "driver/output/selection.hpp"
 #include "driver/shooting/lines.hpp"
 #include "driver/startup/drive.hpp"
@@ -132,13 +132,6 @@ CircuitSettings settings_of(const Deck& deck, Simulator& simulator) {
             .devices_have_initial_conditions = deck.hints.devices_have_initial_conditions};
 }
 
-void record(const Orbit& orbit, Result& result) {
-    result.period_s = orbit.period_s();
-    result.estimated_error = orbit.estimated_error;
-    result.waveform_error = orbit.waveform_error;
-    result.source_current_error = orbit.source_current_error;
-}
-
 }  // namespace
 
 int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& options,
@@ -185,22 +178,11 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
     orbit.waveform_error = std::max(orbit.waveform_error, spectra.error(needed));
     orbit.estimated_error = std::max(orbit.estimated_error, spectra.error(needed) / allowance);
 
-    const Doing measuring(Activity::output);
-    record(orbit, result);
-    if (orbit.estimated_error > options.solver.accuracy)
-        result.warnings.push_back(
-            fmt::format("a node with no capacitance has sharp edges, whose extremes are known only "
-                        "to {:.1e}; all else meets --accuracy",
-                        orbit.waveform_error));
-    result.floquet = full_report(found.floquet, orbit.cycle);
-    const double zero_s =
-        measure({circuit.unknowns(), *orbit.cycle.waveforms, flow.shot.origin_s, flow.shot.driven},
-                circuit.sources(), selection, result);
+    describe_orbit(circuit, found, selection, options, result);
     result.orbit = save_orbit(circuit, orbit, options.solver.accuracy);
     result.orbit->harmless_error = found.harmless_error;
     result.orbit->output = result.output;
     result.orbit->devices_digest = devices_digest(circuit);
-    add_sensitivities(circuit, found, options, zero_s, result);
     if (options.check) {
         report(options, "comparing with finite differences");
         result.check = check_linearisation(circuit, orbit.cycle);
@@ -231,17 +213,7 @@ void solve_by_transient(Simulator& simulator, const Deck& deck, const Options& o
         step_hint_s = *options.solver.period_guess_s / 100;
     const Rhythm rhythm = explore(transient, drive, step_hint_s, options.solver, result);
     const SampledOrbit orbit = follow_to_steady_state(transient, drive, rhythm, options.solver);
-    result.period_s = orbit.period_s;
-    result.estimated_error = orbit.estimated_error;
-    result.waveform_error = orbit.errors.waveforms;
-    result.source_current_error = orbit.errors.source_currents;
-    if (orbit.estimated_error > options.solver.accuracy)
-        result.warnings.push_back(
-            fmt::format("the fallback reached an error of {:.1e}, not --accuracy {:g}; a larger "
-                        "--max-steps goes further",
-                        orbit.estimated_error, options.solver.accuracy));
-    measure({transient.unknowns(), Waveforms(orbit.samples), orbit.origin_s, drive.period_s > 0},
-            transient.sources(), selection, result);
+    describe_orbit(transient, orbit, drive.period_s > 0, selection, options, result);
 }
 
 }  // namespace ngpss

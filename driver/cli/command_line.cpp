@@ -83,6 +83,9 @@ void add_solver_flags(Flags& flags, Options& options) {
                 "--memory", suffix == std::string::npos ? text : text.substr(0, suffix) + "meg");
         },
         "For stored factors; the rest are computed again [2G]");
+    flags.flag(
+        "--no-verify", [&options] { options.verify = false; },
+        "Do not check the orbit with ngspice's own transient");
 }
 
 void add_deck_flags(Flags& flags, DeckOptions& deck) {

@@ -76,6 +76,18 @@ Json json_of(const CheckReport& check) {
     return json;
 }
 
+Json json_of(const Verification& verification) {
+    Json json{{"passed", verification.passed ? Json(*verification.passed) : Json()},
+              {"deviation", verification.deviation ? Json(*verification.deviation) : Json()}};
+    if (verification.deviation)
+        json["transient_error"] = verification.transient_error;
+    if (!verification.signal.empty())
+        json["signal"] = verification.signal;
+    if (!verification.reason.empty())
+        json["reason"] = verification.reason;
+    return json;
+}
+
 Json json_of(const PhaseNoise& noise) {
     const Jitter& jitter = noise.jitter;
     Json json{{"output", noise.output},
@@ -174,6 +186,8 @@ std::string text_of(const Result& result, const std::vector<std::string>* names)
             {{"frequency_hz", orbit.frequency_hz}, {"multiplier", pair_of(orbit.multiplier)}});
     if (result.floquet)
         json["floquet"] = json_of(*result.floquet);
+    if (result.verification)
+        json["verification"] = json_of(*result.verification);
     if (result.check)
         json["check"] = json_of(*result.check);
     if (result.status == Status::converged)

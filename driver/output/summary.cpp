@@ -31,6 +31,13 @@ std::string frequency_rows(const Result& result) {
                                     driven ? "waveforms" : "frequency"));
 }
 
+std::string verification_row(const Verification& verification) {
+    if (!verification.passed.value_or(false))
+        return row("Verification", "UNCHECKED: " + verification.reason);
+    return row("Verification", fmt::format("ngspice's own transient stays on the orbit, to {:.0e}",
+                                           verification.deviation.value_or(0)));
+}
+
 std::string signal_rows(const Result& result, const Signal& signal) {
     const char* unit = signal.is_voltage() ? "V" : "A";
     const double swing = signal.max - signal.min;
@@ -148,6 +155,8 @@ std::string summary_of(const Result& result) {
     std::string text =
         std::string(shortened(result.title.empty() ? result.deck : result.title, 80)) + "\n";
     text += frequency_rows(result);
+    if (result.verification)
+        text += verification_row(*result.verification);
     if (const Signal* signal = result.find_signal(result.output))
         text += signal_rows(result, *signal);
     text +=

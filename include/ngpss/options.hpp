@@ -60,6 +60,7 @@ struct Options {
     std::vector<std::string> save;  ///< The signals to keep in datasets. Overrides `.save`.
     bool datasets = true;           ///< If false, the result has no waveforms.
     bool check = false;             ///< Also test the linearisation against finite differences.
+    bool verify = true;             ///< Start ngspice's own transient on the orbit.
 };
 
 /// Throws bad_input for an impossible value. Returns warnings about doubtful ones.

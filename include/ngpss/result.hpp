@@ -8,6 +8,7 @@
 
 #include "ngpss/options.hpp"
 #include "ngpss/status.hpp"
+#include "ngpss/verification.hpp"
 
 namespace ngpss {
 
@@ -121,6 +122,7 @@ struct Result {
     Dataset period;
     /// On the period's time axis: the advance in time per charge injected into each node, in s/C.
     Dataset ppv;
+    std::optional<Verification> verification = {};
 
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;

@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 4 };
+enum { NGPSS_API_VERSION = 5 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -279,28 +279,7 @@ int ngpss_get_line(int instance, struct ngpss_line* line);
 /* If the instance is a lossless or LTRA line, it asks for no more breakpoints. */
 void ngpss_quiet_line(int instance);
 
-/* ---- Noise ---- */
-
-enum { NGPSS_NOISE_SLOTS = 32 };
-
-/* A noise current from `positive` to `negative`. Densities are one-sided, in A^2/Hz. */
-struct ngpss_noise {
-    int positive; /* both 0 if the slot is not in use */
-    int negative;
-    double density;
-    int may_be_coloured;
-    /* A second current that is fully correlated with the first, and leads it by 90 degrees. */
-    int induced_positive;
-    int induced_negative;
-    double induced_density;
-};
-
-/* Fills the first slots with the instance's sources as its last load left them, and returns how
- * many slots its model has: 0 if it is silent, negative if ngspice has no noise for its kind. */
-int ngpss_get_noise(int instance, double frequency_hz, struct ngpss_noise slots[NGPSS_NOISE_SLOTS]);
-
-/* The names that `.noise` gives the slots, such as "onoise.m1.rd". */
-void ngpss_get_noise_names(int instance, const char* names[NGPSS_NOISE_SLOTS]);
+#include "ngpss_noise.h"
 
 #ifdef __cplusplus
 }
