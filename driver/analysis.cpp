@@ -95,6 +95,29 @@ std::unique_ptr<Simulator> LoadedDeck::take_simulator(const Options& options, Re
     return simulator;
 }
 
+void LoadedDeck::solve_by_fallback(const std::string& reason, const Options& options,
+                                   Result& result) {
+    result = blank_;
+    result.fallback_reason = reason;
+    result.warnings.push_back(reason + ", so ngspice's own transient stands in for shooting");
+    solve_by_transient(*take_simulator(options, result), deck_, options, result);
+}
+
+void LoadedDeck::replace_failed_orbit(const Options& options, Result& result) {
+    const Verification failed = result.verification.value();
+    result.noise.reset();
+    result.source_gains.clear();
+    if (options.check || options.noise)
+        throw Failure(Status::not_converged, failed.reason);
+    try {
+        solve_by_fallback(failed.reason, options, result);
+    } catch (const Failure& failure) {
+        result.verification = failed;
+        throw Failure(failure.status(),
+                      fmt::format("{}. And then: {}", failed.reason, failure.what()));
+    }
+}
+
 void LoadedDeck::solve_by_any_means(const Options& options, Result& result) {
     try {
         int sections = 0;
@@ -108,12 +131,10 @@ void LoadedDeck::solve_by_any_means(const Options& options, Result& result) {
             throw Failure(Status::unsupported,
                           fmt::format("{} needs the circuit's derivatives, and {}",
                                       options.check ? "the check" : "noise", obstacle.what()));
-        result = blank_;
-        result.fallback_reason = obstacle.what();
-        result.warnings.push_back(result.fallback_reason +
-                                  ", so ngspice's own transient stands in for shooting");
-        solve_by_transient(*take_simulator(options, result), deck_, options, result);
+        solve_by_fallback(obstacle.what(), options, result);
     }
+    if (result.verification && result.verification->passed == false)
+        replace_failed_orbit(options, result);
 }
 
 Result LoadedDeck::solve(const Options& options) {

@@ -28,6 +28,8 @@ public:
 private:
     std::unique_ptr<Simulator> parse(const DeckOptions& options);
     std::unique_ptr<Simulator> take_simulator(const Options& options, Result& result);
+    void solve_by_fallback(const std::string& reason, const Options& options, Result& result);
+    void replace_failed_orbit(const Options& options, Result& result);
     void solve_by_any_means(const Options& options, Result& result);
 
     Result blank_;

@@ -11,7 +11,9 @@
 #include "driver/shooting/lines.hpp"
 #include "driver/startup/drive.hpp"
 #include "driver/startup/equilibrium.hpp"
+#include "driver/startup/hidden_drive.hpp"
 #include "driver/startup/saved_orbit.hpp"
+#include "driver/verify/verify.hpp"
 #include "linearize/interface/interrupt.hpp"
 #include "support/activity.hpp"
 #include "support/crew.hpp"
@@ -66,8 +68,7 @@ std::optional<WarmStart> warm_start(SpiceCircuit& circuit, const Options& option
     }
 }
 
-SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSettings& settings,
-                   const Options& options, Result& result) {
+Start start_of(SpiceCircuit& circuit, const Deck& deck, const Options& options, Result& result) {
     Start start{{vector_of(circuit.initial_state()), {}}, {}};
     if (Switches* switches = circuit.switches())
         start.state.modes = switches->modes();
@@ -87,10 +88,13 @@ SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSetting
         if (!solved)
             result.warnings.emplace_back("no DC solution was found, so the start is from zero");
     }
-    settle_pulses(circuit.sources(), circuit.stimuli(), options, settings.transient,
-                  result.warnings);
-    if (options.mode != Mode::driven)
-        settle_slow_pulses(circuit, start.state, result.warnings);
+    return start;
+}
+
+SteadyState search_from(const Start& start, SpiceCircuit& circuit, const Options& options,
+                        Result& result) {
+    if (Switches* switches = circuit.switches())
+        switches->set_modes(start.state.modes);
     const auto search_once = [&] {
         const Drive drive = drive_of(circuit.stimuli(), options, result.warnings);
         result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
@@ -119,6 +123,28 @@ SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSetting
             throw Failure(too_long.status(), too_long.what());
         }
     }
+}
+
+SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSettings& settings,
+                   const Options& options, Result& result) {
+    const Start start = start_of(circuit, deck, options, result);
+    settle_pulses(circuit.sources(), circuit.stimuli(), options, settings.transient,
+                  result.warnings);
+    if (options.mode != Mode::driven)
+        settle_slow_pulses(circuit, start.state, result.warnings);
+    SteadyState found;
+    search_with_all_drives(
+        circuit.timed_expressions(), circuit.unknowns(), result, [&]() -> auto& {
+            found = search_from(start, circuit, options, result);
+            return found.orbit.flow().trajectory;
+        });
+    return found;
+}
+
+Verification unverified() {
+    Verification skipped;
+    skipped.reason = "--no-verify was given";
+    return skipped;
 }
 
 CircuitSettings settings_of(const Deck& deck, Simulator& simulator) {
@@ -188,6 +214,8 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
         result.check = check_linearisation(circuit, orbit.cycle);
         result.check->devices = check_devices(circuit, orbit.cycle);
     }
+    report(options, "checking with ngspice's own transient");
+    result.verification = options.verify ? verify(circuit, found) : unverified();
     return 0;
 }
 
@@ -205,15 +233,22 @@ void solve_by_transient(Simulator& simulator, const Deck& deck, const Options& o
     check_altered_sources(transient.sources(), options.deck);
     settle_pulses(transient.sources(), transient.stimuli(), options, settings.transient,
                   result.warnings);
-    const Drive drive = drive_of(transient.stimuli(), options, result.warnings);
-    result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
-
     std::optional<double> step_hint_s = settings.transient.step_s;
     if (options.solver.period_guess_s)
         step_hint_s = *options.solver.period_guess_s / 100;
-    const Rhythm rhythm = explore(transient, drive, step_hint_s, options.solver, result);
-    const SampledOrbit orbit = follow_to_steady_state(transient, drive, rhythm, options.solver);
-    describe_orbit(transient, orbit, drive.period_s > 0, selection, options, result);
+
+    SampledOrbit orbit;
+    search_with_all_drives(
+        transient.timed_expressions(), transient.unknowns(), result, [&]() -> auto& {
+            const Drive drive = drive_of(transient.stimuli(), options, result.warnings);
+            result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
+            const Rhythm rhythm = explore(transient, drive, step_hint_s, options.solver, result);
+            orbit = follow_to_steady_state(transient, drive, rhythm, options.solver);
+            return orbit.samples;
+        });
+    describe_orbit(transient, orbit, result.mode == Mode::driven, selection, options, result);
+    // The orbit is that transient, which has been seen to stay on it.
+    result.verification = {true, orbit.unsettled, orbit.unsettled, {}, {}};
 }
 
 }  // namespace ngpss

@@ -38,7 +38,7 @@ bool shows_its_charge(std::string_view kind) {
 }
 
 bool may_have_negative_capacitance(const Instance& instance) {
-    return may_store_charge(instance) && !may_sum_charge(instance.kind) &&
+    return may_store_charge(instance) && !sums_charge(instance.kind) &&
            !is_one_of(instance.kind, {"Diode", "BJT", "JFET"});
 }
 
@@ -55,7 +55,7 @@ bool is_table(const Instance& instance) {
     return is_one_of(instance.kind, {"pwl", "multi_input_pwl", "table2d", "table3d"});
 }
 
-bool may_sum_charge(std::string_view kind) {
+bool sums_charge(std::string_view kind) {
     return is_one_of(kind, {"Mos1", "Mos2", "Mos3", "Mos6", "Mos9", "VDMOS", "MES", "JFET2", "MESA",
                             "HFET1", "HFET2"});
 }
@@ -66,9 +66,14 @@ std::string hidden_state(const Devices& devices, int instance) {
         return "the XSPICE model " + it.kind;
     if (is_one_of(it.kind, {"LTRA", "TransLine", "CplLines"}))
         return "a lossy line";
-    ngpss_switch card{};
-    if (devices.library().get_switch(instance, &card) == 0 && card.hysteresis < 0)
-        return "a switch with negative hysteresis";
+    const auto has = [&](const char* parameter) {
+        return devices.library().model_parameter(instance, parameter) != 0;
+    };
+    // These filter a quantity by themselves, from one time point to the next.
+    if (it.kind == "JFET2" && (has("taug") || (has("taud") && has("delta"))))
+        return "a JFET's lag";
+    if (it.kind.starts_with("HiSIM") && has("conqs"))
+        return "HiSIM's non-quasi-static charge";
     return {};
 }
 

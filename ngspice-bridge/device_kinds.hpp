@@ -25,8 +25,8 @@ bool is_behavioural(const Instance& instance);
 bool is_piecewise(const Instance& instance);
 bool is_table(const Instance& instance);
 
-/// Its charges may be sums of capacitance times voltage step, as in Meyer's model.
-bool may_sum_charge(std::string_view kind);
+/// Its charges are sums of capacitance times voltage step, as in Meyer's model.
+bool sums_charge(std::string_view kind);
 
 /// What state the instance keeps where loads cannot reach it, or nothing.
 std::string hidden_state(const Devices& devices, int instance);

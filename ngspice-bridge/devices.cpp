@@ -43,8 +43,12 @@ Devices::Devices(Simulator& simulator) : simulator_(simulator) {
     }
     std::vector<ngpss_instance> instances(summary_.instances);
     library().instances(instances.data());
-    for (const ngpss_instance& it : instances)
-        instances_.push_back({it.name, it.kind, it.kind_index, it.is_code_model != 0});
+    for (const ngpss_instance& it : instances) {
+        std::vector<int> terminals(it.terminal_count);
+        std::transform(it.terminals, it.terminals + it.terminal_count, terminals.begin(),
+                       [](int node) { return node - 1; });
+        instances_.push_back({it.name, it.kind, it.kind_index, it.is_code_model != 0, terminals});
+    }
 }
 
 void Devices::set_up_again() {

@@ -21,6 +21,7 @@ struct Instance {
     std::string kind;
     int kind_index;
     bool is_code_model;
+    std::vector<int> terminals;  ///< Empty for a code model.
 };
 
 /// The rows that some instances add to, and the matrix entries in those rows that they may touch.

@@ -76,7 +76,8 @@ private:
             periods_s.push_back(2 * std::numbers::pi / std::abs(argument.slope));
 
         const bool rounds = is_one_of(name, {"floor", "ceil", "nint"});
-        const bool compares = is_one_of(name, {"u", "sgn", "gt0", "ge0", "lt0", "le0"});
+        const bool compares =
+            is_one_of(name, {"u", "sgn", "gt0", "ge0", "lt0", "le0", "eq0", "ne0"});
         if ((rounds || compares) &&
             std::ranges::find(jumps, handle, &Expressions::Jump::handle) == jumps.end())
             jumps.push_back({instance_, handle, std::string(name)});
@@ -93,56 +94,9 @@ private:
     int instance_;
 };
 
-// The tree only suggests a period. This finds from when on the source's value really has it.
-double steady_from_s(const Devices& devices, int instance, double period_s, double last_corner_s) {
-    const Footprint footprint = devices.footprint({&instance, 1}, devices.entries());
-    const auto sample = [&](double time_s) {
-        std::vector<double> values;
-        if (devices.load({&instance, 1}, footprint, point_at(time_s, 0)) == Load::failed)
-            return values;
-        for (const int unknown : footprint.unknowns)
-            values.push_back(devices.rhs()[unknown]);
-        for (const Entry& entry : footprint.entries)
-            values.push_back(*entry.value);
-        return values;
-    };
-
-    constexpr double ratio = 1.1371;
-    const double first_s = period_s > 0 ? 1e-3 * period_s : 1e-15;
-    const double last_s = std::max(period_s > 0 ? 1e5 * period_s : 1e7, 10 * last_corner_s);
-    const int count = static_cast<int>(std::log(last_s / first_s) / std::log(ratio));
-    std::vector<double> size(footprint.unknowns.size() + footprint.entries.size());
-    double steady_s = last_corner_s;
-    for (int k = 0; k <= count; ++k) {
-        const double time_s = first_s * std::pow(ratio, k);
-        const double later_s = period_s > 0 ? time_s + period_s : 2 * time_s;
-        const std::vector<double> now = sample(time_s);
-        const std::vector<double> later = sample(later_s);
-        // A phase of many turns has lost digits.
-        const double tolerance = 1e-12 * (period_s > 0 ? 1 + time_s / period_s : 1);
-        bool differs = now.size() != later.size();
-        for (std::size_t i = 0; i < std::min(now.size(), later.size()); ++i)
-            size[i] = std::max({size[i], std::abs(now[i]), std::abs(later[i])});
-        // A value that is the difference of two equal terms holds their round-off.
-        const double least_size = size.empty() ? 0 : 1e-4 * std::ranges::max(size);
-        for (std::size_t i = 0; i < std::min(now.size(), later.size()); ++i)
-            differs = differs ||
-                      !(std::abs(now[i] - later[i]) <= tolerance * std::max(size[i], least_size));
-        if (differs)
-            steady_s = k + 5 > count ? std::numeric_limits<double>::infinity()
-                                     : std::max(steady_s, ratio * time_s);
-    }
-    return steady_s;
-}
-
 }  // namespace
 
 Expressions read_expressions(const Devices& devices) {
-    // At zero volts a product would hide its other factor.
-    const std::vector<double> solution(devices.solution().begin(), devices.solution().end());
-    for (std::size_t k = 0; k < solution.size(); ++k)
-        devices.solution()[k] += 1e-3 * (2 + scatter(k));
-
     Expressions result;
     for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance) {
         Walk walk(devices.library(), instance);
@@ -155,32 +109,13 @@ Expressions read_expressions(const Devices& devices) {
             result.with_memory.push_back(instance);
         if (!walk.uses_time)
             continue;
-
-        Stimulus stimulus{
-            .name = devices.instances()[instance].name, .instance = instance, .pulse = {}};
-        double last_corner_s = 0;
-        for (const double corner : walk.corners_s) {
-            result.corners_s.push_back(corner);
-            last_corner_s = std::max(last_corner_s, corner);
-        }
-        // It may end up constant in spite of its sines, as a gated or damped kick does.
-        stimulus.steady_from_s =
-            walk.has_memory ? last_corner_s : steady_from_s(devices, instance, 0, last_corner_s);
-        if (walk.periods_s.empty() || (std::isfinite(stimulus.steady_from_s) && !walk.has_memory)) {
-            result.stimuli.push_back(stimulus);
-            continue;
-        }
-        const std::optional<double> common = common_period_s(walk.periods_s);
-        stimulus.steady_from_s = common && !walk.has_memory
-                                     ? steady_from_s(devices, instance, *common, last_corner_s)
-                                     : last_corner_s;
-        for (const double period : common ? std::vector{*common} : walk.periods_s) {
-            stimulus.period_s = period;
-            result.stimuli.push_back(stimulus);
-        }
+        result.corners_s.insert(result.corners_s.end(), walk.corners_s.begin(),
+                                walk.corners_s.end());
+        walk.corners_s.push_back(0);
+        result.timed.push_back(
+            {instance, walk.periods_s, std::ranges::max(walk.corners_s), walk.has_memory});
     }
     std::ranges::sort(result.corners_s);
-    std::ranges::copy(solution, devices.solution().begin());
     return result;
 }
 

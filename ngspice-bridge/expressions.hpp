@@ -2,7 +2,6 @@
 #pragma once
 
 #include "ngspice-bridge/devices.hpp"
-#include "ngspice-bridge/stimulus.hpp"
 
 namespace ngpss {
 
@@ -14,7 +13,15 @@ struct Expressions {
         std::string function;
     };
 
-    std::vector<Stimulus> stimuli;
+    /// An expression that uses the time.
+    struct Timed {
+        int instance;
+        std::vector<double> periods_s;  ///< That its functions suggest.
+        double last_corner_s;
+        bool has_memory;
+    };
+
+    std::vector<Timed> timed;
     std::vector<double> corners_s;  ///< Ascending.
     std::vector<Jump> jumps;
     std::vector<int> with_memory;   ///< Instances that use ddt().
@@ -22,7 +29,6 @@ struct Expressions {
     bool have_kinks = false;  ///< Such as abs() and max(), at places that are not known beforehand.
 };
 
-/// Probes the expressions near the devices' present solution, so call it before any is held.
 Expressions read_expressions(const Devices& devices);
 
 }  // namespace ngpss

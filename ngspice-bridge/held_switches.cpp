@@ -11,38 +11,66 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // Makes a margin negative when the argument is exactly on a bound that does not belong to it.
 constexpr double hair = 1e-300;
 
+// A control that is driven to its threshold gets there only to within round-off, in volts or
+// amperes.
+constexpr double min_half_band = 1e-13;
+
+// As ngspice numbers them.
+enum ContactState { off, on, off_in_band, on_in_band };
+
 }  // namespace
+
+double HeldSwitches::Contact::half_band() const {
+    return std::max(-card.hysteresis, min_half_band * (1 + std::abs(card.threshold)));
+}
+
+double HeldSwitches::Contact::margin() const {
+    if (card.state >= off_in_band)
+        return half_band() - std::abs(excess);
+    return (card.state == on ? excess : -excess) +
+           (card.hysteresis > 0 ? card.hysteresis : -half_band());
+}
+
+int HeldSwitches::Contact::next_state() const {
+    if (card.state >= off_in_band)
+        return excess > 0 ? on : off;
+    const bool is_past_band =
+        card.hysteresis > 0 || (card.state == on ? -excess : excess) > half_band();
+    if (card.state == on)
+        return is_past_band ? off : off_in_band;
+    return is_past_band ? on : on_in_band;
+}
 
 void HeldSwitches::Function::set_sign(int new_sign) {
     sign = new_sign;
-    held.value = values[sign + 1];
+    held.value = held.function(sign);
+}
+
+void HeldSwitches::hold(const Contact& contact) const {
+    devices_.library().hold_switch(contact.instance, contact.card.state % 2);
 }
 
 HeldSwitches::HeldSwitches(const Devices& devices, const std::vector<Expressions::Jump>& jumps)
     : devices_(devices) {
-    for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance) {
-        ngpss_switch card{};
-        if (devices.library().get_switch(instance, &card) == 0)
+    for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance)
+        if (ngpss_switch card{}; devices.library().get_switch(instance, &card) == 0) {
+            card.state %= card.hysteresis > 0 ? off_in_band : on_in_band + 1;
             contacts_.push_back({instance, card});
-    }
+        }
     for (const Contact& contact : contacts_)
-        devices.library().hold_switch(contact.instance, contact.card.is_on);
+        hold(contact);
 
-    const std::map<std::string_view, std::array<double, 3>> comparisons{
-        {"u", {0, 0.5, 1}}, {"sgn", {-1, 0, 1}}, {"gt0", {0, 0, 1}},
-        {"ge0", {0, 1, 1}}, {"lt0", {1, 0, 0}},  {"le0", {1, 1, 0}}};
     const std::map<std::string_view, double> roundings{{"floor", 0}, {"nint", -0.5}, {"ceil", -1}};
     for (const Expressions::Jump& jump : jumps) {
         const bool rounds = roundings.contains(jump.function);
-        Function& function = functions_.emplace_back(
-            Function{.instance = jump.instance,
-                     .rounds = rounds,
-                     .step_from = rounds ? roundings.at(jump.function) : 0,
-                     .values = rounds ? std::array<double, 3>{} : comparisons.at(jump.function),
-                     .sign = 0,
-                     .held = {}});
-        function.set_sign(0);
+        Function& function =
+            functions_.emplace_back(Function{.instance = jump.instance,
+                                             .rounds = rounds,
+                                             .step_from = rounds ? roundings.at(jump.function) : 0,
+                                             .sign = 0,
+                                             .held = {}});
         devices.library().hold_function(jump.handle, &function.held);
+        function.set_sign(0);
         if (expression_instances_.empty() || expression_instances_.back() != jump.instance)
             expression_instances_.push_back(jump.instance);
     }
@@ -68,10 +96,11 @@ std::string HeldSwitches::guard_name(int guard) const {
 
 void HeldSwitches::margins(std::span<const double> x, double time_s, std::span<double> margins) {
     auto margin = margins.begin();
-    for (const auto& [instance, card] : contacts_) {
-        const double excess =
+    for (Contact& contact : contacts_) {
+        const ngpss_switch& card = contact.card;
+        contact.excess =
             value_at(x, card.positive - 1) - value_at(x, card.negative - 1) - card.threshold;
-        *margin++ = card.hysteresis + (card.is_on != 0 ? excess : -excess);
+        *margin++ = contact.margin();
     }
     if (functions_.empty())
         return;
@@ -89,9 +118,11 @@ void HeldSwitches::margins(std::span<const double> x, double time_s, std::span<d
             // It lies in a branch that was not taken.
         } else if (function.rounds) {
             const double from = function.held.value + function.step_from;
-            const bool is_ceil = function.step_from == -1;
-            lower = argument - from - (is_ceil ? hair : 0);
-            upper = from + 1 - argument - (is_ceil ? 0 : hair);
+            const auto outside = [&](double bound) {
+                return function.held.function(bound) == function.held.value ? 0 : hair;
+            };
+            lower = argument - from - outside(from);
+            upper = from + 1 - argument - outside(from + 1);
         } else {
             if (function.sign >= 0)
                 lower = argument - function.sign * hair;
@@ -106,16 +137,16 @@ void HeldSwitches::margins(std::span<const double> x, double time_s, std::span<d
 void HeldSwitches::cross(int guard) {
     const auto index = static_cast<std::size_t>(guard);
     if (index < contacts_.size()) {
-        auto& [instance, card] = contacts_[index];
-        card.is_on = 1 - card.is_on;
-        devices_.library().hold_switch(instance, card.is_on);
+        Contact& contact = contacts_[index];
+        contact.card.state = contact.next_state();
+        hold(contact);
         return;
     }
     Function& function = functions_[(index - contacts_.size()) / 2];
     const bool upwards = (index - contacts_.size()) % 2 == 1;
     ngpss_held& held = function.held;
     if (function.rounds) {
-        const double nearest = std::floor(held.argument - function.step_from);
+        const double nearest = held.function(held.argument);
         held.value =
             upwards ? std::max(held.value + 1, nearest) : std::min(held.value - 1, nearest);
     } else {
@@ -127,7 +158,7 @@ void HeldSwitches::cross(int guard) {
 Modes HeldSwitches::modes() const {
     Modes modes;
     for (const Contact& contact : contacts_)
-        modes.push_back(contact.card.is_on);
+        modes.push_back(contact.card.state);
     for (const Function& function : functions_)
         if (!function.rounds)
             modes.push_back(function.sign);
@@ -136,13 +167,23 @@ Modes HeldSwitches::modes() const {
 
 void HeldSwitches::set_modes(const Modes& modes) {
     auto mode = modes.begin();
-    for (auto& [instance, card] : contacts_) {
-        card.is_on = *mode++;
-        devices_.library().hold_switch(instance, card.is_on);
+    for (Contact& contact : contacts_) {
+        contact.card.state = *mode++;
+        hold(contact);
     }
     for (Function& function : functions_)
         if (!function.rounds)
             function.set_sign(*mode++);
+}
+
+void HeldSwitches::release(const Modes& modes) {
+    auto mode = modes.begin();
+    for (Contact& contact : contacts_) {
+        contact.card.state = *mode++;
+        devices_.library().release_switch(contact.instance, &contact.card);
+    }
+    for (Function& function : functions_)
+        function.held.is_free = 1;
 }
 
 }  // namespace ngpss

@@ -20,24 +20,33 @@ public:
     [[nodiscard]] Modes modes() const override;
     void set_modes(const Modes& modes) override;
 
+    /// Gives all decisions back for good. The switches go on from these modes.
+    void release(const Modes& modes);
+
 private:
-    // Has one guard.
+    // Has one guard. With a hysteresis of 0 or less, ngspice changes it as soon as the control
+    // reaches the band around the threshold, and keeps that for as long as it stays in the band.
     struct Contact {
         int instance;
         ngpss_switch card;
-    };
+        double excess = 0;  // Of the control over the threshold, at the last margins.
 
+        [[nodiscard]] double half_band() const;
+        [[nodiscard]] double margin() const;
+        [[nodiscard]] int next_state() const;
+    };
     // Has two guards: the lower and the upper end of the range in which its value holds.
     struct Function {
         int instance;
-        bool rounds;                   // floor, ceil or nint
-        double step_from;              // If it rounds: its value holds from value + step_from on.
-        std::array<double, 3> values;  // If not: for a negative, zero and positive argument.
-        int sign;
+        bool rounds;       // floor, ceil or nint
+        double step_from;  // If it rounds: its value holds from value + step_from on.
+        int sign;          // If not: of the argument.
         ngpss_held held;
 
         void set_sign(int new_sign);
     };
+
+    void hold(const Contact& contact) const;
 
     const Devices& devices_;
     std::vector<Contact> contacts_;

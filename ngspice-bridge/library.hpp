@@ -83,6 +83,18 @@ public:
     decltype(&ngpss_quiet_line) const quiet_line = NGPSS_PATCHED(quiet_line);
     decltype(&ngpss_get_noise) const get_noise = NGPSS_PATCHED(get_noise);
     decltype(&ngpss_get_noise_names) const get_noise_names = NGPSS_PATCHED(get_noise_names);
+    decltype(&ngpss_model_parameter) const model_parameter = NGPSS_PATCHED(model_parameter);
+    decltype(&ngpss_leftover_shunts) const leftover_shunts = NGPSS_PATCHED(leftover_shunts);
+    decltype(&ngpss_release_switch) const release_switch = NGPSS_PATCHED(release_switch);
+    decltype(&ngpss_get_heating) const get_heating = NGPSS_PATCHED(get_heating);
+    decltype(&ngpss_force_solution) const force_solution = NGPSS_PATCHED(force_solution);
+    decltype(&ngpss_evaluate_expression) const evaluate_expression =
+        NGPSS_PATCHED(evaluate_expression);
+    decltype(&ngpss_steer) const steer = NGPSS_PATCHED(steer);
+    decltype(&ngpss_restart_integration) const restart_integration =
+        NGPSS_PATCHED(restart_integration);
+    decltype(&ngpss_get_effort) const get_effort = NGPSS_PATCHED(get_effort);
+
 #undef NGPSS_PATCHED
 #undef NGPSS_ENTRY
 };

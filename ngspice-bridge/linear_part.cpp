@@ -40,6 +40,11 @@ LinearPart::LinearPart(const Devices& devices, std::vector<Unknown>& unknowns) {
 
     separate_leakage(unknowns, conductances_, capacitances_);
 
+    devices.library().leftover_shunts(
+        [](int row, int column, double siemens, void* self) noexcept {
+            static_cast<LinearPart*>(self)->add(row - 1, column - 1, siemens);
+        },
+        this);
     const double shunt = devices.summary().shunt_siemens;
     for (int k = 0; shunt != 0 && k < static_cast<int>(devices.unknowns().size()); ++k)
         if (devices.unknowns()[k].quantity == Quantity::voltage)

@@ -48,6 +48,11 @@ void LocalDevice::divert_forward_current(const ngpss_excess_phase& phase, int in
     excess_phase_ = phase;
 }
 
+void LocalDevice::correct_heating(const ngpss_heating& heating, const std::array<int, 2>& rates) {
+    std::ranges::copy_if(rates, std::back_inserter(unknowns_), [](int rate) { return rate >= 0; });
+    heating_ = heating;
+}
+
 void LocalDevice::gather(std::span<const double> x) {
     x_.resize(unknowns_.size());
     for (std::size_t k = 0; k < unknowns_.size(); ++k)
@@ -92,7 +97,29 @@ Load LocalDevice::evaluate(const LoadPoint& at, std::vector<double>& residual,
             residual[row] += capacitance * x_[own + column];
         }
     }
+    if (heating_)
+        add_heat(*heating_, residual, jacobian);
     return excess_phase_ ? divert(*excess_phase_, point, load, residual, jacobian) : load;
+}
+
+// The audit finds the charge's slope with the temperature, which ngspice leaves out.
+void LocalDevice::add_heat(const ngpss_heating& heating, std::vector<double>& residual,
+                           std::vector<double>& jacobian) const {
+    const std::size_t size = unknowns_.size();
+    const std::size_t row = local(heating.temperature - 1);
+    const double charge = devices_.states()[heating.charge_state];
+    const std::array ends{std::pair{heating.anode - 1, 1.0}, std::pair{heating.cathode - 1, -1.0}};
+    double rate = 0;
+    std::size_t column = footprint_.unknowns.size();
+    for (const auto& [node, sign] : ends)
+        if (node >= 0) {
+            rate += sign * x_[column];
+            jacobian[column++ * size + row] = sign * charge;
+        }
+    residual[row] += charge * rate;
+    for (const auto& [node, sign] : ends)
+        if (node >= 0)
+            jacobian[local(node) * size + row] += sign * *heating.capacitance * rate;
 }
 
 // In a step of no length, none of the forward current arrives. So a second load gives the rest of
@@ -323,7 +350,8 @@ LocalDevice::Mismatch LocalDevice::mismatch(std::span<const LoadPoint> points) {
 }
 
 bool LocalDevice::is_corrected() const {
-    return uses_rates_ || excess_phase_ || std::ranges::count(wrong_conductances_, true) > 0;
+    return uses_rates_ || excess_phase_ || heating_ ||
+           std::ranges::count(wrong_conductances_, true) > 0;
 }
 
 JacobianAudit LocalDevice::audit(std::span<const LoadPoint> points, double tolerance) {
@@ -367,44 +395,6 @@ bool LocalDevice::stores_charge() {
     }
     std::ranges::copy(solution, devices_.solution().begin());
     return has_any;
-}
-
-bool LocalDevice::differs_between(ngpss_point first, ngpss_point second) {
-    const std::vector<double> solution(devices_.solution().begin(), devices_.solution().end());
-    gather(solution);
-    for (std::size_t k = 0; k < x_.size(); ++k)
-        x_[k] += 0.05 * scatter(k);
-    constexpr int settling_loads = 100;
-    for (int count = 0; count < settling_loads; ++count) {
-        spare_jacobian_ = jacobian_;
-        if (stamp(first, residual_, jacobian_) == Load::exact && jacobian_ == spare_jacobian_)
-            break;
-    }
-    // The second load comes from a little way off, so that a remembered past differs.
-    const std::vector<double> here = x_;
-    for (std::size_t k = 0; k < x_.size(); ++k)
-        x_[k] += 2e-3 * scatter(k + x_.size());
-    stamp(first, above_, spare_jacobian_);
-    x_ = here;
-    stamp(second, above_, spare_jacobian_);
-    std::ranges::copy(solution, devices_.solution().begin());
-    const double largest =
-        std::abs(std::ranges::max(residual_, {}, [](double r) { return std::abs(r); }));
-    return !std::ranges::equal(
-        residual_, above_, [&](double a, double b) { return !(std::abs(a - b) > 1e-9 * largest); });
-}
-
-bool LocalDevice::remembers_past() {
-    const ngpss_point from_rest = point_at(0, 1e15);
-    ngpss_point unchanged = from_rest;
-    unchanged.past_is_present = 1;
-    return !unknowns_.empty() && differs_between(from_rest, unchanged);
-}
-
-bool LocalDevice::depends_on_step() {
-    ngpss_point short_step = point_at(0, 0);
-    short_step.step_s = 1e-18;
-    return !unknowns_.empty() && differs_between(point_at(0, 0), short_step);
 }
 
 }  // namespace ngpss

@@ -1,6 +1,7 @@
 // One device, evaluated alone, with its Jacobian taken by differences of its residual.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "ngspice-bridge/devices.hpp"
@@ -15,10 +16,7 @@ public:
     /// The device's own unknowns, then any that were added to it.
     [[nodiscard]] const std::vector<int>& unknowns() const { return unknowns_; }
 
-    /// What a load depends on besides x and t, found by trying it near the present solution.
-    [[nodiscard]] bool remembers_past();
-    [[nodiscard]] bool depends_on_step();
-    /// Like those, only before any unknown is added.
+    /// Only before any unknown is added.
     [[nodiscard]] bool stores_charge();
 
     /// For capacitances that are the derivative of no charge: the device's current becomes
@@ -26,6 +24,9 @@ public:
     void use_rates(const std::vector<int>& rates);
     /// Moves a transistor's forward current from its collector to the row `input`.
     void divert_forward_current(const ngpss_excess_phase& phase, int input);
+
+    /// Turns a diode's d/dt (v q) into v dq/dt, by q times the rates of its anode and cathode.
+    void correct_heating(const ngpss_heating& heating, const std::array<int, 2>& rates);
 
     /// Whether it must be loaded alone, because ngspice's own stamps do not serve.
     [[nodiscard]] bool is_corrected() const;
@@ -65,6 +66,8 @@ private:
                   std::vector<double>& jacobian);
     Load divert(const ngpss_excess_phase& phase, ngpss_point point, Load first,
                 std::vector<double>& residual, std::vector<double>& jacobian);
+    void add_heat(const ngpss_heating& heating, std::vector<double>& residual,
+                  std::vector<double>& jacobian) const;
     Load settle(const LoadPoint& point, int most_loads, bool at_rest = false);
     [[nodiscard]] bool is_near(std::span<const double> x, const std::vector<double>& other,
                                double changes) const;
@@ -78,7 +81,6 @@ private:
     void find_mismatches(LoadPoint point, Part part, std::vector<Mismatch>& worst);
     bool difference(const LoadPoint& point, std::size_t column, double change);
     [[nodiscard]] double change_for(std::size_t column) const;
-    bool differs_between(ngpss_point first, ngpss_point second);
 
     const Devices& devices_;
     int instance_;
@@ -88,6 +90,7 @@ private:
     bool admits_limiting_;
     bool uses_rates_ = false;
     std::optional<ngpss_excess_phase> excess_phase_;
+    std::optional<ngpss_heating> heating_;
     std::vector<double> x_, residual_, jacobian_;
     std::vector<bool> wrong_conductances_, wrong_capacitances_;  // By column.
 

@@ -14,6 +14,8 @@ namespace {
 
 // Beyond this, ngspice's sparse solver is slow.
 constexpr int most_unknowns_for_ngspice = 200;
+// After this many of its delays, the excess-phase filter has forgotten its start to 1e-7.
+constexpr double filter_delays = 11;
 
 }  // namespace
 
@@ -25,12 +27,15 @@ SpiceCircuit::SpiceCircuit(Simulator& simulator, const CircuitSettings& settings
     refuse_hidden_state({}, {});
     find_initial_state(settings, notices);
     expressions_ = read_expressions(devices_);
+    timed_.emplace(devices_, expressions_.timed);
     refuse_hidden_state(expressions_.with_memory, "ddt()");
     switches_.emplace(devices_, expressions_.jumps);
     linear_.emplace(devices_, unknowns_);
     study_devices();
-    for (const DelayLine& line : lines_)
+    for (const DelayLine& line : lines_) {
         add_history(line, settings.line_sections, unknowns_, *linear_, initial_state_);
+        history_s_ = std::max(history_s_, line.delay_s);
+    }
     lay_out();
     simulator.take_messages();
 }
@@ -63,7 +68,8 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
     initial_state_ = devices_.initial_values();
     // ngspice's last resort is a transient that may never end. The stabilisation does that job.
     simulator.command("optran 1 1 1 0 1 0");
-    if (size() > most_unknowns_for_ngspice &&
+    // Whether gshunt stays in the circuit depends on the way that ngspice takes to its DC point.
+    if (size() > most_unknowns_for_ngspice && devices_.summary().has_stepping_shunt == 0 &&
         !(settings.use_initial_conditions && settings.devices_have_initial_conditions)) {
         devices_.find_operating_point(false);
         take_solution();
@@ -106,7 +112,6 @@ void SpiceCircuit::study_devices() {
 
     const std::vector<Entry> candidates = devices_.footprint(others, devices_.entries()).entries;
     rates_.assign(unknowns_.size(), -1);
-    std::vector<int> with_memory;
     for (const int instance : others) {
         const Instance& card = devices_.instances()[instance];
         Nonlinear it{LocalDevice(devices_, instance, candidates)};
@@ -124,18 +129,18 @@ void SpiceCircuit::study_devices() {
             (may_store_charge(card) && (!shows_its_charge(card.kind) || it.device.stores_charge()));
         if (has_excess_phase) {
             add_excess_phase(it.device, phase);
+        } else if (ngpss_heating heating{};
+                   devices_.library().get_heating(instance, &heating) == 0) {
+            it.device.correct_heating(heating,
+                                      {rate_of(heating.anode - 1), rate_of(heating.cathode - 1)});
         } else if (card.kind == "Mos1") {
             add_gate(instance);
-        } else if (const bool remembers = it.device.remembers_past();
-                   it.device.depends_on_step() || (remembers && !may_sum_charge(card.kind))) {
-            with_memory.push_back(instance);
-        } else if (remembers) {
+        } else if (sums_charge(card.kind)) {
             add_rates(it.device);
             it.stores_charge = false;
         }
         nonlinear_.push_back(std::move(it));
     }
-    refuse_hidden_state(with_memory, "a model that integrates by itself");
 }
 
 int SpiceCircuit::add_unknown(std::string name, Quantity quantity, double value) {
@@ -146,6 +151,8 @@ int SpiceCircuit::add_unknown(std::string name, Quantity quantity, double value)
 
 // dx/dt - w = 0
 int SpiceCircuit::rate_of(int unknown) {
+    if (unknown < 0)
+        return -1;
     int& rate = rates_[unknown];
     if (rate < 0) {
         rate = add_unknown("d/dt " + unknowns_[unknown].name, Quantity::rate, 0);
@@ -169,7 +176,7 @@ void SpiceCircuit::add_gate(int instance) {
     MeyerGate::Unknowns unknowns{};
     for (std::size_t k = 0; k < nodes.size(); ++k) {
         unknowns[k] = nodes[k] - 1;
-        unknowns[nodes.size() + k] = nodes[k] > 0 ? rate_of(unknowns[k]) : -1;
+        unknowns[nodes.size() + k] = rate_of(unknowns[k]);
     }
     gates_.emplace_back(instance, unknowns);
 }
@@ -181,6 +188,7 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
     const int y =
         add_unknown("i(" + name + "#delayed)", Quantity::current, devices_.states()[phase.state]);
     const int z = add_unknown("i(" + name + "#delay)", Quantity::current, 0);
+    history_s_ = std::max(history_s_, filter_delays * phase.delay_s);
     linear_->add(y, y, 0, phase.delay_s);
     linear_->add(y, z, -1);
     linear_->add(z, z, 1, phase.delay_s / 3);
@@ -334,8 +342,39 @@ bool SpiceCircuit::may_be_nonlinear() const {
 
 std::vector<Stimulus> SpiceCircuit::stimuli() const {
     std::vector<Stimulus> stimuli = sources_.stimuli();
-    stimuli.insert(stimuli.end(), expressions_.stimuli.begin(), expressions_.stimuli.end());
+    std::ranges::copy(timed_.value().stimuli(), std::back_inserter(stimuli));
     return stimuli;
+}
+
+// Breadth first, to the nearest device that is more than a constant in the matrix.
+std::vector<std::string> SpiceCircuit::devices_near(int unknown) const {
+    const std::vector<Instance>& instances = devices_.instances();
+    std::vector<std::vector<int>> at(size());
+    for (const Nonlinear& it : nonlinear_)
+        for (const int own : it.device.unknowns())
+            at[own].push_back(it.device.instance());
+    for (const int instance : sources_and_switches_)
+        for (const int node : instances[instance].terminals)
+            if (node >= 0)
+                at[node].push_back(instance);
+    std::vector<int> queue{unknown};
+    std::vector<bool> is_seen(size());
+    std::size_t next = 0;
+    for (; next < queue.size() && at[queue[next]].empty(); ++next)
+        for (int place = pattern().column_starts[queue[next]];
+             place < pattern().column_starts[queue[next] + 1]; ++place)
+            if (const int row = pattern().rows[place]; !is_seen[row]) {
+                is_seen[row] = true;
+                queue.push_back(row);
+            }
+    std::vector<std::string> names;
+    for (const int instance : next < queue.size() ? at[queue[next]] : std::vector<int>{})
+        names.push_back(instances[instance].name);
+    for (const Instance& it : instances)
+        if (LinearPart::covers(it.kind) && std::ranges::count(it.terminals, unknown) > 0)
+            names.push_back(it.name);
+    names.erase(std::unique(names.begin(), names.end()), names.end());
+    return names;
 }
 
 }  // namespace ngpss

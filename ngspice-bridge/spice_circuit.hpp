@@ -10,6 +10,7 @@
 #include "ngspice-bridge/joint_load.hpp"
 #include "ngspice-bridge/local_device.hpp"
 #include "ngspice-bridge/sources.hpp"
+#include "ngspice-bridge/timed_expressions.hpp"
 
 namespace ngpss {
 
@@ -59,11 +60,18 @@ public:
     /// What ngspice said while it looked for the operating point.
     [[nodiscard]] const std::string& dc_messages() const { return dc_messages_; }
 
+    [[nodiscard]] Devices& devices() { return devices_; }
     [[nodiscard]] const Devices& devices() const { return devices_; }
     [[nodiscard]] Sources& sources() { return sources_; }
     [[nodiscard]] const Sources& sources() const { return sources_; }
     [[nodiscard]] std::vector<Stimulus> stimuli() const;
+    [[nodiscard]] TimedExpressions& timed_expressions() { return timed_.value(); }
     [[nodiscard]] const std::vector<DelayLine>& lines() const { return lines_; }
+    [[nodiscard]] HeldSwitches& held_switches() { return switches_.value(); }
+    /// How far back ngspice's own devices remember.
+    [[nodiscard]] double history_s() const { return history_s_; }
+    /// The names of the devices that decide an unknown most directly, the likeliest first.
+    [[nodiscard]] std::vector<std::string> devices_near(int unknown) const;
 
     struct DeviceCheck {
         std::string name;
@@ -100,6 +108,8 @@ private:
     bool needs_operating_point_ = false;
     std::string dc_messages_;
     Expressions expressions_;
+    std::optional<TimedExpressions> timed_;
+    double history_s_ = 0;
     std::optional<HeldSwitches> switches_;
     std::optional<LinearPart> linear_;
     std::vector<DelayLine> lines_;

@@ -3,19 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ngspice-bridge/expressions.hpp"
-
 namespace ngpss {
 
 StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& defaults,
                                bool use_initial_conditions, std::vector<std::string>& notices)
     : devices_(simulator),
       sources_(devices_, defaults, notices),
+      expressions_(read_expressions(devices_)),
+      timed_(devices_, expressions_.timed),
       use_initial_conditions_(use_initial_conditions),
       plain_states_(devices_.states().size()) {
-    Expressions expressions = read_expressions(devices_);
-    expression_stimuli_ = std::move(expressions.stimuli);
-    has_jumps_ = !expressions.jumps.empty();
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
         // A line's breakpoints breed, and each is a step of first order.
         devices_.library().quiet_line(instance);
@@ -29,12 +26,12 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
 
 std::vector<Stimulus> StockTransient::stimuli() const {
     std::vector<Stimulus> stimuli = sources_.stimuli();
-    stimuli.insert(stimuli.end(), expression_stimuli_.begin(), expression_stimuli_.end());
+    std::ranges::copy(timed_.stimuli(), std::back_inserter(stimuli));
     return stimuli;
 }
 
 bool StockTransient::has_events() const {
-    return has_jumps_ || devices_.summary().event_instances > 0 ||
+    return !expressions_.jumps.empty() || devices_.summary().event_instances > 0 ||
            std::ranges::any_of(devices_.instances(),
                                [](const Instance& it) { return it.kind.ends_with("Switch"); });
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ngspice-bridge/sources.hpp"
+#include "ngspice-bridge/timed_expressions.hpp"
 
 namespace ngpss {
 
@@ -13,6 +14,7 @@ public:
     [[nodiscard]] const std::vector<Unknown>& unknowns() const { return devices_.unknowns(); }
     [[nodiscard]] double temperature_k() const { return devices_.summary().temperature_k; }
     [[nodiscard]] Sources& sources() { return sources_; }
+    [[nodiscard]] TimedExpressions& timed_expressions() { return timed_; }
     [[nodiscard]] std::vector<Stimulus> stimuli() const;
     /// Whether events fall on time points, which makes their error of first order in the step.
     [[nodiscard]] bool has_events() const;
@@ -37,8 +39,8 @@ public:
 private:
     Devices devices_;
     Sources sources_;
-    std::vector<Stimulus> expression_stimuli_;
-    bool has_jumps_ = false;
+    Expressions expressions_;
+    TimedExpressions timed_;
     double line_delays_s_ = 0;
     double shortest_delay_s_ = std::numeric_limits<double>::infinity();
     bool use_initial_conditions_;

@@ -215,6 +215,7 @@ private:
                            rhythm_.beats * rhythm_.beat_s,
                            std::numeric_limits<double>::infinity(),
                            {}};
+        orbit.unsettled = unsettled;
         if (!driven_) {
             const std::size_t count = (periods_s_.size() + 1) / 2;
             orbit.period_s = vector_of(std::span(periods_s_).last(count)).mean();

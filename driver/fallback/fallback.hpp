@@ -16,6 +16,7 @@ struct SampledOrbit {
     double period_s = 0;
     double estimated_error = 0;
     WaveformErrors errors;
+    double unsettled = 0;  ///< The scaled distance that the transient had yet to go.
 };
 
 /// The estimated error may be above the accuracy that was asked for. Throws if there is no orbit.

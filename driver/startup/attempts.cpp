@@ -235,6 +235,7 @@ Attempts::Outcome Attempts::judge(Cycle cycle, From from) {
     check_margin(found);
     if (!found.floquet.report.stable)
         return leave(found.orbit.cycle, found.floquet);
+    found.steps_taken = transient.steps_taken() + shooting_.steps_taken();
     found_ = std::move(found);
     return Verdict::stable;
 }

@@ -72,7 +72,7 @@ WarmStart restore_orbit(Circuit& circuit, const SavedOrbit& saved) {
     if (saved.start.size() != unknowns.size() || saved.low.size() != unknowns.size() ||
         saved.high.size() != unknowns.size() ||
         !(saved.period_s > 0 && saved.mesh_tolerance > 0 && saved.longest_step > 0) ||
-        std::ranges::any_of(saved.switches, [](int mode) { return std::abs(mode) > 1; }) ||
+        std::ranges::any_of(saved.switches, [](int mode) { return mode < -1 || mode > 3; }) ||
         std::ranges::any_of(saved.mesh, [](const std::vector<double>& span) {
             return span.empty() || !(std::ranges::min(span) > 0);
         }))

@@ -31,6 +31,7 @@ struct SteadyState {
     Floquet floquet;
     /// The devices' Jacobians erred by this much, which did not show in the monodromy.
     double harmless_error = 0;
+    long steps_taken = 0;  ///< By the whole search.
 };
 
 /// One period of the drive holds more of the circuit's own motion than can be followed.

@@ -191,7 +191,8 @@ int ngpss_setup(struct ngpss_circuit* circuit) {
         .instances = instance_count,
         .event_instances = ckt->evt->counts.num_insts,
         .shunt_siemens = ckt->enh->rshunt_data.enabled ? ckt->enh->rshunt_data.gshunt : 0,
-        .temperature_k = ckt->CKTtemp};
+        .temperature_k = ckt->CKTtemp,
+        .has_stepping_shunt = ckt->CKTgshunt > 0};
     return finish(0);
 }
 
@@ -205,8 +206,14 @@ void ngpss_unknowns(struct ngpss_unknown* unknowns) {
 void ngpss_instances(struct ngpss_instance* instances) {
     for (int i = 0; i < instance_count; i++) {
         int kind = all_instances[i]->GENmodPtr->GENmodType;
-        instances[i] = (struct ngpss_instance){all_instances[i]->GENname, kind_of(i), kind,
-                                               DEVices[kind]->DEVpublic.cm_func != NULL};
+        const IFdevice* device = &DEVices[kind]->DEVpublic;
+        const int is_code_model = device->cm_func != NULL;
+        instances[i] = (struct ngpss_instance){all_instances[i]->GENname,
+                                               kind_of(i),
+                                               kind,
+                                               is_code_model,
+                                               is_code_model || !device->terms ? 0 : *device->terms,
+                                               GENnode(all_instances[i])};
     }
 }
 
@@ -220,6 +227,19 @@ void ngpss_models(void (*visit)(const char* name, void* user), void* user) {
         for (GENmodel* model = parsed->CKThead[kind]; model; model = model->GENnextModel)
             if (model->GENinstances)
                 visit(model->GENmodName, user);
+}
+
+double ngpss_model_parameter(int instance, const char* name) {
+    GENmodel* model = all_instances[instance]->GENmodPtr;
+    const SPICEdev* kind = DEVices[model->GENmodType];
+    for (int k = 0; kind->DEVmodAsk && k < *kind->DEVpublic.numModelParms; k++) {
+        const IFparm* parameter = &kind->DEVpublic.modelParms[k];
+        IFvalue value;
+        if (strcmp(parameter->keyword, name) == 0 &&
+            kind->DEVmodAsk(ckt, model, parameter->id, &value) == OK)
+            return (parameter->dataType & IF_VARTYPES) == IF_REAL ? value.rValue : value.iValue;
+    }
+    return NAN;
 }
 
 void ngpss_set_initial_values(const double* values) {
@@ -258,6 +278,14 @@ int ngpss_operating_point(int solve) {
     unlimit_tables();
     flatten_expressions();
     return finish(error);
+}
+
+void ngpss_leftover_shunts(void (*visit)(int row, int column, double siemens, void* user),
+                           void* user) {
+    const SMPmatrix* matrix = ckt->CKTmatrix;
+    for (int k = 1; k <= matrix->Size && ckt->CKTdiagGmin != 0; k++)
+        if (matrix->Diag[k])
+            visit(matrix->IntToExtRowMap[k], matrix->IntToExtColMap[k], ckt->CKTdiagGmin, user);
 }
 
 /* ---- Evaluating devices: further parts of this file ---- */
@@ -363,14 +391,41 @@ void ngpss_get_term(void* handle, struct ngpss_term* term) {
     }
 }
 
+static int holds_nothing;
+
 static double held_function(double argument, void* data) {
     struct ngpss_held* held = data;
     held->argument = argument;
-    return held->value;
+    return held->is_free || holds_nothing ? held->function(argument) : held->value;
+}
+
+int ngpss_evaluate_expression(int instance, const double* x, double time_s,
+                              struct ngpss_value* result) {
+    const ASRCinstance* source = instance_of_kind(instance, "ASRC");
+    if (!source)
+        return 1;
+    IFparseTree* tree = source->ASRCtree;
+    double* variables = TMALLOC(double, 2 * tree->numVars + 1);
+    double* slopes = variables + tree->numVars;
+    for (int k = 0; k < tree->numVars; k++)
+        variables[k] = source->ASRCvars[k] > 0 ? x[source->ASRCvars[k] - 1] : 0;
+    const double present_s = ckt->CKTtime;
+    ckt->CKTtime = time_s;
+    holds_nothing = 1;
+    *result = (struct ngpss_value){0};
+    if (tree->IFeval(tree, ckt->CKTgmin, &result->value, variables, slopes) != OK)
+        result->value = NAN;
+    holds_nothing = 0;
+    ckt->CKTtime = present_s;
+    for (int k = 0; k < tree->numVars; k++)
+        result->steepness += fabs(slopes[k]);
+    tfree(variables);
+    return 0;
 }
 
 void ngpss_hold_function(void* handle, struct ngpss_held* held) {
     INPparseNode* node = handle;
+    held->function = (double (*)(double))node->function;
     node->function = (void (*)(void))held_function;
     node->data = held;
 }
@@ -382,26 +437,40 @@ int ngpss_get_switch(int instance, struct ngpss_switch* result) {
     const CSWinstance* i = instance_of_kind(instance, "CSwitch");
     if (!v && !i)
         return 1;
-    const int on = (int)ckt->CKTstate0[all_instances[instance]->GENstate] % 2;
+    const int state = (int)ckt->CKTstate0[all_instances[instance]->GENstate];
     if (v)
-        *result = (struct ngpss_switch){v->SWposCntrlNode, v->SWnegCntrlNode,
-                                        SWmodPtr(v)->SWvThreshold, SWmodPtr(v)->SWvHysteresis, on};
+        *result =
+            (struct ngpss_switch){v->SWposCntrlNode, v->SWnegCntrlNode, SWmodPtr(v)->SWvThreshold,
+                                  SWmodPtr(v)->SWvHysteresis, state};
     else
         *result = (struct ngpss_switch){i->CSWcontBranch, 0, CSWmodPtr(i)->CSWiThreshold,
-                                        CSWmodPtr(i)->CSWiHysteresis, on};
+                                        CSWmodPtr(i)->CSWiHysteresis, state};
     return 0;
+}
+
+void ngpss_release_switch(int instance, const struct ngpss_switch* card) {
+    SWinstance* v = instance_of_kind(instance, "Switch");
+    CSWinstance* i = instance_of_kind(instance, "CSwitch");
+    if (v)
+        SWmodPtr(v)->SWvHysteresis = card->hysteresis;
+    else if (i)
+        CSWmodPtr(i)->CSWiHysteresis = card->hysteresis;
+    const int state = all_instances[instance]->GENstate;
+    ckt->CKTstate0[state] = ckt->CKTstate1[state] = card->state;
 }
 
 /* Inside its hysteresis a switch keeps its state. */
 void ngpss_hold_switch(int instance, int on) {
-    SWinstance* v = instance_of_kind(instance, "Switch");
-    CSWinstance* i = instance_of_kind(instance, "CSwitch");
-    if (v)
-        SWmodPtr(v)->SWvHysteresis = HUGE_VAL;
-    else if (i)
-        CSWmodPtr(i)->CSWiHysteresis = HUGE_VAL;
-    const int state = all_instances[instance]->GENstate;
-    ckt->CKTstate0[state] = ckt->CKTstate1[state] = on;
+    ngpss_release_switch(instance, &(struct ngpss_switch){.hysteresis = HUGE_VAL, .state = on});
+}
+
+int ngpss_get_heating(int instance, struct ngpss_heating* result) {
+    const DIOinstance* d = instance_of_kind(instance, "Diode");
+    if (!d || d->DIOtempNode <= 0 || !d->DIOthermal || !DIOmodPtr(d)->DIOrth0Given)
+        return 1;
+    *result = (struct ngpss_heating){d->DIOposPrimeNode, d->DIOnegNode, d->DIOtempNode,
+                                     d->DIOcapCharge, &d->DIOcap};
+    return 0;
 }
 
 int ngpss_get_excess_phase(int instance, struct ngpss_excess_phase* result) {

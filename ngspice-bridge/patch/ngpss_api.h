@@ -45,6 +45,7 @@ struct ngpss_circuit {
     int event_instances;  /* XSPICE devices with a digital or other event-driven port */
     double shunt_siemens; /* the rshunt option: loads leave it to the caller */
     double temperature_k;
+    int has_stepping_shunt; /* the gshunt option */
 };
 
 struct ngpss_unknown {
@@ -66,6 +67,8 @@ struct ngpss_instance {
     const char* kind; /* the device's name in ngspice: "BJT", "Mos1", "spice2poly", ... */
     int kind_index;
     int is_code_model;
+    int terminal_count; /* 0 for a code model */
+    const int* terminals;
 };
 
 /* Applies the options, builds the matrix and evaluates the temperature. */
@@ -80,12 +83,20 @@ void ngpss_entries(struct ngpss_entry* entries);
 /* Calls `visit` with the name of each model that some device uses. Needs no ngpss_setup. */
 void ngpss_models(void (*visit)(const char* name, void* user), void* user);
 
+/* A number on the instance's `.model` card, or its default. NaN if the model has no such name. */
+double ngpss_model_parameter(int instance, const char* name);
+
 /* Does what `.ic` does, for every unknown k whose values[k - 1] is a number. */
 void ngpss_set_initial_values(const double* values);
 
 /* If `solve`, finds the solution at time 0 as a transient does. Either way, leaves the devices
  * ready for loads. */
 int ngpss_operating_point(int solve);
+
+/* Stepping to that solution leaves the option gshunt on the matrix's pivots, through the whole
+ * transient. Calls `visit` for each of them, if so. */
+void ngpss_leftover_shunts(void (*visit)(int row, int column, double siemens, void* user),
+                           void* user);
 
 /* ---- Evaluating devices ---- */
 
@@ -120,7 +131,8 @@ struct ngpss_point {
     double time_s;
     double alpha;
     double step_s; /* what a device that does its own integration takes for the time step */
-    /* For ngpss_load: devices that look at the previous time point see the present one. */
+    /* For ngpss_load: devices that look at the previous time point see the present one, so no
+     * charge makes a current. */
     int past_is_present;
     /* For ngpss_load: a model may reuse its last load's linearisation if no voltage has moved by
      * this much since. Must be 0 in a device's first load. */
@@ -227,10 +239,23 @@ struct ngpss_term {
 void* ngpss_expression(int instance);
 void ngpss_get_term(void* handle, struct ngpss_term* term);
 
-/* A held function of one argument returns `value` and leaves its argument in `argument`. */
+struct ngpss_value {
+    double value;     /* NaN where it is not defined */
+    double steepness; /* the sum of the sizes of its slopes */
+};
+
+/* The instance's expression with unknown k at x[k - 1], and with no function held. Changes nothing
+ * but a ddt(). Fails if the instance has no expression. */
+int ngpss_evaluate_expression(int instance, const double* x, double time_s,
+                              struct ngpss_value* result);
+
+/* A held function of one argument returns `value`, unless it `is_free`, and leaves its argument in
+ * `argument`. */
 struct ngpss_held {
     double value;
     double argument;
+    int is_free;
+    double (*function)(double); /* ngspice's own; set by ngpss_hold_function */
 };
 
 void ngpss_hold_function(void* handle, struct ngpss_held* held);
@@ -243,13 +268,29 @@ struct ngpss_switch {
     int negative;
     double threshold;
     double hysteresis;
-    int is_on;
+    int state; /* 1 for on, plus 2 if it has changed on coming within a hysteresis of 0 or less */
 };
 
 /* Fails if the instance is no switch. Ask before holding any switch. */
 int ngpss_get_switch(int instance, struct ngpss_switch* result);
 /* From now on the switch ignores its control. */
 void ngpss_hold_switch(int instance, int on);
+
+/* It follows its control again, with the card's hysteresis and from the card's state. */
+void ngpss_release_switch(int instance, const struct ngpss_switch* card);
+
+/* A diode that heats itself counts (v(anode) - v(cathode)) dq/dt into its power. A load takes the
+ * derivative of that product instead. */
+struct ngpss_heating {
+    int anode;
+    int cathode;
+    int temperature;
+    int charge_state; /* q is states[0][charge_state] */
+    const double* capacitance;
+};
+
+/* Fails unless the instance is such a diode. */
+int ngpss_get_heating(int instance, struct ngpss_heating* result);
 
 /* A bipolar transistor's forward current flows as gain * states[0][state] from collector to
  * emitter. A load with an enormous step_s gives it without its delay. */
@@ -278,6 +319,32 @@ struct ngpss_line {
 int ngpss_get_line(int instance, struct ngpss_line* line);
 /* If the instance is a lossless or LTRA line, it asks for no more breakpoints. */
 void ngpss_quiet_line(int instance);
+
+/* ---- Steering ngspice's own transient, from its callback before each step ---- */
+
+/* While this is not null, ngspice solves no time point. It takes unknown k from solution[k - 1],
+ * and its devices build their states from that. May be set before the transient begins. */
+void ngpss_force_solution(const double* solution);
+
+/* Sources set no breakpoints after a jump in time. */
+struct ngpss_steering {
+    double time_s;
+    int use_gear; /* of order 2, and not the trapezoidal rule */
+    double reltol, vntol, abstol, trtol;
+};
+
+/* Also has ngspice's own code evaluate the behavioural sources again. */
+void ngpss_steer(const struct ngpss_steering* steering);
+
+/* The next step is of first order, as after a breakpoint. */
+void ngpss_restart_integration(void);
+
+struct ngpss_effort {
+    int loads;   /* of the whole circuit, by ngspice's own analyses so far */
+    int entries; /* of the matrix and its factors */
+};
+
+void ngpss_get_effort(struct ngpss_effort* effort);
 
 #include "ngpss_noise.h"
 

@@ -17,7 +17,7 @@ static void enter(CKTcircuit* circuit, const struct ngpss_point* point) {
     circuit->CKTintegrateMethod = GEAR;
     circuit->CKTorder = 1;
     circuit->CKTag[0] = point->alpha;
-    circuit->CKTag[1] = 0;
+    circuit->CKTag[1] = point->past_is_present ? -point->alpha : 0;
     circuit->CKTtime = point->time_s;
     circuit->CKTdelta = circuit->CKTdeltaOld[0] = circuit->CKTdeltaOld[1] = point->step_s;
     circuit->CKTbypass = 0;

@@ -1,0 +1,40 @@
+#include "driver/verify/reading.hpp"
+
+namespace ngpss {
+namespace {
+
+// ngspice's methods have order 2, so a third of the last change is still to come. At events and
+// corners the order is lower, and up to this many times the change is taken to be.
+constexpr double richardson_factor = 3;
+constexpr double max_changes_to_come = 3;
+
+}  // namespace
+
+Reading read_departures(const std::vector<Matrix>& departures, double tolerance) {
+    const std::size_t count = departures.size();
+    const Matrix& last = departures.back();
+    const Matrix change = count > 1 ? Matrix(last - departures[count - 2]) : last;
+    Matrix left = last.cwiseAbs();
+    Vector changes = change.cwiseAbs().rowwise().maxCoeff();
+    if (count > 1)
+        left = left.cwiseMin((last + change / richardson_factor).cwiseAbs());
+
+    Reading reading;
+    reading.deviation = left.rowwise().maxCoeff().maxCoeff(&reading.row);
+    reading.error = changes[reading.row];
+    // Two runs may agree by chance.
+    if (count > 2)
+        changes = changes.cwiseMax(
+            (departures[count - 2] - departures[count - 3]).cwiseAbs().rowwise().maxCoeff() / 2);
+    const Matrix unexplained = left.colwise() - max_changes_to_come * changes;
+    reading.unexplained = std::max(0.0, unexplained.maxCoeff());
+    reading.first_row = reading.row;
+    for (Eigen::Index window = 0, row = 0; window < left.cols(); ++window)
+        if (unexplained.col(window).maxCoeff(&row) > tolerance) {
+            reading.first_row = row;
+            break;
+        }
+    return reading;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,159 @@
+#include "driver/verify/verify.hpp"
+
+#include <fmt/format.h>
+
+#include "driver/verify/pacing.hpp"
+#include "driver/verify/reading.hpp"
+#include "driver/verify/replay.hpp"
+
+namespace ngpss {
+namespace {
+
+// Of a signal's scale, or in radians of phase in a period.
+constexpr double min_tolerance = 1e-3;
+// An orbit may deviate by this many times its own estimated error.
+constexpr double own_errors_allowed = 10;
+// A transient whose own error is above this confirms nothing.
+constexpr double max_telling_error = 3e-2;
+
+constexpr double min_first_steps = 100;
+constexpr double min_first_density = 0.5;
+// For one method. Fewer cannot show that a deviation stays.
+constexpr std::size_t runs_to_fail = 3;
+constexpr std::size_t max_runs = 8;
+
+constexpr std::size_t max_devices_named = 4;
+
+class Verifier {
+public:
+    Verifier(SpiceCircuit& circuit, const SteadyState& found, long max_loads)
+        : replay_(circuit, found.orbit.cycle, found.floquet.conserved >= 0),
+          steps_(found.orbit.flow().linearisation.step_count()),
+          max_loads_(max_loads),
+          tolerance_(std::max(min_tolerance, own_errors_allowed *
+                                                 std::max(found.orbit.waveform_error,
+                                                          two_pi * found.orbit.estimated_error))) {}
+
+    enum class Verdict { stays, leaves, undecided, gave_up };
+    struct Trial {
+        Verdict verdict = Verdict::undecided;
+        std::optional<Reading> reading;
+    };
+
+    // A deviation that looks real is followed up whatever it costs.
+    Trial try_method(bool use_gear, bool is_suspected) {
+        Trial trial;
+        std::vector<Matrix> departures;
+        double density = std::max(min_first_density, min_first_steps / steps_);
+        for (long next_loads = 0; departures.size() < max_runs; density *= 2) {
+            const long spent = replay_.effort().loads;
+            const bool must_go_on = is_suspected && departures.size() <= runs_to_fail;
+            const long loads_left =
+                must_go_on ? std::max(4 * next_loads, 4 * max_loads_) : max_loads_ - spent;
+            if (next_loads > loads_left)
+                break;
+            const Replay::End end =
+                replay_.run({density, use_gear, loads_left}, departures.emplace_back());
+            if (getenv("VD"))
+                fmt::print(stderr, "gear {} density {:.2f} steps {} loads {} entries {} end {} cpu {}\n",
+                           use_gear, density, steps_, replay_.effort().loads - spent,
+                           replay_.effort().entries, int(end), clock()/1e6);
+            if (end != Replay::End::reached)
+                return {end == Replay::End::gave_up && !trial.reading ? Verdict::gave_up
+                                                                      : Verdict::undecided,
+                        trial.reading};
+            const Reading& reading = trial.reading.emplace(read_departures(departures, tolerance_));
+            if (getenv("VD"))
+                fmt::print(stderr,
+                           "   dev {:.2e} err {:.2e} unexpl {:.2e} row {} of {} unknown {}\n",
+                           reading.deviation, reading.error, reading.unexplained, reading.row,
+                           replay_.signal_count(), replay_.unknown_of(reading.row));
+            is_suspected =
+                reading.unexplained > tolerance_ || (is_suspected && departures.size() == 1);
+            if (reading.deviation <= tolerance_)
+                return {Verdict::stays, reading};
+            if (is_suspected && departures.size() >= runs_to_fail)
+                return {Verdict::leaves, reading};
+            next_loads = 2 * (replay_.effort().loads - spent);
+        }
+        return trial;
+    }
+
+    [[nodiscard]] const Replay& replay() const { return replay_; }
+    [[nodiscard]] double tolerance() const { return tolerance_; }
+
+private:
+    Replay replay_;
+    int steps_;
+    long max_loads_;
+    double tolerance_;
+};
+
+std::string name_of(const Circuit& circuit, int unknown) {
+    return unknown < 0 ? "the period" : circuit.unknowns()[unknown].name;
+}
+
+std::string why_it_leaves(const SpiceCircuit& circuit, const Replay& replay,
+                          const Reading& reading) {
+    const int first = replay.unknown_of(reading.first_row);
+    std::string text = fmt::format(
+        "ngspice's own transient leaves the orbit that shooting found, by {:.2g}% in {}",
+        100 * reading.deviation, name_of(circuit, replay.unknown_of(reading.row)));
+    if (!replay.unperiodic_source().empty())
+        return text + ", since " + replay.unperiodic_source() + " does not repeat with it";
+    if (first < 0)
+        return text;
+    std::vector<std::string> devices = circuit.devices_near(first);
+    devices.resize(std::min(devices.size(), max_devices_named));
+    return fmt::format("{}; it begins in {}, at {}", text, name_of(circuit, first),
+                       fmt::join(devices, ", "));
+}
+
+}  // namespace
+
+Verification verify(SpiceCircuit& circuit, const SteadyState& found) {
+    const long solve_steps = found.steps_taken;
+    using Verdict = Verifier::Verdict;
+    Verifier verifier(circuit, found, std::max(3 * solve_steps, 100000L));
+    if (getenv("VD"))
+        fmt::print(stderr, "solve steps {} cpu {} n {} pat {} dev {} inst {}\n", solve_steps, clock()/1e6, circuit.size(), circuit.entry_count(), circuit.structure()->devices.size(), circuit.devices().instances().size());
+    // The trapezoidal rule does not damp a resonator, but it rings after an event.
+    const bool gear_first = has_events(found.orbit.flow());
+    Verifier::Trial trial = verifier.try_method(gear_first, false);
+    if (trial.verdict != Verdict::stays) {
+        const Verifier::Trial other =
+            verifier.try_method(!gear_first, trial.verdict == Verdict::leaves);
+        if (other.reading && (!trial.reading || other.verdict == Verdict::stays ||
+                              other.verdict == Verdict::leaves ||
+                              (trial.verdict != Verdict::leaves &&
+                               other.reading->deviation < trial.reading->deviation)))
+            trial = other;
+    }
+
+    Verification result;
+    if (!trial.reading) {
+        result.reason = trial.verdict == Verdict::gave_up
+                            ? "ngspice's own transient finds no time step on this orbit"
+                            : "ngspice's own transient would take too long beside the solve";
+        return result;
+    }
+    const Reading& reading = *trial.reading;
+    result.deviation = reading.deviation;
+    result.transient_error = reading.error;
+    result.signal = name_of(circuit, verifier.replay().unknown_of(reading.row));
+    if (trial.verdict == Verdict::leaves) {
+        result.passed = false;
+        result.reason = why_it_leaves(circuit, verifier.replay(), reading);
+    } else if (trial.verdict == Verdict::stays || (reading.unexplained <= verifier.tolerance() &&
+                                                   reading.deviation <= max_telling_error)) {
+        result.passed = true;
+    } else {
+        result.reason = fmt::format(
+            "ngspice's own transient still errs by {:.0e} in {}, and finer steps would take too "
+            "long",
+            reading.error, result.signal);
+    }
+    return result;
+}
+
+}  // namespace ngpss

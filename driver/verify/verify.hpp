@@ -1,0 +1,17 @@
+// The independent check of an orbit: ngspice's own transient, started on it, must stay there.
+//
+// The transient has errors of its own, so it is run on ever finer steps. The orbit passes once the
+// deviation is within the tolerance, and fails once finer steps no longer explain it by either of
+// ngspice's methods.
+#pragma once
+
+#include "driver/startup/search.hpp"
+#include "ngpss/verification.hpp"
+#include "ngspice-bridge/spice_circuit.hpp"
+
+namespace ngpss {
+
+/// The circuit cannot be loaded afterwards.
+Verification verify(SpiceCircuit& circuit, const SteadyState& found);
+
+}  // namespace ngpss

@@ -1,0 +1,88 @@
+"""Where ngpss rebuilds a part of ngspice's equations, they must mean the same."""
+import math
+
+from support import Case, circuit, levels
+
+FILTER = "r1 in out 1k\nc1 out 0 100p\n"
+
+
+class Equations(Case):
+    def agrees(self, cards, period, method="shooting", steps=4000, periods=12, share=2e-4):
+        result = self.solve(cards)
+        self.assertEqual(result["method"], method)
+        self.assertIs(result["verification"]["passed"], True)
+        self.assertClose(result["period_s"], period, 1e-9)
+        expected = levels(*self.transient(cards, "v(out)", period / steps, periods * period), period)
+        self.assertLevels(result["signals"]["v(out)"], expected, share)
+        return result
+
+    def test_a_switch_changes_on_reaching_its_threshold(self):
+        # The clock is at 0 for 0.58 us and at 1 for 0.4 us of each microsecond.
+        for threshold, duty in [("", 0.42), ("vt=1", 0.4), ("vt=.5 vh=-.25", 0.41)]:
+            with self.subTest(threshold):
+                result = self.solve("v1 in 0 1\nvc c 0 pulse(0 1 0 10n 10n 400n 1u)\ns1 in out c 0 s\nr1 out 0 1\n"
+                                    f".model s sw {threshold} ron=1 roff=1e12\n")
+                self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], duty / 2, delta=1e-6)
+                self.assertIs(result["verification"]["passed"], True)
+
+    def test_a_current_controlled_switch_and_a_comparison_do_so_too(self):
+        for cards in ("i1 0 c pulse(0 1m 0 10n 10n 400n 1u)\nvs c 0 0\nw1 out 0 vs s\n.model s csw ron=100\n",
+                      "vt t 0 sin(0 1 1meg)\nbg g 0 v=v(t)>.3 ? 1 : 0\ns1 out 0 g 0 s\n.model s sw ron=100\n"):
+            with self.subTest(cards):
+                self.agrees("v1 in 0 5\n" + FILTER + cards, 1e-6, steps=20000, periods=4, share=1e-3)
+
+    def test_rounding_at_a_tie(self):
+        for call, value in [("nint(2.5)", 2), ("nint(3.5)", 4), ("nint(-0.5)", 0), ("nint(-1.5)", -2),
+                            ("floor(2)", 2), ("ceil(2)", 2), ("ceil(-2)", -2)]:
+            with self.subTest(call):
+                name, level = call[:-1].split("(")
+                result = self.solve(f"v1 in 0 sin(0 1 1meg)\nv2 a 0 {level}\nb1 out 0 v={name}(v(a))+v(in)\n")
+                self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], value, delta=1e-6)
+
+    def test_a_tone_behind_a_gate_that_is_shut_at_the_start(self):
+        clock = "vc c 0 pulse(0 1 0 10n 10n 400n 1u)\n"
+        for gated in ("v(c)>.5 ? 1+.5*cos(2*pi*50k*time) : 0", "u(v(c)-.5)*(1+.5*cos(2*pi*50k*time))"):
+            with self.subTest(gated):
+                result = self.solve(f"{clock}b1 in 0 v={gated}\n{FILTER}")
+                self.assertClose(result["frequency_hz"], 50e3, 1e-9)
+                self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], 0.41, delta=1e-5)
+
+    def test_a_tone_that_a_ramp_switches_on_is_a_drive(self):
+        for more, method in [("", "shooting"), ("b2 x 0 i=1p*ddt(v(x))\nrx x 0 1k\n", "fallback")]:
+            with self.subTest(method):
+                result = self.solve(f"ve e 0 pwl(0 0 1u 1)\nb1 in 0 v=v(e)>.5 ? sin(2*pi*1meg*time) : 0\n{FILTER}{more}")
+                self.assertEqual((result["mode"], result["method"]), ("driven", method))
+                self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.2 * math.pi), 1e-4)
+
+    def test_a_jfet_s_lags_count_though_it_is_off_at_rest(self):
+        for lag in ("delta=5 taud=100n", "hfgam=.1 lfgam=.02 taug=50n"):
+            with self.subTest(lag):
+                self.agrees("vdd vdd 0 5\nvg g 0 sin(-3 2.8 10meg)\nrd vdd out 100\ncl out 0 1p\nj1 out g 0 j\n"
+                            f".model j njf level=2 vto=-2 beta=.01 cgs=1p cgd=.2p {lag}\n",
+                            1e-7, "fallback", periods=20, share=1e-3)
+
+    def test_meyer_s_capacitances_count_though_there_are_none_at_rest(self):
+        for level in (2, 3, 9):
+            with self.subTest(level):
+                self.agrees("vs in 0 sin(0 .9 100meg)\nrs in out 1k\nco out 0 .1p\nvd d 0 2\n"
+                            f"m1 d 0 out 0 n w=40u l=2u\n.model n nmos level={level} vto=.5 tox=10n phi=.6 "
+                            "is=1e-30 kp=1u\n", 1e-8)
+
+    def test_a_diode_is_heated_by_its_charging_current(self):
+        self.agrees("v1 in 0 sin(0 5 10meg)\nr1 in a 10\nd1 a 0 out d thermal\n"
+                    ".model d d is=1e-12 rs=.5 cjo=1n tt=5n rth0=50 cth0=1n\n", 1e-7)
+
+    def test_gshunt_stays_only_after_stepping(self):
+        cards = f"v1 in 0 sin(0 1 1meg)\n{FILTER}d1 out 0 d\n.model d d is=1e-12 rs=10\n.options gshunt=1e-4"
+        plain, stepped = (self.agrees(cards + more, 1e-6, share=5e-4) for more in ("\n", " noopiter\n"))
+        self.assertGreater(stepped["signals"]["v(out)"]["min"], plain["signals"]["v(out)"]["min"] + 0.03)
+
+
+class Verification(Case):
+    def test_it_is_on_by_default_and_can_be_skipped(self):
+        checked = self.solve(circuit("osc3"))
+        self.assertIs(checked["verification"]["passed"], True)
+        self.assertLess(checked["verification"]["deviation"], 1e-3)
+        skipped = self.solve(circuit("osc3"), "--no-verify")
+        self.assertEqual(skipped["verification"], {"passed": None, "deviation": None, "reason": "--no-verify was given"})
+        self.assertEqual(skipped["frequency_hz"], checked["frequency_hz"])
