@@ -179,20 +179,19 @@ Replay::End Replay::run(const Run& run, Matrix& departure) {
                 size = std::max(size, cycle_.scale.values()[static_cast<Eigen::Index>(k)]);
         return std::max(share * size, 1e-3 * least_scale(quantity));
     };
-    const long last_load = effort().loads + run.max_loads;
     const Vector first = vector_of(follower.orbit_at(follower.from_s()));
-    const bool has_run = transient_.run(
-        {follower.from_s(), follower.until_s(), run.use_gear,
-         negligible(Quantity::voltage, negligible_voltage),
-         negligible(Quantity::current, negligible_current)},
-        span_of(first), [&](double time_s, std::span<const double> x) {
-            stop_if_interrupted();
-            return effort().loads > last_load ? std::nullopt : follower.plan(time_s, x);
-        });
+    const bool has_run =
+        transient_.run({follower.from_s(), follower.until_s(), run.use_gear,
+                        negligible(Quantity::voltage, negligible_voltage),
+                        negligible(Quantity::current, negligible_current)},
+                       span_of(first), [&](double time_s, std::span<const double> x) {
+                           stop_if_interrupted();
+                           return run.can_afford() ? follower.plan(time_s, x) : std::nullopt;
+                       });
     if (!has_run)
         return End::gave_up;
     if (follower.drift().size() == 0)
-        return End::out_of_loads;
+        return End::too_costly;
     departure = weigh(follower.window_means(), follower.drift());
     return departure.allFinite() ? End::reached : End::gave_up;
 }

@@ -23,9 +23,9 @@ public:
     struct Run {
         double density = 1;  ///< Steps for each of the orbit's.
         bool use_gear = false;
-        long max_loads = 0;
+        std::function<bool()> can_afford;  ///< Asked before each step.
     };
-    enum class End { reached, gave_up, out_of_loads };
+    enum class End { reached, gave_up, too_costly };
 
     /// `departure` has a column for each window, and a row for each signal, then for each state's
     /// share of e that no window shows, and last for 2 pi p. The unit is the signal's scale.

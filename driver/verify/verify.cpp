@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "driver/verify/budget.hpp"
 #include "driver/verify/pacing.hpp"
 #include "driver/verify/reading.hpp"
 #include "driver/verify/replay.hpp"
@@ -14,67 +15,76 @@ constexpr double min_tolerance = 1e-3;
 // An orbit may deviate by this many times its own estimated error.
 constexpr double own_errors_allowed = 10;
 // A transient whose own error is above this confirms nothing.
-constexpr double max_telling_error = 3e-2;
+constexpr double max_telling_error = 1e-2;
 
 constexpr double min_first_steps = 100;
 constexpr double min_first_density = 0.5;
 // For one method. Fewer cannot show that a deviation stays.
 constexpr std::size_t runs_to_fail = 3;
 constexpr std::size_t max_runs = 8;
+constexpr double min_loads_per_step = 2;
+// A deviation that looks real is worth following up at this many times the usual cost.
+constexpr double budgets_if_suspected = 12;
 
 constexpr std::size_t max_devices_named = 4;
 
+enum class Verdict { gave_up, undecided, leaves, stays };  // The later outweighs the earlier.
+
+struct Trial {
+    Verdict verdict = Verdict::undecided;
+    std::optional<Reading> reading;
+};
+
 class Verifier {
 public:
-    Verifier(SpiceCircuit& circuit, const SteadyState& found, long max_loads)
-        : replay_(circuit, found.orbit.cycle, found.floquet.conserved >= 0),
+    Verifier(SpiceCircuit& circuit, const SteadyState& found)
+        : budget_(circuit, found.steps_taken),
+          replay_(circuit, found.orbit.cycle, found.floquet.conserved >= 0),
           steps_(found.orbit.flow().linearisation.step_count()),
-          max_loads_(max_loads),
           tolerance_(std::max(min_tolerance, own_errors_allowed *
                                                  std::max(found.orbit.waveform_error,
                                                           two_pi * found.orbit.estimated_error))) {}
 
-    enum class Verdict { stays, leaves, undecided, gave_up };
-    struct Trial {
-        Verdict verdict = Verdict::undecided;
-        std::optional<Reading> reading;
-    };
-
-    // A deviation that looks real is followed up whatever it costs.
     Trial try_method(bool use_gear, bool is_suspected) {
         Trial trial;
         std::vector<Matrix> departures;
         double density = std::max(min_first_density, min_first_steps / steps_);
-        for (long next_loads = 0; departures.size() < max_runs; density *= 2) {
-            const long spent = replay_.effort().loads;
-            const bool must_go_on = is_suspected && departures.size() <= runs_to_fail;
-            const long loads_left =
-                must_go_on ? std::max(4 * next_loads, 4 * max_loads_) : max_loads_ - spent;
-            if (next_loads > loads_left)
+        double next_loads = min_loads_per_step * density * steps_;
+        for (; departures.size() < max_runs; density *= 2) {
+            const double limit = is_suspected ? budgets_if_suspected : 1;
+            const auto can_afford = [&](double more_loads = 0) {
+                return budget_.share_of(replay_.effort(), runs_, more_loads) <= limit;
+            };
+            ++runs_;
+            if (!can_afford(next_loads))
                 break;
+            const int loads_before = replay_.effort().loads;
             const Replay::End end =
-                replay_.run({density, use_gear, loads_left}, departures.emplace_back());
+                replay_.run({density, use_gear, can_afford}, departures.emplace_back());
             if (getenv("VD"))
-                fmt::print(stderr, "gear {} density {:.2f} steps {} loads {} entries {} end {} cpu {}\n",
-                           use_gear, density, steps_, replay_.effort().loads - spent,
-                           replay_.effort().entries, int(end), clock()/1e6);
+                fmt::print(
+                    stderr,
+                    "gear {} density {:.2f} steps {} loads {} entries {} end {} cpu {} share {}\n",
+                    use_gear, density, steps_, replay_.effort().loads - loads_before,
+                    replay_.effort().entries, int(end), clock() / 1e6,
+                    budget_.share_of(replay_.effort(), runs_));
+            if (end == Replay::End::gave_up && !trial.reading)
+                trial.verdict = Verdict::gave_up;
             if (end != Replay::End::reached)
-                return {end == Replay::End::gave_up && !trial.reading ? Verdict::gave_up
-                                                                      : Verdict::undecided,
-                        trial.reading};
+                break;
             const Reading& reading = trial.reading.emplace(read_departures(departures, tolerance_));
             if (getenv("VD"))
                 fmt::print(stderr,
                            "   dev {:.2e} err {:.2e} unexpl {:.2e} row {} of {} unknown {}\n",
                            reading.deviation, reading.error, reading.unexplained, reading.row,
                            replay_.signal_count(), replay_.unknown_of(reading.row));
-            is_suspected =
-                reading.unexplained > tolerance_ || (is_suspected && departures.size() == 1);
             if (reading.deviation <= tolerance_)
                 return {Verdict::stays, reading};
+            if (departures.size() > 1)
+                is_suspected = reading.unexplained > tolerance_;
             if (is_suspected && departures.size() >= runs_to_fail)
                 return {Verdict::leaves, reading};
-            next_loads = 2 * (replay_.effort().loads - spent);
+            next_loads = 2.0 * (replay_.effort().loads - loads_before);
         }
         return trial;
     }
@@ -83,11 +93,20 @@ public:
     [[nodiscard]] double tolerance() const { return tolerance_; }
 
 private:
+    Budget budget_;
     Replay replay_;
     int steps_;
-    long max_loads_;
     double tolerance_;
+    int runs_ = 0;
 };
+
+const Trial& more_telling(const Trial& first, const Trial& second) {
+    if (!first.reading || !second.reading)
+        return second.reading ? second : first;
+    if (first.verdict != second.verdict)
+        return first.verdict > second.verdict ? first : second;
+    return first.reading->deviation <= second.reading->deviation ? first : second;
+}
 
 std::string name_of(const Circuit& circuit, int unknown) {
     return unknown < 0 ? "the period" : circuit.unknowns()[unknown].name;
@@ -112,23 +131,15 @@ std::string why_it_leaves(const SpiceCircuit& circuit, const Replay& replay,
 }  // namespace
 
 Verification verify(SpiceCircuit& circuit, const SteadyState& found) {
-    const long solve_steps = found.steps_taken;
-    using Verdict = Verifier::Verdict;
-    Verifier verifier(circuit, found, std::max(3 * solve_steps, 100000L));
+    Verifier verifier(circuit, found);
     if (getenv("VD"))
-        fmt::print(stderr, "solve steps {} cpu {} n {} pat {} dev {} inst {}\n", solve_steps, clock()/1e6, circuit.size(), circuit.entry_count(), circuit.structure()->devices.size(), circuit.devices().instances().size());
+        fmt::print(stderr, "solve steps {} cpu {}\n", found.steps_taken, clock() / 1e6);
     // The trapezoidal rule does not damp a resonator, but it rings after an event.
     const bool gear_first = has_events(found.orbit.flow());
-    Verifier::Trial trial = verifier.try_method(gear_first, false);
-    if (trial.verdict != Verdict::stays) {
-        const Verifier::Trial other =
-            verifier.try_method(!gear_first, trial.verdict == Verdict::leaves);
-        if (other.reading && (!trial.reading || other.verdict == Verdict::stays ||
-                              other.verdict == Verdict::leaves ||
-                              (trial.verdict != Verdict::leaves &&
-                               other.reading->deviation < trial.reading->deviation)))
-            trial = other;
-    }
+    Trial trial = verifier.try_method(gear_first, false);
+    if (trial.verdict != Verdict::stays)
+        trial =
+            more_telling(trial, verifier.try_method(!gear_first, trial.verdict == Verdict::leaves));
 
     Verification result;
     if (!trial.reading) {
