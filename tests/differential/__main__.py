@@ -2,6 +2,7 @@
 import argparse
 import os
 import shlex
+import shutil
 import sys
 from functools import partial
 from multiprocessing import Pool
@@ -51,6 +52,9 @@ def main() -> int:
                 print(f"==> {name} <==\n{text}")
         return 0
 
+    for program in (str(arguments.ngpss.absolute()), arguments.peer):
+        if not shutil.which(program):
+            parser.error(f"cannot find the program {program}")
     campaign = Campaign([str(arguments.ngpss.absolute()), *shlex.split(arguments.flags)],
                         Peer(arguments.peer, cache, arguments.limit), arguments.limit, arguments.output,
                         arguments.shrink)

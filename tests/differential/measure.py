@@ -111,7 +111,7 @@ def cycle_ends(deck: Deck, times: Samples, voltages: dict[str, Samples]) -> list
 def creep(means: list[float]) -> float:
     """The rest of a geometric series, if evenly spaced means follow one. A steady drift has no end in sight."""
     steps = [after - before for before, after in zip(means, means[1:])]
-    if min(map(abs, steps)) < 1e-9 * (1 + abs(means[-1])):
+    if min(abs(step) for step in steps) < 1e-9 * (1 + abs(means[-1])):
         return 0
     ratios = [after / before for before, after in zip(steps, steps[1:])]
     if min(ratios) <= 0 or max(ratios) > 1.1 * min(ratios):

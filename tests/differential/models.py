@@ -82,7 +82,7 @@ def vbic(d: Draft) -> Transistor:
 
 
 def hicum(d: Draft) -> Transistor:
-    kind, sign = polarity(d, "npn", "pnp")
+    kind, sign = ("npn", 1) if d.chance(0.85) else ("pnp", -1)  # ngspice seldom finds a pnp's operating point.
     t0 = d.cycle * d.spread(0.0005, 0.01)
     charge = 0.02 * t0  # That of 20 mA, so that the knee lies above the stage's currents.
     junction = number(charge / 8)
@@ -96,7 +96,7 @@ def hicum(d: Draft) -> Transistor:
     thermal = d.name() if d.chance(0.25) else ""
     model = d.model(kind, f"level=8 c10={number(1e-15 * charge)} qp0={number(charge)} t0={number(t0)}",
                     "ibeis=1e-17 ibcis=1e-16", effects, f"flsh=1 {heat(d, 'rth', 'cth', 1000)}" if thermal else "")
-    return Transistor("q", model, sign, 0.65, common(d, "area=2"), True, thermal)
+    return Transistor("q", model, sign, 0.65, d.some("m=2", "area=2", "temp=60", "off", share=0.12), True, thermal)
 
 
 def jfet(d: Draft) -> Transistor:
@@ -109,7 +109,7 @@ def jfet(d: Draft) -> Transistor:
         d.waits(10)
         effects += " level=2 " + d.some(
             f"delta={d.pick(5, 30)} taud={d.seconds(0.05, 1)}", f"lfgam=0.05 hfgam=0.1 taug={d.seconds(0.05, 1)}",
-            "hfeta=0.05 hfg1=0.01 lfg2=0.01", "vst=0.08 mvst=0.1", f"cds={small(d)} acgam=0.1 xc=0.2",
+            "hfeta=0.05 hfg1=0.01 lfg2=0.01", "vst=0.08 mvst=0.1", d.pick("acgam=0.1", "xc=0.2", f"cds={small(d)}"),
             "ibd=1n vbd=1", "p=2.3 q=2.1 z=0.7 xi=5", share=0.45)
     model = d.model(kind, f"vto={threshold} beta={d.spread(5e-4, 5e-3)}", effects)
     return Transistor("j", model, sign, threshold, common(d, "area=2"))
@@ -209,7 +209,7 @@ def hisim(d: Draft) -> Transistor:
         card = "level=68 " + d.some("corsrd=1 rs=100u rd=100u", "corg=1 rshg=5", "corbnet=1", "conqs=1", "coisub=1",
                                     "coiigs=1", "cogidl=1", share=0.2)
     else:
-        card = f"level=73 version={d.pick('1.2.4', '2.2.0')} " + d.some(
+        card = f"level=73 version={d.pick('1.2.4', '2.2.0')} xldld=0.1u " + d.some(
             "corg=1 rshg=5", "corbnet=1", "conqs=1", "coisub=1",
             f"coselfheat=1 rth0=0.02 cth0={number(d.cycle * d.spread(2, 30))}", share=0.2)
     return Transistor("m", d.model(kind, card), sign, 0.4, f"{size(d)} {d.some('m=2', share=0.2)}", True)

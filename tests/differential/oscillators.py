@@ -40,8 +40,7 @@ def cross_coupled(d: Draft) -> None:
         resonator(d, node, rail, impedance)
         d.add(t.letter, node, opposite, tail, "0" if t.has_bulk else "", t.more_pins, t.model, t.instance)
     d.add("r", tail, 0, d.ohms(3, 5))
-    d.cards.append(f".ic v({OSC})={2.1 * t.sign} v({other})={1.9 * t.sign} v({rail})={2 * t.sign}")
-    d.uic = True
+    d.cards.append(f".ic v({OSC})={2.1 * t.sign} v({other})={1.9 * t.sign}")
 
 
 def ring(d: Draft) -> None:

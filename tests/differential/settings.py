@@ -42,7 +42,7 @@ def matches(d: Draft, pattern: re.Pattern[str], cards: list[str]) -> list[tuple[
         depth += card.startswith(".subckt") - card.startswith(".ends")
         if depth == 0 and (match := pattern.match(card)):
             found.append((index, match))
-    return [d.pick(*found)] if found else []
+    return [d.random.choice(found)] if found else []
 
 
 def with_parameter(d: Draft, cards: list[str]) -> list[str]:
@@ -99,7 +99,7 @@ def alterations(d: Draft) -> list[str]:
 def surroundings(d: Draft) -> list[str]:
     """Adds options and a start-up file, and returns the commands that precede the transient."""
     commands = alterations(d) if d.chance(0.22) else []
-    start_up = []
+    start_up: list[str] = []
     d.cards.append(".options reltol=1e-4")
     if d.chance(0.25):
         d.cards.append(f"{d.pick('.options', '.option')} {option(d)}")
