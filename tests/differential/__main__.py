@@ -14,6 +14,8 @@ from .generate import generate
 from .judge import Outcome
 from .peer import Peer
 
+PEER_LIMIT_S = 10
+
 
 def cases(word: str) -> list[int | Path]:
     if (Path(word) / MAIN).exists():
@@ -40,7 +42,7 @@ def main() -> int:
     parser.add_argument("--flags", default="", help="further flags for ngpss, as in --flags='--accuracy 1e-4'")
     parser.add_argument("--peer", default="ngspice", metavar="PROGRAM")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N")
-    parser.add_argument("--limit", type=int, default=10, metavar="SECONDS", help="of CPU for each run")
+    parser.add_argument("--limit", type=int, default=10, metavar="SECONDS", help="of CPU for each run of ngpss")
     parser.add_argument("--output", type=Path, default=build / "differential", metavar="DIR", help="for the bad decks")
     parser.add_argument("--shrink", type=int, default=0, metavar="TRIALS", help="for each wrong or unsolved deck")
     parser.add_argument("--show", action="store_true", help="only print the seeds' files")
@@ -56,7 +58,7 @@ def main() -> int:
         if not shutil.which(program):
             parser.error(f"cannot find the program {program}")
     campaign = Campaign([str(arguments.ngpss.absolute()), *shlex.split(arguments.flags)],
-                        Peer(arguments.peer, cache, arguments.limit), arguments.limit, arguments.output,
+                        Peer(arguments.peer, cache, PEER_LIMIT_S), arguments.limit, arguments.output,
                         arguments.shrink)
     trials = []
     with Pool(arguments.jobs) as pool:
