@@ -122,7 +122,7 @@ def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
         excess = {key: gap - stated[key[0]] for key, gap in gaps(found.last, ours, deck.is_driven).items()}
         if max(excess.values()) <= 1:
             return Verdict(Outcome.AGREES)
-        key = max(excess, key=lambda it: excess[it] - 2 * errors[it[0]])
+        key = max((it for it in excess if excess[it] > 1), key=lambda it: excess[it] - 2 * errors[it[0]])
         detail = (f"{' '.join(key).strip()} is off by {excess[key]:.3g} tolerances, "
                   f"and the peer by {errors[key[0]]:.2g} at steps {finer} times finer")
         if is_refined and finer >= 16 and excess[key] > 1 + 2 * errors[key[0]]:

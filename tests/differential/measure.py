@@ -121,9 +121,9 @@ def creep(means: list[float]) -> float:
 
 
 def readings(deck: Deck, times: Samples, voltages: dict[str, Samples], cycles: int) -> Transient | None:
-    """Takes `cycles` cycles for one period. None if the run has too few."""
+    """Takes `cycles` cycles for one period. None if the run has too few to show a creep."""
     ends = cycle_ends(deck, times, voltages)[::-cycles][::-1]
-    if len(ends) < 4:
+    if len(ends) < 6:
         return None
     count = len(ends) - 1
     last, *earlier = (Window(times, ends[k], ends[k + 1]).period(voltages, deck.is_driven and cycles == 1)
@@ -134,6 +134,6 @@ def readings(deck: Deck, times: Samples, voltages: dict[str, Samples], cycles: i
         last.hertz, earlier[0].hertz, earlier[1].hertz = (
             third / (ends[k] - ends[k - third]) for k in (count, count - 1, count - third))
     stride = (count - 1) // 4
-    windows = [Window(times, ends[k - 1], ends[k]) for k in range(count - 4 * stride, count + 1, stride or 1)]
-    return Transient(last, earlier, {name: creep([window.mean(values) for window in windows]) if stride else 0
+    windows = [Window(times, ends[k - 1], ends[k]) for k in range(count - 4 * stride, count + 1, stride)]
+    return Transient(last, earlier, {name: creep([window.mean(values) for window in windows])
                                      for name, values in voltages.items()})
