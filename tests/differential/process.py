@@ -50,7 +50,8 @@ def run(command: list[str], deck: Deck, limit_s: int) -> Iterator[Run]:
                               start_new_session=True) as process:
             try:
                 stdout, stderr = process.communicate(timeout=30 * limit_s)
-                is_out_of_time = children_seconds() - before > 0.95 * limit_s
+                # The kernel kills the program, or its worker, which ngpss reports with 3. It counts time coarsely.
+                is_out_of_time = process.returncode not in (0, 1, 2) and children_seconds() - before > 0.8 * limit_s
             except subprocess.TimeoutExpired:
                 stdout, stderr, is_out_of_time = "", "", True
             finally:
