@@ -48,13 +48,14 @@ def matches(d: Draft, pattern: re.Pattern[str], cards: list[str]) -> list[tuple[
 def with_parameter(d: Draft, cards: list[str]) -> list[str]:
     for index, match in matches(d, PLAIN_VALUE, cards):
         name, function, value = d.name("par"), d.name("fun"), float(match[2])
-        definitions, use = d.pick(
+        forms: list[tuple[list[str], str]] = [
             ([f".param {name}={number(value)}"], f"{{{name}}}"),
             ([f".param {name}={number(value / 4)}"], f"'{name}*2**2'"),
             ([f".param {name}=3"], f"{{{name}>2 ? {number(value)} : {number(3 * value)}}}"),
             ([f".param {name}={number(value)}", f".func {function}(x) {{x*sqrt(1.2)}}"], f"{{{function}({name})}}"),
-            ([], f"{{{number(value)}*(1+temper/200)}}"))
-        cards = [*definitions, *cards[:index], match[0][:match.start(2)] + use, *cards[index + 1:]]
+            ([], f"{{{number(value)}*(1+temper/200)}}")]
+        definitions, use = d.pick(*forms)
+        cards = definitions + cards[:index] + [match[0][:match.start(2)] + use] + cards[index + 1:]
     return cards
 
 
