@@ -4,6 +4,7 @@
 #include <array>
 #include <cctype>
 #include <charconv>
+#include <span>
 
 #include "support/words.hpp"
 
@@ -50,7 +51,40 @@ std::string origin_of(const std::vector<Line>& cards, std::size_t index) {
     return number == 0 ? origin : origin.substr(0, origin.rfind(':') + 1) + std::to_string(number);
 }
 
-std::string with_place(const std::string& line, const std::vector<Line>& cards) {
+// A message, with the lines before and after it.
+using Neighbours = std::span<const std::string>;
+
+bool is_included(const Line& card) {
+    return card.text.starts_with(included_mark);
+}
+
+// A device's name without its subcircuits, or a dot card's first two words.
+std::string card_name(std::string_view text) {
+    const std::string_view word = first_word(text);
+    if (!word.starts_with('.'))
+        return lower(word.substr(word.rfind('.') + 1));
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of(" \t", word.size())));
+    return lower(word) + " " + lower(first_word(text));
+}
+
+// ngspice counts the lines of each included file anew, so there the card that it quotes decides.
+std::string place_of(std::size_t index, Neighbours nearby, const std::vector<Line>& cards) {
+    const auto is_named = [&](std::string_view text) {
+        return std::ranges::any_of(
+            nearby, [&](const std::string& line) { return card_name(line) == card_name(text); });
+    };
+    if (std::ranges::none_of(cards, is_included) || is_named(cards[index].text))
+        return origin_of(cards, index);
+    const auto is_quoted = [&](const Line& card) {
+        return is_included(card) && !card.origin.empty() &&
+               is_named(std::string_view(card.text).substr(included_mark.size()));
+    };
+    if (std::ranges::count_if(cards, is_quoted) == 1)
+        return std::ranges::find_if(cards, is_quoted)->origin;
+    return origin_of(cards, index) + " or in an included file";
+}
+
+std::string with_place(const std::string& line, Neighbours nearby, const std::vector<Line>& cards) {
     for (const std::string_view lead : {"on line ", "Original line no.: ", "Netlist line no. "}) {
         const std::size_t at = line.find(lead);
         if (at == std::string::npos)
@@ -60,7 +94,7 @@ std::string with_place(const std::string& line, const std::vector<Line>& cards) 
         const char* rest = std::from_chars(line.data() + at + lead.size(), end, number).ptr;
         // ngspice's line 1 is the title.
         if (number >= 2 && number - 2 < cards.size())
-            return line.substr(0, at) + "at " + origin_of(cards, number - 2) +
+            return line.substr(0, at) + "at " + place_of(number - 2, nearby, cards) +
                    (std::string_view(rest, end).starts_with(" or its") || lead[0] != 'o'
                         ? ":"
                         : std::string(rest, end));
@@ -101,8 +135,12 @@ std::string Messages::quote(const std::vector<Line>& cards) const {
     if (error != lines_.end() && lines_.size() > most_quoted)
         first = std::max<std::ptrdiff_t>(error - lines_.begin() - 4, 0);
     std::string text;
-    for (std::size_t k = first; k < std::min(lines_.size(), first + most_quoted); ++k)
-        text += "\n  ngspice: " + with_place(lines_[k], cards);
+    for (std::size_t k = first; k < std::min(lines_.size(), first + most_quoted); ++k) {
+        const std::size_t before = k > 0 ? k - 1 : 0;
+        const Neighbours nearby =
+            Neighbours(lines_).first(std::min(lines_.size(), k + 2)).subspan(before);
+        text += "\n  ngspice: " + with_place(lines_[k], nearby, cards);
+    }
     return text;
 }
 

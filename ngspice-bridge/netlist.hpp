@@ -1,10 +1,14 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace ngpss {
+
+class MemoryFile;
 
 struct Line {
     std::string text;
@@ -31,13 +35,18 @@ struct NativeLibrary {
     bool is_osdi = false;
 };
 
-/// A deck as ngspice gets it: one flat text with no includes, analyses or control blocks.
+/// Begins the comment that stands among the cards for each line of a netlist's `files`.
+inline constexpr std::string_view included_mark = "* ";
+
+/// A deck as ngspice gets it: one text with no analyses, and no commands but vetted `pre_` ones.
 struct Netlist {
     std::vector<Line> cards;  ///< Without the title and `.end`.
     std::vector<Command> commands_before;
     std::vector<Command> commands_after;
     std::vector<NativeLibrary> libraries;
     std::filesystem::path folder;  ///< Where code models look for their data files.
+    /// What the cards include. The text is flat unless ngspice must translate these one by one.
+    std::vector<std::shared_ptr<const MemoryFile>> files = {};
 };
 
 }  // namespace ngpss

@@ -30,7 +30,7 @@ bool has_word(const std::string& text, std::string_view word) {
 
 }  // namespace
 
-std::string dialect_advice(const std::vector<Statement>& statements, const std::string& compat) {
+std::string dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
     struct Sign {
         std::string_view word;
         std::string_view dialect;
@@ -63,7 +63,7 @@ std::string dialect_advice(const std::vector<Statement>& statements, const std::
             continue;
         const std::string text = normalised(statement);
         const Sign* found = std::find_if(signs.begin(), best, [&](const Sign& sign) {
-            return compat.find(sign.flag.substr(sign.flag.size() - 2)) == std::string::npos &&
+            return !dialect.translates(statement, sign.flag.substr(sign.flag.size() - 2)) &&
                    has_word(text, sign.word);
         });
         if (found != best) {
@@ -74,11 +74,12 @@ std::string dialect_advice(const std::vector<Statement>& statements, const std::
     if (place == nullptr)
         return {};
     return fmt::format("'{}' at {} looks like {}: try --compat {}{}", best->word, place->origin(),
-                       best->dialect, compat, best->flag);
+                       best->dialect, dialect.behaviour(),
+                       dialect.has(best->flag) ? "" : best->flag);
 }
 
-std::string power_advice(const std::vector<Statement>& statements, const std::string& compat) {
-    if (compat.find("lt") != std::string::npos || compat.find("hs") != std::string::npos)
+std::string power_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
+    if (dialect.has("lt") || dialect.has("hs"))
         return {};
     for (const Statement& statement : statements) {
         if (statement.is_command || statement.keyword.find_first_of("beg") != 0)

@@ -1,9 +1,11 @@
 #include "driver/deck/control.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include <fmt/core.h>
 
+#include "driver/deck/script.hpp"
 #include "driver/deck/text.hpp"
 #include "linearize/interface/failure.hpp"
 
@@ -15,13 +17,15 @@ namespace fs = std::filesystem;
 // ngspice cuts a command off here.
 constexpr std::size_t longest_command = 1000;
 
-bool is_analysis(std::string_view name) {
-    return is_one_of(name, {"tran", "pss", "op", "ac", "dc", "noise", "tf", "pz", "sens", "disto",
-                            "sp", "run", "resume", "bg_run"});
+bool is_setting(std::string_view name) {
+    return changes_circuit(name) ||
+           is_one_of(name, {"set", "setcs", "unset", "let", "reset", "setseed", "optran"});
 }
 
-bool changes_circuit(std::string_view name) {
-    return is_one_of(name, {"alter", "altermod", "alterparam", "option", "options"});
+// These only make or choose vectors, from which a setting may take its value.
+bool gives_results(std::string_view name) {
+    return is_one_of(
+        name, {"op", "ac", "dc", "noise", "tf", "pz", "sens", "disto", "sp", "meas", "setplot"});
 }
 
 // These change how commands are run, or have ngspice write files.
@@ -49,49 +53,71 @@ public:
 
     Control read(const std::vector<Statement>& statements) {
         for (const Statement& statement : statements)
-            if (statement.is_command)
-                take(statement);
-        apply_parameter_changes();
+            if (statement.is_command && is_early(statement))
+                take_early(statement);
+        const Script script = script_of(statements);
+        for (std::size_t k = 0; k < script.commands.size(); ++k)
+            take(*script.commands[k], is_start_up_ || k < script.preamble,
+                 !is_start_up_ && k < script.prerequisites);
+        if (!control_.cards.empty() && !is_start_up_) {
+            control_.cards.insert(control_.cards.begin(), {".control", control_.cards[0].origin});
+            control_.cards.push_back({".endc", control_.cards[0].origin});
+        }
+        for (const Statement* change : awaiting_reset_)
+            notices_.push_back(fmt::format("{}: '{}' has no effect, since no `reset` follows it",
+                                           change->origin(), change->text()));
         if (!skipped_.empty())
             notices_.push_back(fmt::format("skipped from {} on: {}", first_skipped_, skipped_));
         return std::move(control_);
     }
 
 private:
-    void take(const Statement& command) {
-        const bool is_early = command.keyword.starts_with("pre_");
-        const std::string name = command.keyword.substr(is_early ? 4 : 0);
-        const std::string text = command.text().substr(is_early ? 4 : 0);
-        if (is_one_of(name, {"if", "while", "dowhile", "repeat", "foreach", "begin"})) {
-            ++depth_;
-            skip(command, name);
-        } else if (is_one_of(name, {"end", "endif", "endwhile", "endforeach", "endrepeat"})) {
-            depth_ = std::max(0, depth_ - 1);
-        } else if (is_analysis(name)) {
-            has_analysed_ = !is_start_up_;
-            if (name == "tran" || name == "pss")
-                control_.analyses.push_back(command);
-            else
-                skip(command, name);
-        } else if (name == "save" && !is_start_up_) {
-            return;  // It is read with the `.save` cards.
-        } else if (is_one_of(name, {"osdi", "codemodel"})) {
+    void take_early(const Statement& command) {
+        const std::size_t prefix = std::string_view("pre_").size();
+        const std::string name = command.keyword.substr(prefix);
+        const std::string text = command.text().substr(prefix);
+        if (is_one_of(name, {"osdi", "codemodel"}))
             add_libraries(command, name == "osdi");
-        } else if ((has_analysed_ && !is_early) ||
-                   (!changes_circuit(name) && !is_one_of(name, {"set", "setcs", "unset", "let",
-                                                                "reset", "setseed", "optran"}))) {
+        else if (!is_setting(name))
             skip(command, name);
-        } else if (depth_ > 0) {
-            refuse(command, "it is inside a loop or a condition");
-        } else if (text.find_first_of("`<>!|") != std::string::npos ||
-                   is_harmful_variable(lower(text))) {
-            refuse(command, "it could run a program or write a file");
-        } else {
+        else if (changes_circuit(name) || name == "reset")
+            refuse(command, "ngspice has no circuit yet");
+        else if (options_.seed && (name == "setseed" || value_of(text, "rndseed")))
+            refuse(command, "--seed sets the seed");
+        else
             apply(command, name, text);
-        }
+    }
+
+    void take(const Statement& command, bool is_in_time, bool is_prerequisite) {
+        const std::string& name = command.keyword;
+        depth_ = std::max(0, depth_ + nesting_step(name));
+        has_analysed_ = has_analysed_ || (is_analysis(name) && !is_start_up_);
+        // Unless a setting needs it, a `let` after an analysis only works on its results.
+        const bool is_result = gives_results(name) || (name == "let" && has_analysed_);
+        if (nesting_step(name) < 0 || (name == "save" && !is_start_up_))
+            return;  // `save` is read with the `.save` cards.
+        if (is_transient(name))
+            control_.analyses.push_back(command);
+        else if (is_one_of(name, {"osdi", "codemodel"}))
+            add_libraries(command, name == "osdi");
+        else if (is_prerequisite && is_analysis(name) && !gives_results(name))
+            throw Failure(Status::unsupported,
+                          fmt::format("{}: a later setting may need the results of `{}`; write "
+                                      "the analysis as a command, such as `op`",
+                                      command.origin(), name));
+        else if (!is_in_time || !(is_result ? is_prerequisite : is_setting(name)))
+            skip(command, name);
+        else if (depth_ > 0)
+            refuse(command, "it is inside a loop or a condition");
+        else
+            apply(command, name, command.text());
     }
 
     void apply(const Statement& command, const std::string& name, const std::string& text) {
+        if (text.find_first_of("`<>!|") != std::string::npos || is_harmful_variable(lower(text))) {
+            refuse(command, "it could run a program or write a file");
+            return;
+        }
         if (text.size() > longest_command)
             throw Failure(Status::bad_input,
                           fmt::format("{}: the command is longer than the limit of {} characters",
@@ -112,15 +138,24 @@ private:
             return;
         }
         if (is_start_up_ && name.starts_with("option"))
-            control_.option_cards.push_back(
-                {".options" + text.substr(name.size()), command.origin()});
+            control_.cards.push_back({".options" + text.substr(name.size()), command.origin()});
         else if (is_start_up_ && (changes_circuit(name) || name == "reset"))
             skip(command, name);
         else if (name == "alterparam" && is_overridden(lower(text)))
             refuse(command, "--param sets that parameter");
+        else if (is_early(command) && !is_start_up_)
+            control_.cards.push_back({"pre_" + text, command.origin()});
         else
-            control_.settings.push_back(
-                {{name == "setcs" ? text : lower(text), command.origin()}, changes_circuit(name)});
+            add_setting(command, name, text);
+    }
+
+    void add_setting(const Statement& command, const std::string& name, const std::string& text) {
+        if (name == "alterparam")
+            awaiting_reset_.push_back(&command);
+        else if (name == "reset")
+            awaiting_reset_.clear();
+        control_.settings.push_back({{name == "setcs" ? text : lower(text), command.origin()},
+                                     changes_circuit(name) || is_analysis(name)});
     }
 
     [[nodiscard]] bool is_overridden(const std::string& text) const {
@@ -128,25 +163,6 @@ private:
         return words.size() == 2 && std::ranges::any_of(options_.parameters, [&](const auto& it) {
                    return lower(it.first) == words[1];
                });
-    }
-
-    // `alterparam` takes effect at a `reset`, which forgets the other settings.
-    void apply_parameter_changes() {
-        std::vector<Command>& settings = control_.settings;
-        const auto is_change = [](const Command& it) {
-            return it.line.text.starts_with("alterparam");
-        };
-        const auto since_reset =
-            std::find_if(settings.rbegin(), settings.rend(), [](const auto& it) {
-                return it.line.text == "reset";
-            }).base();
-        if (std::none_of(since_reset, settings.end(), is_change))
-            return;
-        std::vector<Command> again{{{"reset", settings.back().line.origin}, true}};
-        std::copy_if(since_reset, settings.end(), std::back_inserter(again), [&](const auto& it) {
-            return !is_change(it) && !it.line.text.starts_with("let");
-        });
-        settings.insert(settings.end(), again.begin(), again.end());
     }
 
     void add_libraries(const Statement& command, bool is_osdi) {
@@ -197,23 +213,41 @@ private:
     Control control_;
     int depth_ = 0;
     bool has_analysed_ = false;
+    std::vector<const Statement*> awaiting_reset_;
     std::vector<std::string> skipped_names_;
     std::string skipped_;
     std::string first_skipped_;
 };
 
+std::optional<fs::path> start_up_file_in(const fs::path& folder) {
+    std::error_code ignored;
+    for (const char* name : {".spiceinit", "spice.rc"})
+        if (fs::is_regular_file(folder / name, ignored))
+            return folder / name;
+    return std::nullopt;
+}
+
+std::optional<fs::path> start_up_file_at(const char* variable) {
+    const char* folder = std::getenv(variable);
+    return folder != nullptr ? start_up_file_in(folder) : std::nullopt;
+}
+
 }  // namespace
 
 Control read_start_up_file(const fs::path& deck, const DeckOptions& options,
                            std::vector<std::string>& notices) {
-    std::optional<fs::path> path = find_file(".spiceinit", {deck.parent_path()});
-    if (!path) {
-        path = find_file("~/.spiceinit", {{}});
+    const std::optional<fs::path> own = start_up_file_in(deck.parent_path());
+    for (const std::optional<fs::path>& path :
+         {start_up_file_at("SPICE_USERINIT_DIR"), own, start_up_file_in("."),
+          start_up_file_at("HOME"), start_up_file_at("USERPROFILE")}) {
         if (!path)
-            return {};
-        notices.push_back("using the settings in " + path->string());
+            continue;
+        if (std::error_code ignored; !own || !fs::equivalent(*path, *own, ignored))
+            notices.push_back("using the settings in " + path->string() +
+                              (own ? ", and not those in " + own->string() : ""));
+        return Reader(true, options, notices).read(read_commands(*path));
     }
-    return Reader(true, options, notices).read(read_commands(*path));
+    return {};
 }
 
 Control read_control(const std::vector<Statement>& statements, const DeckOptions& options,

@@ -10,13 +10,15 @@ struct Control {
     std::vector<Command> settings;
     std::vector<NativeLibrary> libraries;
     std::vector<Statement> analyses;  ///< `tran` and `pss`, wherever they stand.
+    /// What ngspice must meet as it reads the deck: `pre_` commands, or a start-up file's options.
+    std::vector<Line> cards;
     // Only from a start-up file:
-    std::vector<Line> option_cards;
     std::optional<std::string> compat;
     std::vector<std::filesystem::path> search_path;
 };
 
-/// The `.spiceinit` beside the deck or, failing that, in the home folder.
+/// The first `.spiceinit` or `spice.rc` in $SPICE_USERINIT_DIR, the deck's folder, the current
+/// folder, $HOME and $USERPROFILE.
 Control read_start_up_file(const std::filesystem::path& deck, const DeckOptions& options,
                            std::vector<std::string>& notices);
 

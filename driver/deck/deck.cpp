@@ -7,6 +7,7 @@
 
 #include "driver/deck/advice.hpp"
 #include "driver/deck/control.hpp"
+#include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/text.hpp"
@@ -77,28 +78,6 @@ bool gives_initial_condition(const Statement& card) {
     return card.keyword != ".ic" && (contains(text, "ic=") || contains(text, "ic ="));
 }
 
-// ngspice translates only included files unless it is told "a", and it gets no includes here.
-std::string behaviour_for(std::string compat) {
-    for (const auto& [name, letters] : {std::pair{"ltspice", "lt"},
-                                        {"pspice", "ps"},
-                                        {"hspice", "hs"},
-                                        {"kicad", "kiltps"},
-                                        {"none", ""}})
-        if (compat == name)
-            compat = letters;
-    std::string rest = compat;
-    for (const std::string_view part :
-         {"spe", "all", "hs", "ps", "xs", "lt", "ki", "s3", "eg", "a"})
-        for (std::size_t at = 0; (at = rest.find(part)) != std::string::npos;)
-            rest.erase(at, part.size());
-    if (!rest.empty())
-        throw Failure(Status::bad_input,
-                      fmt::format("the compatibility mode '{}' is unknown: join any of lt, ps, hs, "
-                                  "ki, spe, xs, eg and s3, as in ltps",
-                                  compat));
-    return compat.empty() || compat.find('a') != std::string::npos ? compat : compat + "a";
-}
-
 // ngspice turns some cards into comments by their first letter, and runs a comment that has a '#'
 // next. Other odd first characters end its reading or make a comment.
 void check_card(const Statement& card) {
@@ -108,17 +87,13 @@ void check_card(const Statement& card) {
                                                      card.origin(), card.keyword.substr(0, 20)));
 }
 
-void move_cards(const std::vector<Statement*>& from, std::ptrdiff_t place,
-                std::vector<Line>& cards) {
-    const std::vector<Line> later(cards.begin() + place, cards.end());
-    cards.resize(place);
-    std::size_t count = cards.size() + later.size();
+void move_cards(const std::vector<Statement*>& from, std::vector<Line>& cards) {
+    std::size_t count = cards.size();
     for (const Statement* card : from)
         count += card->lines.size();
     cards.reserve(count);
     for (Statement* card : from)
         std::ranges::move(std::exchange(card->lines, {}), std::back_inserter(cards));
-    cards.insert(cards.end(), later.begin(), later.end());
 }
 
 }  // namespace
@@ -126,7 +101,13 @@ void move_cards(const std::vector<Statement*>& from, std::ptrdiff_t place,
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices) {
     Control start_up = read_start_up_file(path, options, notices);
-    auto [title, statements] = read_statements(path, start_up.search_path, options.corner, notices);
+    const Dialect dialect(options.compat, start_up.compat);
+    auto [title, statements, includers] =
+        read_statements(path, start_up.search_path, options.corner, notices);
+    // PSpice has no commands in its comments.
+    std::erase_if(statements, [&](const Statement& statement) {
+        return statement.is_marked && dialect.translates(statement, "ps");
+    });
     check_expansion(statements);
     Control control = read_control(statements, options, notices);
 
@@ -135,7 +116,6 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     deck.saved = saved_names(statements);
     Netlist& netlist = deck.netlist;
     netlist.folder = std::filesystem::absolute(path).parent_path();
-    netlist.cards = std::move(start_up.option_cards);
     std::vector<Statement*> kept;
     for (Statement& card : statements) {
         if (card.is_command || is_analysis_or_output(card.keyword))
@@ -152,8 +132,7 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
             kept.push_back(&card);
         }
     }
-    const auto circuit_place = std::ssize(netlist.cards);
-    if (netlist.cards.empty() && kept.empty())
+    if (kept.empty())
         throw Failure(Status::bad_input, path.string() + " has no circuit in it");
     read_hints(control.analyses, deck);
     deck.hints.devices_have_initial_conditions =
@@ -161,11 +140,10 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
         std::ranges::any_of(statements, gives_initial_condition);
     override_parameters(statements, options, netlist);
 
-    const std::string compat =
-        behaviour_for(lower(options.compat.value_or(start_up.compat.value_or(""))));
     netlist.commands_before = std::move(start_up.settings);
-    if (!compat.empty())
-        netlist.commands_before.push_back({{"set ngbehavior=" + compat, "--compat"}, true});
+    if (!dialect.behaviour().empty())
+        netlist.commands_before.push_back(
+            {{"set ngbehavior=" + dialect.behaviour(), "--compat"}, true});
     netlist.commands_after = std::move(control.settings);
     if (options.seed) {
         // The last seed in a deck counts.
@@ -177,16 +155,25 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     netlist.libraries = std::move(start_up.libraries);
     netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
                              control.libraries.end());
-    deck.dialect_advice = dialect_advice(statements, compat);
-    deck.power_advice = power_advice(statements, compat);
-    move_cards(kept, circuit_place, netlist.cards);
+    deck.dialect_advice = dialect_advice(statements, dialect);
+    deck.power_advice = power_advice(statements, dialect);
+
+    // The last definition counts, so the cards made above follow the deck's own.
+    std::vector<Line> later = std::exchange(netlist.cards, std::move(start_up.cards));
+    later.insert(later.end(), control.cards.begin(), control.cards.end());
+    if (dialect.translates_includes_only())
+        add_with_includes(kept, includers, netlist);
+    else
+        move_cards(kept, netlist.cards);
+    netlist.cards.insert(netlist.cards.end(), later.begin(), later.end());
     return deck;
 }
 
 Digest digest_of(const Netlist& netlist) {
     Digest digest;
     for (const Line& card : netlist.cards)
-        digest.add(card.text);
+        // A file in memory has no lasting name, and its lines are among the cards.
+        digest.add(card.text.starts_with(".include ") ? ".include" : card.text);
     for (const auto* commands : {&netlist.commands_before, &netlist.commands_after})
         for (const Command& command : *commands)
             digest.add(command.line.text);

@@ -36,8 +36,12 @@ void for_each_card(const std::vector<Line>& lines, const Visit& visit) {
 // With what keep(card, its bin's name, lines) appends to the lines.
 template <typename Keep>
 Netlist filtered(const Netlist& netlist, const Keep& keep) {
-    Netlist result{
-        {}, netlist.commands_before, netlist.commands_after, netlist.libraries, netlist.folder};
+    Netlist result{{},
+                   netlist.commands_before,
+                   netlist.commands_after,
+                   netlist.libraries,
+                   netlist.folder,
+                   netlist.files};
     for_each_card(netlist.cards,
                   [&](Card card, const std::string& name) { keep(card, name, result.cards); });
     return result;
@@ -67,7 +71,8 @@ bool may_change_bins(const DeckOptions& options) {
 }
 
 bool may_drop_bins(const Netlist& netlist, const DeckOptions& options) {
-    if (netlist.cards.size() < too_few_lines_to_matter || may_change_bins(options))
+    if (netlist.cards.size() < too_few_lines_to_matter || may_change_bins(options) ||
+        !netlist.files.empty())
         return false;
     for (const auto* commands : {&netlist.commands_before, &netlist.commands_after})
         for (const Command& command : *commands)
@@ -78,7 +83,7 @@ bool may_drop_bins(const Netlist& netlist, const DeckOptions& options) {
     bool has_seed = false;
     for_each_card(netlist.cards, [&](Card card, const std::string& name) {
         count += name.empty() ? 0 : card.size();
-        if (lower(card.front().text.substr(0, 4)) == ".opt")
+        if (is_one_of(lower(card.front().text.substr(0, 4)), {".opt", "pre_"}))
             has_seed = has_seed || std::ranges::any_of(card, [](const Line& line) {
                            return contains(lower(line.text), "seed");
                        });

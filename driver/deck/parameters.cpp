@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "driver/deck/script.hpp"
 #include "driver/deck/text.hpp"
 #include "driver/units.hpp"
 #include "linearize/interface/failure.hpp"
@@ -124,6 +125,9 @@ void override_parameters(const std::vector<Statement>& statements, const DeckOpt
 
 std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
                                                        const std::string& name) {
+    // A value that a command works out may depend on the parameter.
+    if (std::ranges::any_of(statements, has_computed_value))
+        return std::nullopt;
     std::vector<std::string> devices;
     int other_uses = 0;
     int depth = 0;

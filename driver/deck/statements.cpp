@@ -100,7 +100,8 @@ private:
         statements_.push_back({{{std::string(names_file ? raw : line), origin(number)}},
                                std::move(keyword),
                                is_command,
-                               is_command ? path_.parent_path() : fs::path()});
+                               is_command ? path_.parent_path() : fs::path(),
+                               is_marked});
     }
 
     const fs::path& path_;
@@ -130,6 +131,7 @@ public:
     using File = std::vector<Statement>;
 
     std::vector<Statement> result;
+    std::vector<int> includers{0};
     bool has_used_corner = false;
 
     // Copies a section of a file, or with no name all that lies outside its sections.
@@ -181,6 +183,7 @@ private:
                           fmt::format("with its includes the deck passes the limit of {} lines or "
                                       "{} MiB",
                                       most_lines, most_file_bytes >> 20U));
+        statement.inclusion = inclusion_;
         result.push_back(std::move(statement));
     }
 
@@ -226,9 +229,14 @@ private:
             (is_once ? once : file.emplace()) =
                 Splitter(path, false).split(read_text(path, card.origin()), 1);
         File& cards = file ? *file : once;
-        const bool takes_corner =
-            !corner_.empty() && !section.empty() &&
-            std::ranges::all_of(open_, [](const auto& it) { return it.second.empty(); });
+        const bool is_in_section =
+            std::ranges::any_of(open_, [](const auto& it) { return !it.second.empty(); });
+        const bool takes_corner = !corner_.empty() && !section.empty() && !is_in_section;
+        const int includer = inclusion_;
+        if (!is_in_section) {
+            inclusion_ = static_cast<int>(includers.size());
+            includers.push_back(includer);
+        }
         open_.push_back(key);
         if (takes_corner && copy(cards, path, corner_))
             has_used_corner = true;
@@ -236,12 +244,14 @@ private:
             throw refusal(card.origin(),
                           fmt::format("{} has no section '{}'", path.string(), section));
         open_.pop_back();
+        inclusion_ = includer;
     }
 
     std::string corner_;
     std::vector<fs::path> folders_;
     std::map<fs::path, std::optional<File>> files_;
     std::vector<std::pair<fs::path, std::string>> open_;
+    int inclusion_ = 0;
     std::size_t includes_ = 0;
     std::size_t lines_ = 0;
     std::size_t bytes_ = 0;
@@ -308,7 +318,7 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
             fmt::format("no `.lib FILE SECTION` card names a file with the corner '{}'", *corner));
     const std::string_view title = has_title ? trim(first) : "";
     return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
-            std::move(flattener.result)};
+            std::move(flattener.result), std::move(flattener.includers)};
 }
 
 std::vector<Statement> read_commands(const fs::path& path) {

@@ -15,6 +15,8 @@ struct Statement {
     bool is_command = false;  ///< From a `.control` block, a `*#` line or a `.spiceinit`.
     /// The folder of its file, for a command.
     std::filesystem::path folder;
+    bool is_marked = false;  ///< From a `*#` line.
+    int inclusion = 0;       ///< Which reading of an included file it came from, or 0 for the deck.
 
     [[nodiscard]] const std::string& origin() const { return lines.front().origin; }
     /// On one line, without comments.
@@ -24,6 +26,9 @@ struct Statement {
 struct Statements {
     std::string title;
     std::vector<Statement> list;
+    /// For each inclusion, the one that holds its card. A library's section counts as one with all
+    /// that it includes.
+    std::vector<int> includers;
 };
 
 inline constexpr std::size_t most_lines = 10'000'000;

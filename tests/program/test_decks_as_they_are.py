@@ -1,5 +1,6 @@
 """The habits of real decks. Each gives the same answer as a clean one."""
 import os
+import re
 
 from support import TANK, Case, tank_hz
 
@@ -114,9 +115,95 @@ class Settings(Clean):
         self.same(TANK + ".param stop=1u\n.tran {stop/100} {stop}\n")
 
 
+class AsStockReadsIt(Case):
+    """Each deck goes, as it is, to ngpss and to the stock program. Its node `out` is at rest."""
+
+    CLOCK = "vclock clock 0 sin(0 1 1meg)\nrclock clock 0 1k\n"
+    DIVIDER = "v1 in 0 1\nr1 in out 1k\nr2 out 0 {r}\n.param r=1k\n"
+    CUBES = "v1 in 0 -2\nb1 out 0 v=pwr(v(in),3)+v(part)\n"
+    PART = "b2 part 0\n+ v=10*pwr(v(in),3)\n"
+
+    def agree(self, cards, volts, control=""):
+        deck = self.write("deck.cir", f"title\n{self.CLOCK}{cards}.print tran v(out)\n"
+                          + (f".control\n{control}\n.endc\n" if control else "") + ".end\n")
+        printed = self.command("ngspice", "-b", deck).stdout
+        first_row = re.search(r"^0\t\S+\t(\S+)", printed, re.M)
+        self.assertTrue(first_row, printed)
+        self.assertClose(float(first_row[1]), volts, 1e-4)
+        result = self.solve(deck)
+        self.assertClose(result["signals"]["v(out)"]["mean"], volts, 1e-4)
+        return result
+
+    def test_a_dialect_translates_included_files_or_everything(self):
+        # PSpice's pwr drops the sign, and ngspice's keeps it.
+        self.write("part.lib", self.PART)
+        self.write("outer.lib", "r9 part 0 1k\n.include part.lib\nr8 part 0 1k\n")
+        for mode, cards, volts in [("ps", self.PART, -88), ("psa", self.PART, 88), ("hs", ".include part.lib\n", -88),
+                                   ("psa", ".include part.lib\n", 88), ("pspice", self.PART, -88)]:
+            with self.subTest(mode=mode, cards=cards):
+                self.write(".spiceinit", f"set ngbehavior={mode}\n")
+                self.agree(cards + self.CUBES + ".tran 1n 10n\n", volts)
+        # A function that an included file is given serves the whole deck.
+        self.write(".spiceinit", "set ngbehavior=ps\n")
+        for name in ["part.lib", "outer.lib"]:
+            self.agree(f".include {name}\n{self.CUBES}.tran 1n 10n\n", 88)
+
+    def test_the_deck_s_own_models_are_not_translated(self):
+        switch = "s1 out 0 in 0 sw\n.model sw vswitch(von=0.5 voff=0.2 ron=1k roff=1e12)\n"
+        self.write(".spiceinit", "set ngbehavior=ps\n")
+        self.write("part.lib", switch)
+        self.agree(self.DIVIDER + ".include part.lib\n.tran 1n 10n\n", 1 / 3)
+        self.refused(self.CLOCK + self.DIVIDER + switch, cause="try --compat ps")
+        self.solve(self.CLOCK + self.DIVIDER + switch, "--compat", "ps")
+
+    def test_a_fault_in_a_translated_file_has_its_place(self):
+        self.write(".spiceinit", "set ngbehavior=lt\n")
+        self.write("part.lib", "* a library\n\nd1 out 0 nowhere\n")
+        self.refused(self.CLOCK + self.DIVIDER + ".include part.lib\n", cause="part.lib:3")
+
+    def test_early_commands(self):
+        # 0.1 mA/V^2 * 10 / (2 - 2 * 0.5) / 2 * (1 V)^2 flows through 1 kOhm.
+        cards = ("v1 in 0 2\nr1 in out 1k\nm1 out in 0 0 n w=10 l=2\n"
+                 ".model n nmos kp=100u vto=1 ld=0.5u\n.tran 1n 10n\n")
+        self.agree(cards, 1.5, "pre_set scale=1e-6")
+        self.agree(cards, 1.5, "op\nif 0\npre_set scale=1e-6\nend")
+        self.agree(cards, 1.75, "set scale=1e-6")
+        self.assertWarns(self.agree(cards, 1.75, "pre_option scale=1e-6"), "no circuit yet")
+
+    def test_settings_up_to_the_transient(self):
+        show = "\nprint v(out)\nquit"
+        for card, control, volts in [
+                ("", "op\nalter r2=3k\nac dec 1 1 10\nalter v1=2\ntran 1n 10n\nalter v1=9" + show, 1.5),
+                (".tran 1n 10n\n", "op\nalter r2=3k\nrun\nalter v1=9" + show, 0.75),
+                (".tran 1n 10n\n", "op\nalter r2=3k\nop\nalter v1=2", 1.5),
+                (".tran 1n 10n\n", "op\nalterparam r=3k\nreset", 0.75),
+                (".tran 1n 10n\n", "alterparam r=3k", 0.5),
+                ("", "op\nlet half=v(out)\nalter v1 dc=half\ntran 1n 10n" + show, 0.25),
+                ("", "dc v1 0 4 0.1\nmeas dc level when v(out)=1.25\nalter v1=$&level\ntran 1n 10n" + show, 1.25)]:
+            with self.subTest(control):
+                self.agree(self.DIVIDER + card, volts, control)
+
+    def test_the_order_of_start_up_files(self):
+        self.environment["SPICE_USERINIT_DIR"] = str(self.folder / "user")
+        names = [f"{folder}/{name}" for folder in ["home", ".", "user"] for name in ["spice.rc", ".spiceinit"]]
+        for celsius, name in enumerate(names, 1):
+            with self.subTest(name):
+                self.write(name, f"* settings\noption temp={celsius}\n")
+                result = self.agree("b1 out 0 v=temper\n.tran 1n 10n\n", celsius)
+        self.assertWarns(result, "and not those in")
+
+    def test_the_deck_s_folder_comes_before_the_current_one(self):
+        self.write(".spiceinit", "option temp=40\n")
+        deck = self.write("far/deck.cir", "title\n" + self.CLOCK)
+        self.assertClose(self.solve(deck)["temperature_c"], 40, 1e-9)
+        self.write("far/.spiceinit", "option temp=50\n")
+        self.assertClose(self.solve(deck)["temperature_c"], 50, 1e-9)
+
+
 class Safety(Clean):
     def test_nothing_runs_or_writes(self):
         harm = ("shell touch made\nset x=`touch made`\necho a > made\nset y=1 > made\nwrite made\n"
+                "pre_set x=`touch made`\npre_set y=1 > made\npre_set unixcom\n"
                 "pre_shell touch made\nset unixcom\ntouch made\nwrdata made v(out)\nlet a=1; shell touch made\n")
         self.write(".spiceinit", harm)
         self.write("part.inc", "*# shell touch made\n.control\n" + harm + ".endc\n")
