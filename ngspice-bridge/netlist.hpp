@@ -38,6 +38,9 @@ struct NativeLibrary {
 /// Begins the comment that stands among the cards for each line of a netlist's `files`.
 inline constexpr std::string_view included_mark = "* ";
 
+/// The resistor "rr1_ngpss_noisy" has the `noisy=` flag of the behavioural resistor "r1".
+inline constexpr std::string_view noise_flag_suffix = "_ngpss_noisy";
+
 /// A deck as ngspice gets it: one text with no analyses, and no commands but vetted `pre_` ones.
 struct Netlist {
     std::vector<Line> cards;  ///< Without the title and `.end`.

@@ -3,14 +3,36 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <set>
 
 #include "support/words.hpp"
 
 namespace ngpss {
 namespace {
 
-bool is_noiseless_by_nature(std::string_view kind) {
-    return is_one_of(kind, {"Capacitor", "Inductor", "mutual", "Vsource", "Isource", "Tranline"});
+bool is_lossless_or_source(std::string_view kind) {
+    return is_one_of(kind, {"Capacitor", "Inductor", "mutual", "Tranline", "Vsource", "Isource"});
+}
+
+// These state a relation between signals, and stand for no device in particular.
+bool is_ideal_block(std::string_view kind) {
+    return is_one_of(kind, {"VCVS", "VCCS", "CCCS", "CCVS", "ASRC", "spice2poly", "gain", "summer",
+                            "mult", "divide", "limit", "climit", "ilimit", "pwl", "multi_input_pwl",
+                            "cmeter", "lmeter"});
+}
+
+bool is_flicker(std::string_view mechanism) {
+    return mechanism.starts_with("1ov");
+}
+
+// ngspice names the B source of "r1" "br1", and in a subcircuit that of "r.x1.r1" "b.x1.br1". This
+// gives the name of a resistor beside it: that one's own, with a prefix and a suffix.
+std::string resistor_beside(std::string source, std::string_view prefix, std::string_view suffix) {
+    const std::size_t dot = source.rfind('.');
+    if (dot == std::string::npos)
+        return source.replace(0, 1, prefix).append(suffix);
+    source.front() = 'r';
+    return source.replace(dot + 1, 1, prefix).append(suffix);
 }
 
 // Models give this little, in place of zero, so that they can take its logarithm.
@@ -26,8 +48,8 @@ SpiceNoise::SpiceNoise(const SpiceCircuit& circuit, double carrier_hz,
     for (std::size_t k = 0; k < x.size(); ++k)
         x[k] += 1e-3 * scatter(k);
     std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
-    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance)
-        study(instance);
+    for (Device& device : list_devices())
+        study(std::move(device));
     find_exponents(points);
     for (const Sources::Source& source : circuit.sources().all())
         if (source.was_noise)
@@ -41,36 +63,65 @@ void SpiceNoise::load(std::span<const int> instances, double time_s) const {
         exact = devices_.load(instances, {}, point_at(time_s, 0)) == Load::exact ? exact + 1 : 0;
 }
 
-void SpiceNoise::study(int instance) {
-    const Instance& it = devices_.instances()[instance];
-    if (is_noiseless_by_nature(it.kind))
-        return;
-    load({&instance, 1}, 0);
-    Slots slots;
-    const int count = devices_.library().get_noise(instance, carrier_hz_, slots.data());
-    if (count < 0)
-        missing_.push_back(it.name);
-    // These compute that source from ngspice's own AC solution.
-    if (it.kind.starts_with("HiSIM"))
-        missing_.push_back(it.name + " (induced gate noise)");
-
-    Varying varying{instance, {}};
-    for (int slot = 0; slot < count; ++slot) {
-        const ngpss_noise& noise = slots[slot];
-        const bool is_constant = it.kind == "Resistor" && noise.may_be_coloured == 0;
-        if (noise.positive == noise.negative || (it.kind == "Resistor" && !(noise.density > 0)))
+std::vector<SpiceNoise::Device> SpiceNoise::list_devices() const {
+    std::vector<Device> devices;
+    std::set<std::string> quiet_resistors;
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        const Instance& it = devices_.instances()[instance];
+        if (is_lossless_or_source(it.kind))
             continue;
-        if (!is_constant)
-            varying.slots_and_sources.emplace_back(slot, sources_.size());
-        const NoiseSource source{it.name, mechanism(instance, slot),
-                                 noise.may_be_coloured != 0 ? 1. : 0.,
-                                 noise.induced_positive != noise.induced_negative};
+        load({&instance, 1}, 0);
+        Device& device = devices.emplace_back(Device{instance, it.name, {}, {}});
+        devices_.library().get_noise_names(instance, &device.layout);
+        if (it.kind == "Resistor" && device.layout.count == 0)
+            quiet_resistors.insert(it.name);
+    }
+
+    // For `noisy=1` ngspice adds the noise of a resistor of 1 ohm, scaled without regard to `m`.
+    std::set<std::string> stand_ins;
+    for (Device& device : devices)
+        if (device.layout.origin == NGPSS_BEHAVIOURAL_RESISTOR) {
+            stand_ins.insert(resistor_beside(device.name, "r", "_2"));
+            if (quiet_resistors.contains(resistor_beside(device.name, "r", noise_flag_suffix)))
+                device.layout.count = 0;
+            device.name = resistor_beside(device.name, "", "");
+        }
+    std::erase_if(devices, [&](const Device& device) { return stand_ins.contains(device.name); });
+    return devices;
+}
+
+void SpiceNoise::study(Device device) {
+    const std::string& kind = devices_.instances()[device.instance].kind;
+    const ngpss_noise_layout& layout = device.layout;
+    if (layout.origin == NGPSS_BEHAVIOURAL_CONDUCTANCE ||
+        (layout.origin == NGPSS_NO_NOISE_MODEL && !is_ideal_block(kind)))
+        missing_.push_back(device.name);
+    else if (layout.left_out != nullptr)
+        missing_.push_back(device.name + " (" + layout.left_out + ")");
+
+    const Slots slots = slots_of(device, carrier_hz_);
+    for (int slot = 0; slot < layout.count; ++slot) {
+        const ngpss_noise& noise = slots[slot];
+        const bool induces = noise.induced_positive != noise.induced_negative;
+        if ((noise.positive == noise.negative && !induces) ||
+            (kind == "Resistor" && !(noise.density > 0)))
+            continue;
+        const bool flickers = is_flicker(layout.names[slot]);
+        if (kind != "Resistor" || flickers)
+            device.slots_and_sources.emplace_back(slot, sources_.size());
+        const NoiseSource source{device.name, layout.names[slot], flickers ? 1. : 0., induces};
         add(source, sample_of(noise, source));
     }
-    if (!varying.slots_and_sources.empty()) {
-        varying_.push_back(std::move(varying));
-        varying_instances_.push_back(instance);
+    if (!device.slots_and_sources.empty()) {
+        varying_instances_.push_back(device.instance);
+        varying_.push_back(std::move(device));
     }
+}
+
+SpiceNoise::Slots SpiceNoise::slots_of(const Device& device, double frequency_hz) const {
+    Slots slots;
+    devices_.library().get_noise(device.instance, &device.layout, frequency_hz, slots.data());
+    return slots;
 }
 
 void SpiceNoise::find_exponents(std::span<const LoadPoint> points) {
@@ -78,33 +129,17 @@ void SpiceNoise::find_exponents(std::span<const LoadPoint> points) {
     for (const LoadPoint& point : points) {
         std::copy_n(point.x.begin(), devices_.solution().size(), devices_.solution().begin());
         load(varying_instances_, point.time_s);
-        for (const auto& [instance, slots_and_sources] : varying_) {
-            Slots low;
-            Slots high;
-            devices_.library().get_noise(instance, 1, low.data());
-            devices_.library().get_noise(instance, 10, high.data());
-            for (const auto& [slot, source] : slots_and_sources)
-                if (low[slot].may_be_coloured != 0 && low[slot].density > loudest[source]) {
+        for (const Device& device : varying_) {
+            const Slots low = slots_of(device, 1);
+            const Slots high = slots_of(device, 10);
+            for (const auto& [slot, source] : device.slots_and_sources)
+                if (is_flicker(sources_[source].mechanism) && low[slot].density > loudest[source]) {
                     loudest[source] = low[slot].density;
                     sources_[source].exponent =
                         std::round(1e9 * std::log10(low[slot].density / high[slot].density)) / 1e9;
                 }
         }
     }
-}
-
-// What follows the instance's name in ngspice's name for the source.
-std::string SpiceNoise::mechanism(int instance, int slot) {
-    const Instance& it = devices_.instances()[instance];
-    std::vector<std::string>& known = mechanisms_[it.kind_index];
-    if (known.empty()) {
-        std::array<const char*, NGPSS_NOISE_SLOTS> names{};
-        devices_.library().get_noise_names(instance, names.data());
-        const std::size_t prefix = std::string_view("onoise_").size() + it.name.size() + 1;
-        for (const std::string_view name : names)
-            known.emplace_back(name.size() > prefix ? name.substr(prefix) : "thermal");
-    }
-    return known[slot];
 }
 
 void SpiceNoise::add(NoiseSource source, const NoiseSample& sample) {
@@ -133,10 +168,9 @@ void SpiceNoise::sample(std::span<const double> x, double time_s, std::span<Nois
     std::ranges::copy(constant_, samples.begin());
     std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
     load(varying_instances_, time_s);
-    Slots slots;
-    for (const auto& [instance, slots_and_sources] : varying_) {
-        devices_.library().get_noise(instance, carrier_hz_, slots.data());
-        for (const auto& [slot, source] : slots_and_sources)
+    for (const Device& device : varying_) {
+        const Slots slots = slots_of(device, carrier_hz_);
+        for (const auto& [slot, source] : device.slots_and_sources)
             samples[source] = sample_of(slots[slot], sources_[source]);
     }
 }

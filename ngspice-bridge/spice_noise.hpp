@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <map>
 #include <string>
 #include <vector>
 
@@ -23,30 +22,33 @@ public:
     [[nodiscard]] const std::vector<NoiseSource>& sources() const override { return sources_; }
     void sample(std::span<const double> x, double time_s, std::span<NoiseSample> samples) override;
 
-    /// The devices that would be noisy in reality, and whose noise ngspice does not give.
+    /// The devices that would be noisy in reality, and whose noise is left out. If only a part is,
+    /// that follows the name in brackets. Ideal elements are not among them.
     [[nodiscard]] const std::vector<std::string>& missing() const { return missing_; }
 
 private:
     using Slots = std::array<ngpss_noise, NGPSS_NOISE_SLOTS>;
 
-    struct Varying {
+    struct Device {
         int instance;
-        std::vector<std::pair<int, std::size_t>> slots_and_sources;
+        std::string name;
+        ngpss_noise_layout layout;
+        std::vector<std::pair<int, std::size_t>> slots_and_sources;  // Those that vary.
     };
 
-    void study(int instance);
+    [[nodiscard]] std::vector<Device> list_devices() const;
+    void study(Device device);
     void find_exponents(std::span<const LoadPoint> points);
     void load(std::span<const int> instances, double time_s) const;
-    [[nodiscard]] std::string mechanism(int instance, int slot);
+    [[nodiscard]] Slots slots_of(const Device& device, double frequency_hz) const;
     [[nodiscard]] NoiseSample sample_of(const ngpss_noise& slot, const NoiseSource& source) const;
 
     const Devices& devices_;
     double carrier_hz_;
     std::vector<NoiseSource> sources_;
     std::vector<NoiseSample> constant_;  // For each source; replaced if it is a varying one.
-    std::vector<Varying> varying_;
+    std::vector<Device> varying_;
     std::vector<int> varying_instances_;
-    std::map<int, std::vector<std::string>> mechanisms_;  // By kind and slot.
     std::vector<std::string> missing_;
 };
 

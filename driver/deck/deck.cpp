@@ -10,6 +10,7 @@
 #include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/parameters.hpp"
+#include "driver/deck/resistor_noise.hpp"
 #include "driver/deck/text.hpp"
 #include "driver/units.hpp"
 #include "linearize/interface/failure.hpp"
@@ -158,6 +159,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     deck.dialect_advice = dialect_advice(statements, dialect);
     deck.power_advice = power_advice(statements, dialect);
 
+    for (Statement* card : kept)
+        keep_noise_flag(*card);
     // The last definition counts, so the cards made above follow the deck's own.
     std::vector<Line> later = std::exchange(netlist.cards, std::move(start_up.cards));
     later.insert(later.end(), control.cards.begin(), control.cards.end());

@@ -12,18 +12,33 @@ struct ngpss_noise {
     int positive; /* both 0 if the slot is not in use */
     int negative;
     double density;
-    int may_be_coloured;
     /* A second current that is fully correlated with the first, and leads it by 90 degrees. */
     int induced_positive;
     int induced_negative;
     double induced_density;
 };
 
-/* Fills the first slots with the instance's sources as its last load left them, and returns how
- * many slots its model has: 0 if it is silent, negative if ngspice has no noise for its kind. */
-int ngpss_get_noise(int instance, double frequency_hz, struct ngpss_noise slots[NGPSS_NOISE_SLOTS]);
+enum ngpss_noise_origin {
+    NGPSS_NO_NOISE_MODEL,
+    NGPSS_NOISE_MODEL,
+    NGPSS_BEHAVIOURAL_RESISTOR,   /* the B source that ngspice makes of an R card: thermal noise */
+    NGPSS_BEHAVIOURAL_CONDUCTANCE /* any other B current that its own voltage controls: none */
+};
 
-/* The names that `.noise` gives the slots, such as "onoise.m1.rd". */
-void ngpss_get_noise_names(int instance, const char* names[NGPSS_NOISE_SLOTS]);
+/* What sources an instance has. This does not change with its bias. */
+struct ngpss_noise_layout {
+    enum ngpss_noise_origin origin;
+    int count;                            /* of slots; 0 if it is silent */
+    const char* names[NGPSS_NOISE_SLOTS]; /* as in `.noise`, such as "rd" */
+    int calls[NGPSS_NOISE_SLOTS];         /* which of the model's calls gives each slot its nodes */
+    const char* left_out;                 /* noise that the slots lack, in words, or null */
+};
+
+/* The instance must have been loaded. */
+void ngpss_get_noise_names(int instance, struct ngpss_noise_layout* layout);
+
+/* Fills the layout's slots with the instance's sources as its last load left them. */
+void ngpss_get_noise(int instance, const struct ngpss_noise_layout* layout, double frequency_hz,
+                     struct ngpss_noise slots[NGPSS_NOISE_SLOTS]);
 
 #endif
