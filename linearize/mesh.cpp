@@ -98,6 +98,8 @@ void AdaptiveControl::begin_span(double room_s) {
 }
 
 double AdaptiveControl::propose(double room_s) {
+    // A transient that has paused goes on to a later end within the same span.
+    span_limit_s_ = std::max(span_limit_s_, room_s / 3);
     const double length_s = std::min({next_s_, longest_s_, span_limit_s_});
     if (length_s * 1.05 >= room_s)
         return room_s;

@@ -32,7 +32,7 @@ double scatter(std::size_t index) {
 }
 
 Devices::Devices(Simulator& simulator) : simulator_(simulator) {
-    set_up_again();
+    set_up();
     std::vector<ngpss_unknown> unknowns(summary_.unknowns);
     library().unknowns(unknowns.data());
     for (const ngpss_unknown& unknown : unknowns) {
@@ -51,7 +51,7 @@ Devices::Devices(Simulator& simulator) : simulator_(simulator) {
     }
 }
 
-void Devices::set_up_again() {
+void Devices::set_up() {
     if (library().setup(&summary_) != 0)
         simulator_.fail(Status::bad_input, "ngspice cannot set up the circuit");
     if (summary_.unknowns < 1)
@@ -62,6 +62,11 @@ void Devices::set_up_again() {
     for (const ngpss_entry& entry : entries)
         entries_.push_back({entry.row - 1, entry.column - 1, entry.value});
     refresh_vectors();
+}
+
+void Devices::quiet_lines() const {
+    for (int instance = 0; instance < summary_.instances; ++instance)
+        library().quiet_line(instance);
 }
 
 void Devices::refresh_vectors() {

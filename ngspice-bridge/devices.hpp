@@ -46,11 +46,13 @@ public:
     /// The unknowns that `.ic` names.
     [[nodiscard]] const std::vector<int>& held_unknowns() const { return held_unknowns_; }
 
-    /// Undoes what a transient of ngspice's has done to the matrix.
-    void set_up_again();
+    /// After the simulator has been reloaded.
+    void set_up();
     /// Readies the devices for loads. If `solve`, returns whether ngspice found the solution at
     /// time 0, which is then in `solution`.
     bool find_operating_point(bool solve);
+    /// In ngspice's own transient a line's breakpoints breed, and each is a step of first order.
+    void quiet_lines() const;
     /// Call after ngspice has solved anything itself.
     void refresh_vectors();
 

@@ -64,9 +64,7 @@ GuidedTransient::GuidedTransient(SpiceCircuit& circuit, Modes start_modes)
             timed_instances_.push_back(source.instance);
     for (const Expressions::Timed& it : circuit.timed_expressions().all())
         timed_instances_.push_back(it.instance);
-    // A line's breakpoints breed, and each is a step of first order.
-    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance)
-        devices_.library().quiet_line(instance);
+    devices_.quiet_lines();
 }
 
 GuidedTransient::Shift GuidedTransient::least_periodic_shift(std::span<const LoadPoint> points,

@@ -58,6 +58,18 @@ struct Simulator::Callbacks {
 };
 
 Simulator::Simulator(const Netlist& netlist) : netlist_(netlist) {
+    open();
+}
+
+void Simulator::reload() {
+    library_.reset();
+    const std::string warnings = warnings_;
+    open();
+    send(alterations_);
+    warnings_ = warnings;
+}
+
+void Simulator::open() {
     const std::filesystem::path path = default_library_path();
     library_ = std::make_unique<Library>(path);
     library_->confine();
@@ -72,9 +84,9 @@ Simulator::Simulator(const Netlist& netlist) : netlist_(netlist) {
     library_->init_sync(nullptr, nullptr, Callbacks::sync, nullptr, this);
     library_->set_input_path(netlist_.folder.c_str());
     load_libraries(path.parent_path());
-    run_commands(netlist_.commands_before);
+    send(netlist_.commands_before);
     parse();
-    run_commands(netlist_.commands_after);
+    send(netlist_.commands_after);
 }
 
 Simulator::~Simulator() = default;
@@ -92,6 +104,11 @@ void Simulator::load_libraries(const std::filesystem::path& folder) {
 }
 
 void Simulator::run_commands(const std::vector<Command>& commands) {
+    alterations_.insert(alterations_.end(), commands.begin(), commands.end());
+    send(commands);
+}
+
+void Simulator::send(const std::vector<Command>& commands) {
     for (const auto& [line, is_essential] : commands) {
         std::string text = line.text;
         library_->command(text.data());

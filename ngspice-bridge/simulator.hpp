@@ -23,6 +23,10 @@ public:
     Simulator(const Simulator&) = delete;
     Simulator& operator=(const Simulator&) = delete;
 
+    /// Starts from a fresh library, with the netlist and all commands since. No pointer into
+    /// ngspice stays valid.
+    void reload();
+
     /// A `.csparam` of the netlist.
     [[nodiscard]] std::optional<double> constant(const std::string& name);
 
@@ -65,12 +69,15 @@ private:
     };
     struct Callbacks;
 
+    void open();
+    void send(const std::vector<Command>& commands);
     void load_libraries(const std::filesystem::path& folder);
 
     void parse();
 
     OnlyOne only_one_;
     const Netlist& netlist_;
+    std::vector<Command> alterations_;
     Messages messages_;
     std::string warnings_;
     bool exited_ = false;

@@ -318,6 +318,11 @@ void Sources::store(Source& source) const {
     source.card.coefficients = nullptr;
 }
 
+void Sources::store_all() {
+    for (Source& source : sources_)
+        store(source);
+}
+
 std::vector<Stimulus> Sources::stimuli() const {
     std::vector<Stimulus> stimuli;
     for (const Source& source : sources_)

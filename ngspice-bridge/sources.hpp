@@ -35,6 +35,8 @@ public:
 
     /// Lets a pulse fire once and, if `stay_on`, never fall. Holds another periodic source still.
     void stop_repeating(int instance, bool stay_on);
+    /// Gives them to a simulator that has been reloaded.
+    void store_all();
 
 private:
     void store(Source& source) const;

@@ -85,7 +85,6 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
         };
         if (!simulator.run({step_s, 100 * step_s, step_s, true}, first_point))
             notices.emplace_back("ngspice could not apply the devices' initial conditions");
-        devices_.set_up_again();
         devices_.find_operating_point(false);
     } else if (devices_.find_operating_point(true)) {
         take_solution();

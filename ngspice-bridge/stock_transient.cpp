@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ngpss {
 
@@ -14,8 +15,6 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
       use_initial_conditions_(use_initial_conditions),
       plain_states_(devices_.states().size()) {
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
-        // A line's breakpoints breed, and each is a step of first order.
-        devices_.library().quiet_line(instance);
         if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0) {
             line_delays_s_ += card.delay_s;
             shortest_delay_s_ = std::min(shortest_delay_s_, card.delay_s);
@@ -59,6 +58,14 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
         devices_.refresh_vectors();
         return hook(time_s, step_s);
     };
+    if (std::exchange(has_run_, true)) {
+        simulator.reload();
+        devices_.set_up();
+        sources_.store_all();
+    }
+    if (!start_.empty())
+        devices_.library().set_initial_values(start_.data());
+    devices_.quiet_lines();
     simulator.take_messages();
     if (!simulator.run({longest_step_s, stop_s, longest_step_s, use_initial_conditions_}, watch))
         simulator.fail(Status::not_converged, "ngspice's own transient fails");
@@ -66,11 +73,10 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
 }
 
 void StockTransient::start_near(std::span<const double> x) {
-    std::vector<double> values(x.size(), std::numeric_limits<double>::quiet_NaN());
+    start_.assign(x.size(), std::numeric_limits<double>::quiet_NaN());
     for (std::size_t k = 0; k < x.size(); ++k)
         if (unknowns()[k].quantity == Quantity::voltage && !unknowns()[k].internal)
-            values[k] = x[k] + 0.05 * scatter(k);
-    devices_.library().set_initial_values(values.data());
+            start_[k] = x[k] + 0.05 * scatter(k);
     use_initial_conditions_ = true;
 }
 

@@ -44,6 +44,8 @@ private:
     double line_delays_s_ = 0;
     double shortest_delay_s_ = std::numeric_limits<double>::infinity();
     bool use_initial_conditions_;
+    std::vector<double> start_;
+    bool has_run_ = false;
     std::size_t plain_states_;  // Code models add theirs later, and keep all sorts of things there.
 };
 

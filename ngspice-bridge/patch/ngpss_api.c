@@ -12,6 +12,7 @@
 #include "ngspice/devdefs.h"
 #include "ngspice/enh.h"
 #include "ngspice/evt.h"
+#include "ngspice/evtproto.h"
 #include "ngspice/fteext.h"
 #include "ngspice/inpptree.h"
 #include "ngspice/mif.h"
@@ -170,6 +171,16 @@ static int list_entries(struct ngpss_entry* list) {
     return count;
 }
 
+/* Stands in for CKTdoJob, which would set the circuit up again before each analysis. */
+static int analyse_as_set_up(CKTcircuit* circuit, int reset, TSKtask* task) {
+    NG_IGNORE(reset);
+    circuit->CKTtime = circuit->CKTdelta = 0;
+    circuit->CKTcurrentAnalysis = 0;
+    circuit->CKTcurJob = task->jobs;
+    const int error = EVTsetup(circuit);
+    return error ? error : CKTdoJob(circuit, 0, task);
+}
+
 int ngpss_setup(struct ngpss_circuit* circuit) {
     if (!ft_curckt || !ft_curckt->ci_ckt || !ft_curckt->ci_defTask)
         return 1;
@@ -182,6 +193,7 @@ int ngpss_setup(struct ngpss_circuit* circuit) {
         ft_sperror(error, "setup");
         return finish(error);
     }
+    ft_sim->doAnalyses = analyse_as_set_up;
     instance_count = list_instances(NULL);
     all_instances = TREALLOC(GENinstance*, all_instances, instance_count + 1);
     list_instances(all_instances);

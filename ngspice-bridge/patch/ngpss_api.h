@@ -4,8 +4,8 @@
  * one of these functions is called, the library behaves as stock ngspice does.
  *
  * The order of calls is: ngpss_confine, ngSpice_Init, ngSpice_Circ, ngpss_setup, the queries,
- * ngpss_operating_point, then any number of loads. Loads and holds change the circuit, so load the
- * deck again before running one of ngspice's own analyses.
+ * ngpss_operating_point, then any number of loads. Loads and holds change the circuit, so one
+ * of ngspice's own transients must then be steered.
  *
  * Unknowns keep ngspice's numbers, 1 to `unknowns`; 0 is ground. Instances count from 0. Functions
  * that return int give 0 on success; ngspice prints its reasons through the usual callback.
@@ -71,7 +71,10 @@ struct ngpss_instance {
     const int* terminals;
 };
 
-/* Applies the options, builds the matrix and evaluates the temperature. */
+/* Applies the options, builds the matrix and evaluates the temperature. Call it once: a second
+ * set-up multiplies a diode's area by its m again, and ends the process on a URC line or a HICUM
+ * with a thermal node. So ngspice's own analyses do none from now on, and a code model or a lossy
+ * line serves for one transient only. */
 int ngpss_setup(struct ngpss_circuit* circuit);
 
 /* Each fills an array of the length that ngpss_setup gave; unknown k is at index k - 1. */

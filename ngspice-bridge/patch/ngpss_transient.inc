@@ -12,6 +12,7 @@ void ngpss_force_solution(const double* solution) {
 void ngpss_steer(const struct ngpss_steering* steering) {
     ckt->CKTtime = steering->time_s;
     ckt->CKTbreak = 0;
+    ckt->CKTniState |= NISHOULDREORDER;
     ckt->CKTintegrateMethod = steering->use_gear ? GEAR : TRAPEZOIDAL;
     ckt->CKTxmu = 0.5;
     ckt->CKTreltol = steering->reltol;

@@ -77,6 +77,24 @@ class Equations(Case):
         plain, stepped = (self.agrees(cards + more, 1e-6, share=5e-4) for more in ("\n", " noopiter\n"))
         self.assertGreater(stepped["signals"]["v(out)"]["min"], plain["signals"]["v(out)"]["min"] + 0.03)
 
+    def test_models_that_ngspice_cannot_set_up_twice(self):
+        hicum = ("vcc c 0 3\nrb in b 3k\nrx c b 9k\nrc c out 300\nrt t 0 1meg\nq1 out b 0 0 t q\n.model q npn level=8 "
+                 "c10=2e-29 qp0=2e-14 ibeis=1e-17 rbi0=40 rbx=20 re=2 rcx=5 cjei0=1p t0=10p flsh=1 rth=1k cth=10p\n")
+        for cards in ("r1 in a 50\nd1 a out d m=3\nrl out 0 1k\n.model d d rs=200 cjo=5p\n",
+                      "u1 in out 0 u l=1\nrl out 0 1k\n.model u urc rperl=1k cperl=10p isperl=1p fmax=50meg\n", hicum):
+            for more, method in [("", "shooting"), (".tran 1n 1u uic\n", "shooting"),
+                                 ("b2 x 0 i=1p*ddt(v(x))\nrx2 x 0 1k\n", "fallback")]:
+                with self.subTest(cards + more):
+                    cards_now = "".join(f"r{k} n{k} 0 1\n" for k in range(10, 17)) + "v1 in 0 sin(0 1 10meg)\n" + cards
+                    expected = levels(*self.transient(cards_now, "v(out)", 5e-11, 8e-7), 1e-7)
+                    result = self.solve(cards_now + more, "--accuracy", "1e-5")
+                    self.assertEqual(result["method"], method)
+                    self.assertLevels(result["signals"]["v(out)"], expected, 2e-4)
+
+    def test_a_tone_that_is_delayed_by_a_whole_period(self):
+        result = self.solve(f"v1 a 0 sin(0 1 1.2meg)\nv2 in 0 sin(0 1 2meg 2.5u)\nra a 0 1k\n{FILTER}")
+        self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.4 * math.pi), 1e-5)
+
 
 class Verification(Case):
     def test_it_is_on_by_default_and_can_be_skipped(self):
