@@ -94,4 +94,8 @@ FloquetReport full_report(const Floquet& floquet, const Cycle& cycle) {
     return report;
 }
 
+double phase_multiplier_error(const Cycle& cycle) {
+    return std::abs(phase_multiplier(*cycle.monodromy) - 1.0);
+}
+
 }  // namespace ngpss

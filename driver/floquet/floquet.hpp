@@ -18,4 +18,8 @@ Floquet floquet_analysis(const Circuit& circuit, const Cycle& cycle);
 
 FloquetReport full_report(const Floquet& floquet, const Cycle& cycle);
 
+/// An oscillator's phase multiplier is 1, so this is how far the mesh's derivatives err over a
+/// period.
+double phase_multiplier_error(const Cycle& cycle);
+
 }  // namespace ngpss

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "driver/noise/gains.hpp"
 #include "driver/noise/phase_noise.hpp"
 #include "driver/shooting/audit.hpp"
 #include "ngspice-bridge/spice_noise.hpp"
@@ -10,6 +11,11 @@
 
 namespace ngpss {
 namespace {
+
+// A gain that is nearly zero needs no finer mesh once its error, over a volt or over a current
+// source's own value, moves the frequency by this share of the accuracy.
+constexpr double negligible_share = 0.01;
+constexpr double min_source_amperes = 1e-6;
 
 int node_named(const std::vector<Unknown>& unknowns, const std::string& name, const char* flag) {
     return is_one_of(lower(name), {"0", "gnd"}) ? -1 : require_unknown(unknowns, name, flag);
@@ -39,21 +45,36 @@ std::string first_few(const std::vector<std::string>& names) {
 }
 
 // A source's value enters its equations as a current into them would.
-std::vector<SourceGain> gains_of(const Sources& sources, const Ppv& ppv, double period_s) {
-    const auto mean = [&](int number) {
-        return number > 0 ? ppv.integral_s[number - 1] / period_s : 0;
-    };
-    std::vector<SourceGain> gains;
-    for (const Sources::Source& source : sources.all()) {
-        const ngpss_source& card = source.card;
-        const bool is_voltage = card.branch > 0;
-        gains.push_back(
-            {source.name, is_voltage,
-             (is_voltage ? mean(card.branch)
-                         : card.multiplier * (mean(card.negative) - mean(card.positive))) /
-                 period_s});
+ConstantInput input_of(const Sources& sources, const Sources::Source& source, double time_s,
+                       double negligible_hz) {
+    const ngpss_source& card = source.card;
+    if (card.branch > 0)
+        return {card.branch - 1, -1, 1, negligible_hz};
+    const double amperes = std::max(std::abs(sources.current(source, time_s)), min_source_amperes);
+    return {card.negative - 1, card.positive - 1, card.multiplier,
+            negligible_hz * std::abs(card.multiplier) / amperes};
+}
+
+void add_gains(const Sources& sources, const SteadyState& found, MeshRefiner& meshes,
+               double accuracy, Result& result) {
+    const Shot& shot = found.orbit.flow().shot;
+    std::vector<ConstantInput> inputs;
+    for (const Sources::Source& source : sources.all())
+        inputs.push_back(
+            input_of(sources, source, shot.origin_s, negligible_share * accuracy / shot.period_s));
+    const std::vector<Gain> gains = refine_gains(meshes, inputs, std::abs(found.floquet.slowest));
+    std::vector<std::string> unmet;
+    for (std::size_t k = 0; k < gains.size(); ++k) {
+        const Sources::Source& source = sources.all()[k];
+        result.source_gains.push_back(
+            {source.name, source.card.branch > 0, gains[k].hz_per_unit, gains[k].error});
+        if (!gains[k].is_met)
+            unmet.push_back(source.name);
     }
-    return gains;
+    if (!unmet.empty())
+        result.warnings.push_back(
+            fmt::format("the gain of {} is not known to {:g}%; a smaller --accuracy goes further",
+                        first_few(unmet), 100 * gain_tolerance));
 }
 
 // Half the swing of the charge on a node.
@@ -71,7 +92,7 @@ double peak_charge(const Flow& flow, int row) {
     return (waveform.max() - waveform.min()) / 2;
 }
 
-void keep_ppv(const Circuit& circuit, const Flow& flow, const Ppv& ppv,
+void keep_ppv(const Circuit& circuit, const Flow& flow, const Trajectory& ppv,
               const std::vector<int>& rows, double zero_s, Result& result) {
     Dataset& data = result.ppv;
     data.axis = result.period.axis;
@@ -80,7 +101,7 @@ void keep_ppv(const Circuit& circuit, const Flow& flow, const Ppv& ppv,
     for (std::size_t k = 0; k < rows.size(); ++k) {
         const std::string node = circuit.unknowns()[rows[k]].name.substr(1);
         data.names.insert(data.names.end(), {"ppv" + node, "isf" + node});
-        const Waveform waveform(ppv.samples, static_cast<int>(k));
+        const Waveform waveform(ppv, static_cast<int>(k));
         const double to_isf = two_pi / flow.shot.period_s * peak_charge(flow, rows[k]);
         for (std::size_t point = 0; point < data.axis.size(); ++point) {
             const double value = waveform(data.axis[point] + zero_s);
@@ -90,8 +111,8 @@ void keep_ppv(const Circuit& circuit, const Flow& flow, const Ppv& ppv,
     }
 }
 
-Ppv add_noise(SpiceCircuit& circuit, const SteadyState& found, const Options& options,
-              const std::vector<int>& rows, Result& result) {
+Trajectory add_noise(SpiceCircuit& circuit, const SteadyState& found, MeshRefiner& meshes,
+                     const Options& options, const std::vector<int>& rows, Result& result) {
     const NoiseOptions& wanted = options.noise.value();
     const Flow& flow = found.orbit.flow();
     const std::vector<Unknown>& unknowns = circuit.unknowns();
@@ -108,7 +129,7 @@ Ppv add_noise(SpiceCircuit& circuit, const SteadyState& found, const Options& op
     try {
         answer = phase_noise(
             {circuit, model, wanted, positive, negative, std::abs(found.floquet.slowest), rows},
-            found.orbit, options.solver, result.warnings);
+            meshes, options.solver, result.warnings);
     } catch (const Failure& failure) {
         if (failure.status() != Status::unsupported || model.missing().empty())
             throw;
@@ -124,10 +145,13 @@ Ppv add_noise(SpiceCircuit& circuit, const SteadyState& found, const Options& op
     };
     noise.output = name(positive) + (negative < 0 ? "" : "-" + name(negative));
     noise.missing = model.missing();
-    if (const double watts = result.supply_power_w(); watts > 0)
+    if (const double watts = result.supply_power_w(); watts > result.supply_power_error_w) {
         noise.figure_of_merit_db = -noise.spot_dbc_hz +
                                    20 * std::log10(noise.carrier_hz / noise.spot_hz) -
                                    10 * std::log10(watts / 1e-3);
+        noise.figure_of_merit_error_db =
+            noise.spot_error_db - 10 * std::log10(1 - result.supply_power_error_w / watts);
+    }
     return std::move(answer.ppv);
 }
 
@@ -140,25 +164,22 @@ void check_noise_nodes(const std::vector<Unknown>& unknowns, const NoiseOptions&
         sample_of(unknowns, added);
 }
 
-void add_sensitivities(SpiceCircuit& circuit, const SteadyState& found, const Options& options,
-                       double zero_s, Result& result) {
+void add_sensitivities(SpiceCircuit& circuit, const SteadyState& found, MeshRefiner& meshes,
+                       const Options& options, double zero_s, Result& result) {
     const Flow& flow = found.orbit.flow();
     if (flow.shot.driven || (!options.noise && !options.source_gains))
         return;
     const Doing doing(Activity::noise);
-    std::vector<int> rows;
-    for (const int unknown : unknowns_named(circuit.unknowns(), result.period.names))
-        if (options.noise && circuit.unknowns()[unknown].quantity == Quantity::voltage)
-            rows.push_back(unknown);
-    // For the gains alone the coarser mesh is ample, unless kinks make the derivatives rough.
-    const bool is_rough =
-        !result.floquet || std::abs(result.floquet->phase_multiplier.value_or(0) - 1.0) > 1e-4;
-    const Ppv ppv = options.noise ? add_noise(circuit, found, options, rows, result)
-                                  : ppv_of(is_rough ? found.orbit.cycle : found.orbit.coarse,
-                                           std::abs(found.floquet.slowest), rows);
-    result.source_gains = gains_of(circuit.sources(), ppv, flow.shot.period_s);
-    if (!rows.empty())
-        keep_ppv(circuit, flow, ppv, rows, zero_s, result);
+    if (options.noise) {
+        std::vector<int> rows;
+        for (const int unknown : unknowns_named(circuit.unknowns(), result.period.names))
+            if (circuit.unknowns()[unknown].quantity == Quantity::voltage)
+                rows.push_back(unknown);
+        const Trajectory ppv = add_noise(circuit, found, meshes, options, rows, result);
+        if (!rows.empty())
+            keep_ppv(circuit, flow, ppv, rows, zero_s, result);
+    }
+    add_gains(circuit.sources(), found, meshes, options.solver.accuracy, result);
 }
 
 }  // namespace ngpss

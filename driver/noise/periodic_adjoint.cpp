@@ -10,6 +10,9 @@ namespace {
 constexpr Eigen::Index most_modes = 500;
 // Up to here, the passes that find the slow modes cost more than the columns that they save.
 constexpr Eigen::Index most_states_kept_whole = 10;
+// What the basis may leave out of a response. Means of the PPV cancel, so it needs no less.
+constexpr double basis_error = 1e-6;
+constexpr double round_off = 1e-13;
 
 // About the period's middle, so the exponent is at most pi fm T.
 Eigen::Index taylor_terms(double turns) {
@@ -116,8 +119,7 @@ void PeriodicAdjoint::keep_all_states() {
 void PeriodicAdjoint::find_basis(double slowest) {
     const Eigen::Index size = monodromy_.size();
     const bool driven = flow_.shot.driven;
-    const double share = terms_ > 0 ? 1e-6 : 1e-4;  // The PPV alone is wanted only for its means.
-    const double least = std::clamp(share * (1 - slowest), 1e-13, share);
+    const double least = std::clamp(basis_error * (1 - slowest), round_off, basis_error);
     Subspace space(size, [&](const Matrix& reduced) {
         return from_starts(pull_back(flow_, as_ends(reduced, 0)).start);
     });
@@ -136,6 +138,10 @@ void PeriodicAdjoint::find_basis(double slowest) {
                       fmt::format("the noise passes through more than {} slow modes", most_modes));
     basis_ = space.basis();
     map_ = space.projection();
+}
+
+double PeriodicAdjoint::truncation() const {
+    return basis_.cols() < monodromy_.size() ? basis_error : round_off;
 }
 
 void PeriodicAdjoint::sweep(const std::function<void(const Response&)>& visit) {

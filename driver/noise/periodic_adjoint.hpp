@@ -34,6 +34,8 @@ public:
     PeriodicAdjoint(const Cycle& cycle, const Carrier& carrier, double slowest);
 
     [[nodiscard]] Eigen::Index columns() const { return 2 * terms_ + basis_.cols(); }
+    /// The share of a response that may lie outside the columns.
+    [[nodiscard]] double truncation() const;
     /// Shows the columns at each point of the period.
     void sweep(const std::function<void(const Response&)>& visit);
 

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "driver/floquet/floquet.hpp"
+#include "driver/noise/noise_errors.hpp"
 #include "driver/noise/noise_sums.hpp"
 #include "driver/noise/timing.hpp"
 #include "driver/units.hpp"
@@ -14,7 +16,9 @@
 namespace ngpss {
 namespace {
 
-constexpr int most_refinements = 4;
+constexpr int max_halvings = 4;
+// No mesh shows what the Taylor series in the offset, or a line's sections, leave out.
+constexpr double min_error_db = 1e-3;
 constexpr double useless_error_db = 0.5;
 
 double decibels(double ratio) {
@@ -27,20 +31,18 @@ public:
         : samples_(flow.trajectory),
           mix_(std::move(mix)),
           kept_(kept),
-          values_(kept.size(), samples_.size()),
-          integral_(Vector::Zero(flow.ends.front().x.size())) {}
+          values_(kept.size(), samples_.size()) {}
 
     void add(const Response& response) {
-        integral_ += response.area.lazyProduct(mix_);
         for (Eigen::Index k = 0; k < values_.rows(); ++k)
             values_(k, response.point) = response.value.row(kept_[k]).dot(mix_);
     }
 
-    [[nodiscard]] Ppv result() const {
-        Ppv ppv{{}, integral_};
+    [[nodiscard]] Trajectory result() const {
+        Trajectory ppv;
         for (int point = 0; point < samples_.size(); ++point)
-            ppv.samples.append(samples_.time_s(point), values_.col(std::max(point, 1)),
-                               samples_.after_restart(point));
+            ppv.append(samples_.time_s(point), values_.col(std::max(point, 1)),
+                       samples_.after_restart(point));
         return ppv;
     }
 
@@ -49,7 +51,6 @@ private:
     Vector mix_;
     const std::vector<int>& kept_;
     Matrix values_;
-    Vector integral_;
 };
 
 // The options with their defaults filled in.
@@ -130,7 +131,7 @@ public:
     [[nodiscard]] double carrier_hz() const { return carrier_hz_; }
     [[nodiscard]] const Timing& timing() const { return timing_; }
     [[nodiscard]] const std::vector<Diffusion>& diffusion() const { return diffusion_; }
-    [[nodiscard]] Ppv ppv() const { return recorder_.result(); }
+    [[nodiscard]] Trajectory ppv() const { return recorder_.result(); }
 
     // Of the amplitude, then the phase, which near the carrier is bent to the line's shape.
     [[nodiscard]] Densities at(double offset_hz) const {
@@ -213,7 +214,18 @@ Jitter jitter_of(const Spectrum& spectrum, const Plan& plan, int cycles) {
             .rms_rad = rms_rad};
 }
 
-PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProblem& problem) {
+// The sources that reach the output, largest first.
+std::vector<int> ranking(const Densities& densities) {
+    std::vector<int> order;
+    for (int k = 0; k < densities.by_source.size(); ++k)
+        if (densities.by_source[k] > 0)
+            order.push_back(k);
+    std::ranges::stable_sort(order, std::greater{}, [&](int k) { return densities.by_source[k]; });
+    return order;
+}
+
+PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProblem& problem,
+                    const std::vector<int>& order) {
     const Timing& timing = spectrum.timing();
     PhaseNoise noise;
     noise.harmonic = plan.carrier.harmonic;
@@ -226,11 +238,6 @@ PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProbl
     const Densities spot = spectrum.at(plan.spot_hz);
     noise.spot_hz = plan.spot_hz;
     noise.spot_dbc_hz = decibels(spot.second);
-    std::vector<int> order;
-    for (int k = 0; k < spot.by_source.size(); ++k)
-        if (spot.by_source[k] > 0)
-            order.push_back(k);
-    std::ranges::stable_sort(order, std::greater{}, [&](int k) { return spot.by_source[k]; });
     for (const int k : order) {
         const NoiseSource& source = problem.model.sources()[k];
         noise.contributors.push_back({source.instance,
@@ -258,58 +265,45 @@ PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProbl
 
 }  // namespace
 
-Ppv ppv_of(const Cycle& cycle, double slowest, const std::vector<int>& kept) {
-    const Doing doing(Activity::noise);
-    PeriodicAdjoint adjoint(cycle, {}, slowest);
-    PpvRecorder recorder(*cycle.flow, adjoint.ppv(), kept);
-    adjoint.sweep([&](const Response& response) { recorder.add(response); });
-    return recorder.result();
-}
-
-NoiseAnswer phase_noise(const NoiseProblem& problem, const Orbit& orbit,
+NoiseAnswer phase_noise(const NoiseProblem& problem, MeshRefiner& meshes,
                         const SolverOptions& solver, std::vector<std::string>& warnings) {
     const Doing doing(Activity::noise);
-    const Plan plan = plan_for(problem, orbit.cycle);
-    std::vector<NewtonIteration> log;
-    std::deque<Cycle> cycles{orbit.coarse, orbit.cycle};
-    auto coarse = std::make_unique<Spectrum>(problem, plan, orbit.coarse);
+    int level = meshes.finest();
+    const Plan plan = plan_for(problem, meshes[1]);
+    auto coarse = std::make_unique<Spectrum>(problem, plan, meshes[level - 1]);
     if (!(coarse->at(plan.spot_hz).second > 0))
         throw Failure(Status::unsupported, "no noise source reaches the output");
-    double difference_db = 0;
-    for (int count = 0;; ++count) {
+    std::unique_ptr<Spectrum> fine;
+    double error_db = 0;
+    for (double difference_db = 0;; coarse = std::move(fine)) {
         if (solver.progress)
             solver.progress(
-                fmt::format("noise on {} steps", cycles.back().flow->mesh.step_count()));
-        auto fine = std::make_unique<Spectrum>(problem, plan, cycles.back());
+                fmt::format("noise on {} steps", meshes[level].flow->mesh.step_count()));
+        fine = std::make_unique<Spectrum>(problem, plan, meshes[level]);
         const double earlier_db = std::exchange(difference_db, change_db(*coarse, *fine, plan));
         // The sums over the period have order 2. Where that shows, a third of the change is left.
         const bool is_regular = earlier_db > 3 * difference_db && earlier_db < 6 * difference_db;
-        const double error_db = difference_db / (is_regular ? 2 : 1);
-        if (error_db > noise_tolerance_db && count < most_refinements) {
-            coarse = std::move(fine);
-            cycles.pop_front();
-            const Cycle& last = cycles.back();
-            Shooting shooting(problem.circuit, solver, log);
-            if (shooting.follow(last, last.flow->mesh.halved()) == Shooting::End::converged) {
-                cycles.push_back(shooting.cycle());
-                continue;
-            }
-            fine = std::move(coarse);
-        }
-        if (!(error_db <= noise_tolerance_db)) {
-            const std::string text =
-                fmt::format("the noise still changes by {:.2g} dB on the finest mesh", error_db);
-            if (!(error_db <= useless_error_db))
-                throw Failure(Status::not_converged,
-                              text +
-                                  ". A switch that senses white noise with no capacitance to "
-                                  "filter it has no finite jitter");
-            warnings.push_back(text);
-        }
-        NoiseAnswer answer{describe(*fine, plan, problem), fine->ppv()};
-        answer.noise.estimated_error_db = error_db;
-        return answer;
+        // Over one period, the PPV's size errs as the phase multiplier does.
+        const double ppv_db = 2 * decibels(1 + phase_multiplier_error(meshes[level]));
+        error_db = std::max({difference_db / (is_regular ? 2 : 1), ppv_db, min_error_db});
+        if (!(error_db > noise_tolerance_db) || !meshes.reach(++level, max_halvings))
+            break;
     }
+    if (!(error_db <= noise_tolerance_db)) {
+        const std::string text =
+            fmt::format("the noise still changes by {:.2g} dB on the finest mesh", error_db);
+        if (!(error_db <= useless_error_db))
+            throw Failure(Status::not_converged,
+                          text +
+                              ". A switch that senses white noise with no capacitance to filter it "
+                              "has no finite jitter");
+        warnings.push_back(text);
+    }
+    const std::vector<int> order = ranking(fine->at(plan.spot_hz));
+    NoiseAnswer answer{describe(*fine, plan, problem, order), fine->ppv()};
+    answer.noise.estimated_error_db = error_db;
+    add_errors(answer.noise, describe(*coarse, plan, problem, order));
+    return answer;
 }
 
 }  // namespace ngpss

@@ -1,9 +1,8 @@
 // An oscillator's phase and amplitude noise, from its orbit and a model of its noise sources.
 #pragma once
 
-#include "driver/floquet/floquet.hpp"
+#include "driver/accuracy/mesh_refiner.hpp"
 #include "driver/noise/periodic_adjoint.hpp"
-#include "driver/shooting/orbit.hpp"
 #include "linearize/interface/noise.hpp"
 #include "ngpss/phase_noise.hpp"
 
@@ -11,14 +10,6 @@ namespace ngpss {
 
 /// The mesh is refined until the noise changes by no more than this.
 inline constexpr double noise_tolerance_db = 0.05;
-
-struct Ppv {
-    Trajectory samples;  ///< Of the rows that were asked for, on the orbit's mesh.
-    Vector integral_s;   ///< Over the period, of every row.
-};
-
-/// Of the rows in `kept`, in s/C for a node's row and in s/(V s) for a branch's.
-Ppv ppv_of(const Cycle& cycle, double slowest, const std::vector<int>& kept);
 
 struct NoiseProblem {
     Circuit& circuit;
@@ -32,12 +23,13 @@ struct NoiseProblem {
 
 struct NoiseAnswer {
     PhaseNoise noise;  ///< Without the output's name, the missing devices or the figure of merit.
-    Ppv ppv;
+    /// Of the `ppv_rows`, in s/C for a node's row and in s/(V s) for a branch's.
+    Trajectory ppv;
 };
 
 /// Throws bad_input for offsets or a harmonic that the orbit does not have, unsupported if there is
 /// no noise at all, and not_converged if finer meshes do not settle it.
-NoiseAnswer phase_noise(const NoiseProblem& problem, const Orbit& orbit,
+NoiseAnswer phase_noise(const NoiseProblem& problem, MeshRefiner& meshes,
                         const SolverOptions& solver, std::vector<std::string>& warnings);
 
 }  // namespace ngpss

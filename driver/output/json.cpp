@@ -6,6 +6,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "driver/output/signal_errors.hpp"
 #include "ngpss/ngpss.hpp"
 
 namespace ngpss {
@@ -38,22 +39,39 @@ Json json_of(const FloquetReport& floquet) {
         json["phase_multiplier"] = pair_of(*floquet.phase_multiplier);
         json["phase_multiplier_error"] = std::abs(*floquet.phase_multiplier - 1.0);
     }
+    if (floquet.slowest_multiplier_error > 0) {
+        json["multiplier_errors"] = floquet.multiplier_errors;
+        json["exponent_errors_per_s"] = floquet.exponent_errors_per_s;
+        json["slowest_multiplier_error"] = floquet.slowest_multiplier_error;
+        if (floquet.settling_time_s)
+            json["settling_time_error_s"] = floquet.settling_time_error_s;
+    }
     return json;
 }
 
 Json json_of(const Signal& signal) {
     Json harmonics = Json::array();
-    for (const std::complex<double> phasor : signal.harmonics) {
+    for (std::size_t k = 0; k < signal.harmonics.size(); ++k) {
+        const std::complex<double> phasor = signal.harmonics[k];
         Json::object_t harmonic;
-        harmonic.reserve(2);
+        harmonic.reserve(4);
         harmonic.emplace_back("amplitude", std::abs(phasor));
         harmonic.emplace_back("phase_deg", std::arg(phasor) * 180 / std::numbers::pi);
+        if (k < signal.harmonic_errors.size()) {
+            const double error = signal.harmonic_errors[k];
+            harmonic.emplace_back("amplitude_error", error);
+            harmonic.emplace_back("phase_error_deg", phase_error_deg(std::abs(phasor), error));
+        }
         harmonics.push_back(std::move(harmonic));
     }
     return {{"mean", signal.mean},
             {"min", signal.min},
             {"max", signal.max},
             {"thd", signal.distortion()},
+            {"mean_error", signal.mean_error},
+            {"min_error", signal.min_error},
+            {"max_error", signal.max_error},
+            {"thd_error", signal.distortion_error},
             {"harmonics", std::move(harmonics)}};
 }
 
@@ -105,7 +123,12 @@ Json json_of(const PhaseNoise& noise) {
                 {"k_cycle_s", jitter.k_cycle_s},
                 {"band_hz", {jitter.band.from_hz, jitter.band.to_hz}},
                 {"rms_s", jitter.rms_s},
-                {"rms_rad", jitter.rms_rad}}},
+                {"rms_rad", jitter.rms_rad},
+                {"period_error_s", jitter.period_error_s},
+                {"cycle_to_cycle_error_s", jitter.cycle_to_cycle_error_s},
+                {"k_cycle_error_s", jitter.k_cycle_error_s},
+                {"rms_error_s", jitter.rms_error_s},
+                {"rms_error_rad", jitter.rms_error_rad}}},
               {"missing", noise.missing},
               {"offsets_hz", noise.offsets_hz},
               {"dbc_hz", noise.dbc_hz},
@@ -113,18 +136,34 @@ Json json_of(const PhaseNoise& noise) {
               {"amplitude_dbc_hz", noise.amplitude_dbc_hz},
               {"upper_dbc_hz", noise.upper_dbc_hz},
               {"lower_dbc_hz", noise.lower_dbc_hz},
-              {"correlation", pairs_of(noise.correlation)}};
-    if (noise.flicker_corner_hz)
+              {"correlation", pairs_of(noise.correlation)},
+              {"diffusion_error_s", noise.diffusion_error_s},
+              {"linewidth_error_hz", noise.linewidth_error_hz},
+              {"spot_error_db", noise.spot_error_db},
+              {"errors_db", noise.errors_db},
+              {"ppv_errors_db", noise.ppv_errors_db},
+              {"amplitude_errors_db", noise.amplitude_errors_db},
+              {"upper_errors_db", noise.upper_errors_db},
+              {"lower_errors_db", noise.lower_errors_db},
+              {"correlation_errors", noise.correlation_errors}};
+    if (noise.flicker_corner_hz) {
         json["flicker_corner_hz"] = *noise.flicker_corner_hz;
-    if (noise.figure_of_merit_db)
+        json["flicker_corner_error_hz"] = noise.flicker_corner_error_hz;
+    }
+    if (noise.figure_of_merit_db) {
         json["figure_of_merit_db"] = *noise.figure_of_merit_db;
+        json["figure_of_merit_error_db"] = noise.figure_of_merit_error_db;
+    }
 
     Json& list = json["contributors"] = Json::array();
     for (const NoiseContributor& it : noise.contributors) {
         list.push_back({{"instance", it.instance},
                         {"mechanism", it.mechanism},
                         {"share", it.share},
-                        {"diffusion_s", it.diffusion_s}});
+                        {"diffusion_s", it.diffusion_s},
+                        {"share_error", it.share_error},
+                        {"diffusion_error_s", it.diffusion_error_s},
+                        {"error_db", it.error_db}});
         if (list.size() <= most_contributor_curves)
             list.back()["dbc_hz"] = it.dbc_hz;
     }
@@ -133,16 +172,23 @@ Json json_of(const PhaseNoise& noise) {
 
 void add_steady_state(const Result& result, const std::vector<std::string>* names, Json& json) {
     json["warm_start"] = result.is_warm_start;
-    for (const SourceGain& gain : result.source_gains)
-        json[gain.is_voltage ? "gain_hz_per_v" : "gain_hz_per_a"][gain.name] = gain.hz_per_unit;
+    for (const SourceGain& gain : result.source_gains) {
+        const std::string unit = gain.is_voltage ? "hz_per_v" : "hz_per_a";
+        json["gain_" + unit][gain.name] = gain.hz_per_unit;
+        json["gain_error_" + unit][gain.name] = gain.error_hz_per_unit;
+    }
     if (result.noise)
         json["pnoise"] = json_of(*result.noise);
     json["source_current_error"] = result.source_current_error;
     json["output"] = result.output;
     json["supply_power_w"] = result.supply_power_w();
+    json["supply_power_error_w"] = result.supply_power_error_w;
     json["source_power_w"] = Json::object();
-    for (const SourcePower& source : result.power)
+    json["source_power_error_w"] = Json::object();
+    for (const SourcePower& source : result.power) {
         json["source_power_w"][source.name] = source.delivered_w;
+        json["source_power_error_w"][source.name] = source.error_w;
+    }
     // Appended directly: an ordered object looks a key up by walking all the others.
     Json::object_t signals;
     for (const Signal& signal : result.signals)

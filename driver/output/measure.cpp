@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "driver/deck/text.hpp"
+#include "driver/output/signal_errors.hpp"
 #include "linearize/interface/interrupt.hpp"
 #include "support/parallel.hpp"
 
@@ -88,8 +89,62 @@ double delivered_w(const Period& period, const Sources& sources, const Sources::
     return into(source.card.negative) - into(source.card.positive);
 }
 
-void measure_signals(const Period& period, const Selection& selection, double zero_s,
-                     Result& result) {
+// The power that an error of the whole scale in a source's voltage or current would make.
+double power_scale_w(const Period& period, const Sources& sources, const Sources::Source& source,
+                     const Vector& scale) {
+    const Trajectory& samples = period.waveforms.samples;
+    const ngpss_source& card = source.card;
+    double peak = 0;
+    for (int point = 0; point < samples.size(); ++point) {
+        const auto volts = [&](int node) { return node > 0 ? samples.value(point, node - 1) : 0; };
+        peak = std::max(
+            peak, std::abs(card.branch > 0
+                               ? volts(card.positive) - volts(card.negative)
+                               : sources.current(source, period.origin_s + samples.time_s(point))));
+    }
+    const auto unit = [&](int number) { return number > 0 ? scale[number - 1] : 0; };
+    return peak * (card.branch > 0 ? unit(card.branch) : unit(card.positive) + unit(card.negative));
+}
+
+void measure_power(const Period& period, const PeriodErrors& errors, const Sources& sources,
+                   const Vector& scale, Result& result) {
+    for (const Sources::Source& source : sources.all()) {
+        const double watts = delivered_w(period, sources, source);
+        double error_w = errors.waveforms * power_scale_w(period, sources, source, scale);
+        if (errors.coarse != nullptr) {
+            const Period coarse{period.unknowns, *errors.coarse, period.origin_s, period.driven};
+            error_w = std::max(error_w, std::abs(delivered_w(coarse, sources, source) - watts));
+        }
+        result.power.push_back({source.name, watts, error_w});
+        result.supply_power_error_w += error_w;
+    }
+}
+
+// Where the result's time 0 lies. In an oscillator it is the crest of one unknown's fundamental.
+struct TimeZero {
+    const Period& period;
+    int reference;
+
+    [[nodiscard]] double within(const Waveforms& waveforms) const {
+        const double period_s = waveforms.samples.times_s().back();
+        return period.driven
+                   ? -std::fmod(period.origin_s, period_s)
+                   : -std::arg(waveforms[reference]->harmonics(1).front()) / two_pi * period_s;
+    }
+};
+
+Signal signal_of(const std::string& name, const Waveform& waveform, int harmonics, double zero_s) {
+    Signal signal{name, waveform.mean(), waveform.min(), waveform.max(),
+                  waveform.harmonics(harmonics)};
+    for (int h = 0; h < harmonics; ++h)
+        signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / waveform.period_s());
+    return signal;
+}
+
+void measure_signals(const Period& period, const PeriodErrors& errors, const Selection& selection,
+                     const TimeZero& zero, const Vector& scale, Result& result) {
+    const double zero_s = zero.within(period.waveforms);
+    const double coarse_zero_s = errors.coarse != nullptr ? zero.within(*errors.coarse) : 0;
     Dataset& data = result.period;
     std::vector<std::pair<int, int>> unknowns_and_columns;
     for (int unknown = 0; unknown < static_cast<int>(period.unknowns.size()); ++unknown) {
@@ -105,17 +160,22 @@ void measure_signals(const Period& period, const Selection& selection, double ze
     data.values.resize(data.axis.size() * data.names.size());
     result.signals.resize(unknowns_and_columns.size());
 
-    const double period_s = period.waveforms.samples.times_s().back();
     const auto measure_some = [&](int first, int end) {
         for (int k = first; k < end; ++k) {
             stop_if_interrupted();
             const auto [unknown, column] = unknowns_and_columns[k];
             const auto waveform = period.waveforms[unknown];
-            Signal& signal = result.signals[k] = {period.unknowns[unknown].name, waveform->mean(),
-                                                  waveform->min(), waveform->max(),
-                                                  waveform->harmonics(selection.harmonics)};
-            for (int h = 0; h < selection.harmonics; ++h)
-                signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / period_s);
+            const std::string& name = period.unknowns[unknown].name;
+            Signal& signal = result.signals[k] =
+                signal_of(name, *waveform, selection.harmonics, zero_s);
+            std::optional<Signal> coarse;
+            if (errors.coarse != nullptr)
+                coarse =
+                    signal_of(name, *(*errors.coarse)[unknown], selection.harmonics, coarse_zero_s);
+            add_errors(
+                signal, coarse ? *coarse : signal,
+                {errors.waveforms, signal.is_voltage() ? errors.waveforms : errors.source_currents,
+                 scale[unknown]});
             if (column >= 0)
                 waveform->sample(data.axis, zero_s, &data.values[column], data.names.size());
         }
@@ -190,30 +250,27 @@ std::vector<int> unknowns_named(const std::vector<Unknown>& unknowns,
     return found;
 }
 
-double measure(const Period& period, const Sources& sources, Selection selection, Result& result) {
-    const double period_s = period.waveforms.samples.times_s().back();
+double measure(const Period& period, const PeriodErrors& errors, const Sources& sources,
+               Selection selection, Result& result) {
     const int chosen = choose_output(period, sources);
     const int output = selection.output < 0 ? chosen : selection.output;
     selection.is_signal[output] = selection.is_saved[output] = true;
     result.output = period.unknowns[output].name;
 
-    double zero_s = -std::fmod(period.origin_s, period_s);
-    if (!period.driven) {
-        const auto reference = period.waveforms[output];
-        Complex fundamental = reference->harmonics(1).front();
-        if (std::abs(fundamental) < 1e-3 * (reference->max() - reference->min()))
-            fundamental = period.waveforms[chosen]->harmonics(1).front();
-        zero_s = -std::arg(fundamental) / two_pi * period_s;
-    }
+    TimeZero zero{period, output};
+    if (!period.driven)
+        if (const auto waveform = period.waveforms[output];
+            std::abs(waveform->harmonics(1).front()) < 1e-3 * (waveform->max() - waveform->min()))
+            zero.reference = chosen;
 
-    measure_signals(period, selection, zero_s, result);
+    const Scale scale(period.unknowns, period.waveforms.samples.range());
+    measure_signals(period, errors, selection, zero, scale.values(), result);
     if (selection.datasets)
         keep_only(result.stabilisation, result.period.names);
     else
         result.stabilisation = {};
-    for (const Sources::Source& source : sources.all())
-        result.power.push_back({source.name, delivered_w(period, sources, source)});
-    return zero_s;
+    measure_power(period, errors, sources, scale.values(), result);
+    return zero.within(period.waveforms);
 }
 
 }  // namespace ngpss

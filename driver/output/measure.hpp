@@ -38,8 +38,18 @@ struct Selection {
     bool datasets = true;
 };
 
+/// What is known of a period's errors.
+struct PeriodErrors {
+    /// The same period with longer steps, or null. A number errs by its difference from there,
+    const Waveforms* coarse = nullptr;
+    /// and at least by this share of its signal's scale,
+    double waveforms = 0;
+    double source_currents = 0;  ///< or by this, if it is a current's extreme or higher harmonic.
+};
+
 /// Returns the time within the period that the result calls 0: a whole number of periods after the
 /// deck's 0 in a driven circuit, and the crest of the output's fundamental in an oscillator.
-double measure(const Period& period, const Sources& sources, Selection selection, Result& result);
+double measure(const Period& period, const PeriodErrors& errors, const Sources& sources,
+               Selection selection, Result& result);
 
 }  // namespace ngpss

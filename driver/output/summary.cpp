@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <numbers>
+#include <span>
 
 #include <fmt/format.h>
 
 #include "driver/deck/text.hpp"
+#include "driver/output/digits.hpp"
+#include "driver/output/signal_errors.hpp"
 #include "driver/units.hpp"
 
 namespace ngpss {
@@ -13,6 +16,7 @@ namespace {
 
 constexpr std::size_t most_harmonics = 7;
 constexpr std::size_t most_devices = 10;
+constexpr std::size_t max_missing = 4;
 
 std::string row(std::string_view label, const std::string& text) {
     return fmt::format("{:<14}{}\n", label, text);
@@ -21,12 +25,12 @@ std::string row(std::string_view label, const std::string& text) {
 std::string frequency_rows(const Result& result) {
     const bool driven = result.mode == Mode::driven;
     const double period_s = result.period_s.value_or(1);
-    // One digit more than is sure.
-    const int digits =
-        driven ? 9 : std::clamp(2 - static_cast<int>(std::log10(result.estimated_error)), 4, 13);
+    const double share = driven ? 0 : result.estimated_error;
     return row("Frequency",
-               fmt::format("{}  ({}, period {})", engineering(1 / period_s, "Hz", digits),
-                           driven ? "driven" : "autonomous", engineering(period_s, "s", 6))) +
+               fmt::format("{}  ({}, period {})",
+                           earned({1 / period_s, share / period_s}, "Hz", driven ? 9 : 13),
+                           driven ? "driven" : "autonomous",
+                           earned({period_s, share * period_s}, "s", 6))) +
            row("Error", fmt::format("{:.2g} ppm of the {}, estimated", 1e6 * result.estimated_error,
                                     driven ? "waveforms" : "frequency"));
 }
@@ -38,107 +42,165 @@ std::string verification_row(const Verification& verification) {
                                            verification.deviation.value_or(0)));
 }
 
+// Of a power that errs by this share of itself, on its longer side.
+double error_db(double share) {
+    return -10 * std::log10(1 - share);
+}
+
+std::string harmonic_row(const Result& result, const Signal& signal, std::size_t k) {
+    const auto peak_of = [&](std::size_t index) {
+        return Estimate{std::abs(signal.harmonics[index]), signal.harmonic_errors[index]};
+    };
+    const Estimate peak = peak_of(k);
+    const Estimate fundamental = peak_of(0);
+    const double hz = static_cast<double>(k + 1) / result.period_s.value_or(1);
+    const double error_hz = result.mode == Mode::driven ? 0 : result.estimated_error * hz;
+    const std::string text =
+        fmt::format("{:>8} {:>13} {:>17}", k + 1, earned({hz, error_hz}, "Hz", 6),
+                    earned(peak, signal.is_voltage() ? "V" : "A", 5));
+    if (peak.is_below_error())
+        return text + (peak.error > 0 ? "   below its error\n" : "\n");
+
+    const double watts = peak.value * peak.value / 2 *
+                         (signal.is_voltage() ? 1 / result.impedance_ohm : result.impedance_ohm);
+    const auto db_off = [](Estimate it) { return 2 * error_db(it.error / it.value); };
+    const std::string dbc = fundamental.is_below_error()
+                                ? ""
+                                : earned_decimals({20 * std::log10(peak.value / fundamental.value),
+                                                   k == 0 ? 0 : db_off(peak) + db_off(fundamental)},
+                                                  2);
+    return text +
+           fmt::format("{:>14} {:>10} {:>10} deg\n",
+                       earned_decimals({10 * std::log10(watts) + 30, db_off(peak)}, 2), dbc,
+                       earned_decimals({std::arg(signal.harmonics[k]) * 180 / std::numbers::pi,
+                                        phase_error_deg(peak.value, peak.error)},
+                                       1));
+}
+
 std::string signal_rows(const Result& result, const Signal& signal) {
-    const char* unit = signal.is_voltage() ? "V" : "A";
-    const double swing = signal.max - signal.min;
-    // What lies within the error is shown as zero.
-    const double floor = std::max(result.waveform_error * 0.1, 1e-12) * swing;
-    const auto level = [&](double value) {
-        return engineering(std::abs(value) < floor ? 0 : value, unit, 5);
+    const auto level = [&](double value, double error) {
+        return earned({value, error}, signal.is_voltage() ? "V" : "A", 5);
     };
     std::string text = row("Output", signal.name);
-    text += row("Swing", fmt::format("{} peak to peak, from {} to {}", level(swing),
-                                     level(signal.min), level(signal.max)));
-    text += row("Mean", level(signal.mean));
-    const double fundamental = std::abs(signal.harmonics.front());
-    text += row("THD", fundamental > floor
-                           ? fmt::format("{:.4g} %, over {} harmonics", 100 * signal.distortion(),
-                                         signal.harmonics.size())
-                           : "none: there is no fundamental");
-    text += fmt::format("\n{:>8}{:>14}{:>14}{:>17}{:>9}{:>11}\n", "Harmonic", "Frequency", "Peak",
-                        fmt::format("dBm ({:g} ohm)", result.impedance_ohm), "dBc", "Phase");
-    for (std::size_t k = 0; k < std::min(most_harmonics, signal.harmonics.size()); ++k) {
-        const double peak = std::abs(signal.harmonics[k]);
-        const double watts =
-            peak * peak / 2 *
-            (signal.is_voltage() ? 1 / result.impedance_ohm : result.impedance_ohm);
-        text += fmt::format(
-            "{:>8}{:>14}{:>14}", k + 1,
-            engineering(static_cast<double>(k + 1) / result.period_s.value_or(1), "Hz", 6),
-            level(peak));
-        if (peak > floor)
-            text += fmt::format(
-                "{:>17.2f}{:>9}{:>7.1f} deg", 10 * std::log10(watts) + 30,
-                fundamental > floor ? fmt::format("{:.2f}", 20 * std::log10(peak / fundamental))
-                                    : "",
-                std::round(std::arg(signal.harmonics[k]) * 1800 / std::numbers::pi) / 10 + 0.0);
-        text += "\n";
-    }
+    text +=
+        row("Swing",
+            fmt::format("{} peak to peak, from {} to {}",
+                        level(signal.max - signal.min, signal.max_error + signal.min_error),
+                        level(signal.min, signal.min_error), level(signal.max, signal.max_error)));
+    text += row("Mean", level(signal.mean, signal.mean_error));
+    text += row(
+        "THD", std::isfinite(signal.distortion_error)
+                   ? fmt::format("{} %, over {} harmonics",
+                                 earned_plain(
+                                     {100 * signal.distortion(), 100 * signal.distortion_error}, 4),
+                                 signal.harmonics.size())
+                   : "none: the fundamental is below its error");
+    text += fmt::format("\n{:>8}{:>14}{:>18}{:>14}{:>11}{:>15}\n", "Harmonic", "Frequency", "Peak",
+                        fmt::format(" dBm ({:g} ohm)", result.impedance_ohm), "dBc", "Phase");
+    for (std::size_t k = 0; k < std::min(most_harmonics, signal.harmonics.size()); ++k)
+        text += harmonic_row(result, signal, k);
     return text + "\n";
 }
 
 std::string stability_rows(const FloquetReport& floquet) {
-    std::string text =
-        fmt::format("stable, slowest multiplier {:.6g}", std::abs(floquet.slowest_multiplier));
+    const Estimate slowest{std::abs(floquet.slowest_multiplier), floquet.slowest_multiplier_error};
+    std::string text = fmt::format("{}, slowest multiplier {}",
+                                   slowest.value + slowest.error < 1 ? "stable" : "marginal",
+                                   earned_plain(slowest, 6));
     if (floquet.phase_multiplier)
         text +=
-            fmt::format("; phase mode off 1 by {:.1e}", std::abs(*floquet.phase_multiplier - 1.0));
+            fmt::format("; phase mode off 1 by {:.0e}", std::abs(*floquet.phase_multiplier - 1.0));
     text = row("Stability", text);
-    if (floquet.settling_time_s && std::abs(floquet.slowest_multiplier) > 1e-6)
-        text += row("Settling", fmt::format("time constant {}, mostly in {}",
-                                            engineering(*floquet.settling_time_s, "s", 3),
-                                            fmt::join(floquet.slowest_signals, ", ")));
+    if (floquet.settling_time_s && slowest.value > 1e-6 && !slowest.is_below_error())
+        text += row(
+            "Settling",
+            fmt::format("time constant {}, mostly in {}",
+                        earned({*floquet.settling_time_s, floquet.settling_time_error_s}, "s", 3),
+                        fmt::join(floquet.slowest_signals, ", ")));
     return text;
 }
 
 std::string gain_rows(const std::vector<SourceGain>& gains) {
     constexpr std::size_t most_gains = 4;
     std::string text;
-    for (std::size_t k = 0; k < std::min(most_gains, gains.size()); ++k)
-        text += row(k == 0 ? "Source gains" : "",
-                    fmt::format("{}: {}", gains[k].name,
-                                engineering(gains[k].hz_per_unit,
-                                            gains[k].is_voltage ? "Hz/V" : "Hz/A", 5)));
+    for (std::size_t k = 0; k < std::min(most_gains, gains.size()); ++k) {
+        const Estimate gain{gains[k].hz_per_unit, gains[k].error_hz_per_unit};
+        text +=
+            row(k == 0 ? "Source gains" : "",
+                fmt::format("{}: {}{}", gains[k].name,
+                            earned(gain, gains[k].is_voltage ? "Hz/V" : "Hz/A", 5, min_gain_digits),
+                            gain.is_below_error() && gain.error > 0 ? ", below its error" : ""));
+    }
     return text;
+}
+
+std::string missing_rows(const PhaseNoise& noise) {
+    const std::string caveat = missing_noise_caveat(noise);
+    const std::size_t end = caveat.rfind('\n');
+    return caveat.empty() ? "" : row("", caveat.substr(0, end)) + row("", caveat.substr(end + 1));
+}
+
+std::string noise_table(const PhaseNoise& noise) {
+    std::string text = fmt::format("{:>12}{:>12}{:>12}{:>12}{:>12}{:>12}  dBc/Hz\n", "Offset",
+                                   "Phase", "PPV part", "Amplitude", "Upper", "Lower");
+    double next_hz = 0;
+    for (std::size_t k = 0; k < noise.offsets_hz.size(); ++k) {
+        if (noise.offsets_hz[k] < next_hz)
+            continue;
+        next_hz = 9.999 * noise.offsets_hz[k];
+        const auto cell = [&](const std::vector<double>& levels,
+                              const std::vector<double>& errors) {
+            return fmt::format(" {:>11}", earned_decimals({levels[k], errors[k]}, 2));
+        };
+        text += fmt::format("{:>12}", engineering(noise.offsets_hz[k], "Hz", 3)) +
+                cell(noise.dbc_hz, noise.errors_db) + cell(noise.ppv_dbc_hz, noise.ppv_errors_db) +
+                cell(noise.amplitude_dbc_hz, noise.amplitude_errors_db) +
+                cell(noise.upper_dbc_hz, noise.upper_errors_db) +
+                cell(noise.lower_dbc_hz, noise.lower_errors_db) + "\n";
+    }
+    return text;
+}
+
+std::string jitter_rows(const Jitter& jitter) {
+    const auto seconds = [](double value, double error) { return earned({value, error}, "s", 3); };
+    return row("Jitter",
+               fmt::format("period {}, cycle to cycle {}, {} cycles {}",
+                           seconds(jitter.period_s, jitter.period_error_s),
+                           seconds(jitter.cycle_to_cycle_s, jitter.cycle_to_cycle_error_s),
+                           jitter.cycles, seconds(jitter.k_cycle_s, jitter.k_cycle_error_s))) +
+           row("", fmt::format("{} RMS from {} to {}", seconds(jitter.rms_s, jitter.rms_error_s),
+                               engineering(jitter.band.from_hz, "Hz", 3),
+                               engineering(jitter.band.to_hz, "Hz", 3)));
 }
 
 std::string noise_rows(const PhaseNoise& noise) {
     constexpr std::size_t most_contributors = 5;
-    const auto hz = [](double value) { return engineering(value, "Hz", 3); };
-    const auto seconds = [](double value) { return engineering(value, "s", 3); };
+    const auto hz = [](double value, double error) { return earned({value, error}, "Hz", 3); };
     std::string text =
         "\n" +
-        row("Phase noise", fmt::format("{:.2f} dBc/Hz at {} from harmonic {} of {}, to {:.2f} dB",
-                                       noise.spot_dbc_hz, hz(noise.spot_hz), noise.harmonic,
-                                       noise.output, std::max(0.01, noise.estimated_error_db)));
-    text += fmt::format("{:>12}{:>10}{:>10}{:>11}{:>10}{:>10}  dBc/Hz\n", "Offset", "Phase",
-                        "PPV part", "Amplitude", "Upper", "Lower");
-    double next_hz = 0;
-    for (std::size_t k = 0; k < noise.offsets_hz.size(); ++k)
-        if (noise.offsets_hz[k] >= next_hz) {
-            next_hz = 9.999 * noise.offsets_hz[k];
-            text += fmt::format("{:>12}{:>10.2f}{:>10.2f}{:>11.2f}{:>10.2f}{:>10.2f}\n",
-                                hz(noise.offsets_hz[k]), noise.dbc_hz[k], noise.ppv_dbc_hz[k],
-                                noise.amplitude_dbc_hz[k], noise.upper_dbc_hz[k],
-                                noise.lower_dbc_hz[k]);
-        }
-    text +=
-        row("Line",
-            fmt::format(
-                "{} wide; c = {:.4g} s{}", hz(noise.linewidth_hz), noise.diffusion_s,
-                noise.flicker_corner_hz ? "; 1/f^3 corner " + hz(*noise.flicker_corner_hz) : ""));
-    const Jitter& jitter = noise.jitter;
-    text += row("Jitter", fmt::format("period {}, cycle to cycle {}, {} cycles {}",
-                                      seconds(jitter.period_s), seconds(jitter.cycle_to_cycle_s),
-                                      jitter.cycles, seconds(jitter.k_cycle_s)));
-    text += row("", fmt::format("{} RMS from {} to {}", seconds(jitter.rms_s),
-                                hz(jitter.band.from_hz), hz(jitter.band.to_hz)));
+        row("Phase noise", fmt::format("{} dBc/Hz at {} from harmonic {} of {}, to {:.1g} dB",
+                                       earned_decimals({noise.spot_dbc_hz, noise.spot_error_db}, 2),
+                                       hz(noise.spot_hz, 0), noise.harmonic, noise.output,
+                                       rounded_up(std::max(0.01, noise.spot_error_db))));
+    text += missing_rows(noise) + noise_table(noise);
+    text += row("Line",
+                fmt::format("{} wide; c = {} s{}", hz(noise.linewidth_hz, noise.linewidth_error_hz),
+                            earned_plain({noise.diffusion_s, noise.diffusion_error_s}, 4),
+                            noise.flicker_corner_hz
+                                ? "; 1/f^3 corner " +
+                                      hz(*noise.flicker_corner_hz, noise.flicker_corner_error_hz)
+                                : ""));
+    text += jitter_rows(noise.jitter);
     if (noise.figure_of_merit_db)
-        text += row("Merit", fmt::format("{:.1f} dB", *noise.figure_of_merit_db));
+        text += row("Merit", earned_decimals(
+                                 {*noise.figure_of_merit_db, noise.figure_of_merit_error_db}, 1) +
+                                 " dB");
     for (std::size_t k = 0; k < std::min(most_contributors, noise.contributors.size()); ++k) {
         const NoiseContributor& it = noise.contributors[k];
         text += row(k == 0 ? "Contributors" : "",
-                    fmt::format("{:5.1f} %  {} {}", 100 * it.share, it.instance, it.mechanism));
+                    fmt::format("{:>5} %  {} {}",
+                                earned_decimals({100 * it.share, 100 * it.share_error}, 1),
+                                it.instance, it.mechanism));
     }
     return text;
 }
@@ -151,6 +213,18 @@ std::string entry_text(const CheckReport::Entry& entry) {
 
 }  // namespace
 
+std::string missing_noise_caveat(const PhaseNoise& noise) {
+    const std::vector<std::string>& missing = noise.missing;
+    if (missing.empty())
+        return "";
+    const std::size_t count = std::min(missing.size(), max_missing);
+    return fmt::format(
+        "TOO LOW: it leaves out the noise of {}{}.\n"
+        "Add that with --add-noise, or use a model that has noise.",
+        fmt::join(std::span(missing).first(count), ", "),
+        count < missing.size() ? fmt::format(" and {} more", missing.size() - count) : "");
+}
+
 std::string summary_of(const Result& result) {
     std::string text =
         std::string(shortened(result.title.empty() ? result.deck : result.title, 80)) + "\n";
@@ -159,9 +233,10 @@ std::string summary_of(const Result& result) {
         text += verification_row(*result.verification);
     if (const Signal* signal = result.find_signal(result.output))
         text += signal_rows(result, *signal);
-    text +=
-        row("Supply power", result.power.empty() ? "none: the deck has no independent source"
-                                                 : engineering(result.supply_power_w(), "W", 5));
+    text += row("Supply power",
+                result.power.empty()
+                    ? "none: the deck has no independent source"
+                    : earned({result.supply_power_w(), result.supply_power_error_w}, "W", 5));
     if (result.floquet)
         text += stability_rows(*result.floquet);
     if (!result.fallback_reason.empty())

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "driver/output/json.hpp"
+#include "driver/report/figures.hpp"
 #include "report_files.hpp"
 
 namespace ngpss {
@@ -112,9 +113,10 @@ std::string report_of(const Result& result, const std::string& json) {
     return report_page(
         result.signals.size() > names.size() && !names.empty() ? to_json(result, names) : json,
         "run",
-        fmt::format(R"({{"impedance":{},"signal_count":{},"tran":{},"period":{},"ppv":{}}})",
-                    result.impedance_ohm, result.signals.size(), dataset(result.stabilisation),
-                    dataset(result.period), dataset(result.ppv)));
+        fmt::format(
+            R"({{"impedance":{},"signal_count":{},"tran":{},"period":{},"ppv":{},"figures":{}}})",
+            result.impedance_ohm, result.signals.size(), dataset(result.stabilisation),
+            dataset(result.period), dataset(result.ppv), figures_json(result)));
 }
 
 }  // namespace ngpss

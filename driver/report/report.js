@@ -23,9 +23,16 @@ function table(holder, head, rows) {
 /** @type {(figures: string[][]) => void} */
 function headline(figures) {
   const list = element("div", "", "figures");
-  for (const [label, text] of figures)
-    if (text) list.appendChild(element("div", label, "note")).append(element("b", text));
+  for (const [label, text, caveat] of figures)
+    if (text) list.appendChild(element("div", label, "note")).append(element("b", text), caveat ? element("p", caveat, "bad") : "");
   document.querySelector("header")?.append(list);
+}
+
+/** @type {(verification: {passed: boolean | null, deviation: number | null, reason?: string}) => void} */
+function showVerification({passed, deviation, reason}) {
+  const text = passed ? `ngspice's own transient stays on the orbit, to ${(deviation ?? 0).toExponential(0)}`
+                      : `${passed === null ? "UNCHECKED" : "FAILED"}: ${reason}`;
+  document.querySelector("header")?.append(element("p", `Verification: ${text}`, `verification ${passed ? "good" : "bad"}`));
 }
 
 /** @type {(raw: {axis: string, signals: string[][]}) => Dataset} */
@@ -68,8 +75,8 @@ function traceOf(data, name, colour) {
   return y ? [{name, x: data.axis, y, colour}] : [];
 }
 
-/** @type {(result: any) => void} */
-function showSolver(result) {
+/** @type {(result: any, settling: string) => void} */
+function showSolver(result, settling) {
   const iterations = /** @type {{residual: number, steps: number}[]} */ (result.newton);
   const [fewest, most] = extent(iterations.map((it) => it.steps));
   const meshes = fewest < most ? `It rises where the mesh changes, from ${fewest} to ${most} steps.` : `The mesh has ${most} steps.`;
@@ -82,47 +89,40 @@ function showSolver(result) {
   const multipliers = /** @type {number[][]} */ (result.floquet.multipliers);
   const reach = 1.15 * Math.max(1, ...multipliers.map(([re, im]) => Math.hypot(re, im)));
   const axis = {unit: "", range: [-reach, reach]};
-  const settling = result.floquet.settling_time_s ? ` It settles with a time constant of ${quantity(result.floquet.settling_time_s, "s", 3)}.` : "";
-  plot(section("Floquet multipliers", `The orbit is ${result.floquet.stable ? "stable" : "unstable"}.${settling}`),
+  plot(section("Floquet multipliers", `The orbit is ${result.floquet.stable ? "stable" : "unstable"}. ${settling}`),
        {x: axis, y: axis, circle: true,
         series: [{name: "multiplier", style: "dots", x: multipliers.map((it) => it[0]), y: multipliers.map((it) => it[1])}]});
 }
 
-/** @type {(noise: any) => void} */
-function showNoise(noise) {
+/** @type {(noise: any, figures: {carrier: string, shares: string[]}) => void} */
+function showNoise(noise, {carrier, shares}) {
   const x = {unit: "Hz", log: true, name: "offset"};
   const [low, high] = extent(noise.dbc_hz);
   const y = {unit: "dBc/Hz", range: [low - 20, high]};
   /** @type {(name: string, values: number[], style?: "dashed") => Series} */
   const curve = (name, values, style) => ({name, x: noise.offsets_hz, y: values, style});
-  plot(section("Phase noise, dBc/Hz", `Of ${noise.output} around ${quantity(noise.carrier_hz, "Hz", 6)}. The PPV part is the drift of the whole orbit in time.`),
+  plot(section("Phase noise, dBc/Hz", `Of ${noise.output} around ${carrier}. The PPV part is the drift of the whole orbit in time.`),
        {x, y, series: [curve("phase", noise.dbc_hz), curve("PPV part", noise.ppv_dbc_hz, "dashed"), curve("amplitude", noise.amplitude_dbc_hz),
                        curve("upper sideband", noise.upper_dbc_hz, "dashed"), curve("lower sideband", noise.lower_dbc_hz, "dashed")]});
-  const leading = /** @type {any[]} */ (noise.contributors).slice(0, 7);
-  const holder = section("Noise contributors, dBc/Hz", noise.missing.length ? `No noise model: ${noise.missing.slice(0, 12).join(", ")}.` : "");
+  const leading = /** @type {any[]} */ (noise.contributors).slice(0, shares.length);
+  const holder = section("Noise contributors, dBc/Hz", noise.missing.length ? `Left out: ${noise.missing.slice(0, 12).join(", ")}.` : "");
   plot(holder.appendChild(element("div")), {x, y, series: leading.map((it) => curve(`${it.instance} ${it.mechanism}`, it.dbc_hz))});
   table(holder, ["Instance", "Mechanism", `Share at ${quantity(noise.spot_hz, "Hz")}`],
-        leading.map((it) => [it.instance, it.mechanism, quantity(100 * it.share, "%", 3)]));
+        leading.map((it, k) => [it.instance, it.mechanism, shares[k]]));
 }
 
 /** @type {(result: any, run: any) => void} */
 function showRun(result, run) {
   const [tran, period, ppv] = [run.tran, run.period, run.ppv].map(dataset);
-  const output = result.signals?.[result.output];
   const noise = result.pnoise;
-  if (output)
-    headline([["Frequency", quantity(result.frequency_hz, "Hz", 9)], ["Estimated error", quantity(1e6 * result.estimated_error, "ppm", 2)],
-              [`Swing of ${result.output}`, quantity(output.max - output.min, unitOf(result.output))],
-              ["THD", output.thd == null ? "" : quantity(100 * output.thd, "%", 3)], ["Supply power", quantity(result.supply_power_w, "W")],
-              [`Phase noise at ${quantity(noise?.spot_hz, "Hz")}`, quantity(noise?.spot_dbc_hz, "dBc/Hz")],
-              ["Period jitter", quantity(noise?.jitter.period_s, "s", 3)], ["Figure of merit", quantity(noise?.figure_of_merit_db, "dB")],
-              [`Tuned ${result.tune?.name}`, quantity(result.tune?.value, "", 7)]]);
+  if (run.figures.headline.length)
+    headline([...run.figures.headline, [`Tuned ${result.tune?.name}`, quantity(result.tune?.value, "", 7)]]);
   const waves = period.axis.length ? section("One period", "Drag to zoom, double-click to return.") : null;
-  const spectrum = waves && section("Spectrum", `Peak amplitudes as power in ${run.impedance} Ω.`);
-  if (noise) showNoise(noise);
+  const spectrum = waves && section("Spectrum", `Peak amplitudes as power in ${run.impedance} Ω. Those below their error are left out.`);
+  if (noise) showNoise(noise, run.figures);
   const sensitivity = ppv.axis.length ? section("Perturbation projection vector", "The advance in time for a charge injected into the node.") : null;
   const startUp = tran.axis.length ? section("Start-up", "The stabilisation transient, until Newton took over or the search ended.") : null;
-  showSolver(result);
+  showSolver(result, run.figures.settling);
   if (result.tune) {
     const curve = /** @type {number[][]} */ (result.tune.curve);
     plot(section("Tuning"), {x: {unit: "", name: result.tune.name}, y: {unit: "Hz"},
@@ -144,11 +144,10 @@ function showRun(result, run) {
     if (!spectrum) return;
     /** @type {Series[]} */
     const series = chosen.map((name) => {
-      const harmonics = /** @type {{amplitude: number}[]} */ (result.signals[name].harmonics);
+      const harmonics = /** @type {{amplitude: number, amplitude_error: number}[]} */ (result.signals[name].harmonics);
       const watts = harmonics.map((it) => it.amplitude ** 2 / 2 * run.impedance ** (unitOf(name) === "V" ? -1 : 1));
-      const least = 1e-14 * extent(watts)[1];
       return {name, style: "stems", x: watts.map((_, k) => (k + 1) * result.frequency_hz),
-              y: watts.map((it) => (it > least ? 10 * Math.log10(it) + 30 : null))};
+              y: watts.map((it, k) => (harmonics[k].amplitude > harmonics[k].amplitude_error ? 10 * Math.log10(it) + 30 : null))};
     });
     const [low, high] = extent(series.flatMap((it) => Array.from(it.y, (level) => level ?? NaN)));
     plot(spectrum, {x: {unit: "Hz", name: "frequency"}, y: {unit: "dBm", range: [Math.min(low, high - 60), high]}, series});
@@ -156,7 +155,7 @@ function showRun(result, run) {
 }
 
 /** @type {(sweep: {axes: {name: string, is_scale: boolean, values: string[]}[], rows: {status: string, message: string}[],
- *                  columns: {key: string, label: string, unit: string, values: (number | null)[]}[]}) => void} */
+ *                  columns: {key: string, label: string, unit: string, values: (number | null)[], texts: string[]}[]}) => void} */
 function showSweep({axes, rows, columns}) {
   /** @type {(point: number) => number[]} */
   const placesOf = (point) => axes.map((axis, k) =>
@@ -183,7 +182,7 @@ function showSweep({axes, rows, columns}) {
         [...axes.map((it) => it.name), ...shown.map((it) => it.label), "Status"],
         rows.slice(0, mostRows).map((row, point) => [
           ...placesOf(point).map((place, k) => axes[k].values[place]),
-          ...shown.map((it) => quantity(it.values[point], it.unit, it.key === "frequency_hz" ? 8 : 4)),
+          ...shown.map((it) => it.texts[point]),
           row.message ? `${row.status}: ${row.message}` : row.status]));
 }
 
@@ -202,6 +201,7 @@ addEventListener("DOMContentLoaded", () => {
   document.querySelector("header")?.append(
     element("h1", document.title), element("p", `${result.status}: ${result.message}`, isGood ? "good" : "bad"),
     .../** @type {string[]} */ (result.warnings).map((text) => element("p", `Warning: ${text}`, "note")));
+  if (result.verification) showVerification(result.verification);
   if (run) showRun(result, run);
   if (sweep) showSweep(sweep);
   if (overlays) showComparison(result, overlays);

@@ -19,11 +19,14 @@ public:
         std::string label;
         std::string unit;
         std::vector<double> values;  ///< NaN where a point has none.
+        std::vector<double> errors;  ///< NaN also if the column is exact, or itself an error.
     };
     struct Row {
         Status status;
         std::string message;  ///< Of a failure.
         std::string output;
+        std::string verification = {};  ///< "passed", "failed", "unchecked", or empty.
+        bool lacks_noise = false;       ///< Its phase noise leaves out some device's.
     };
 
     explicit SweepTable(const Plan& plan) : plan_(plan) {}
@@ -50,7 +53,8 @@ public:
 private:
     void warn(const std::string& warning);
     void set(const std::string& key, const std::string& label, const std::string& unit,
-             double value);
+             double value, double error);
+    [[nodiscard]] std::string cell(const Column& column, int point) const;
     [[nodiscard]] bool is_shown(const Column& column) const;
 
     const Plan& plan_;

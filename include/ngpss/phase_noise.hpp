@@ -38,6 +38,9 @@ struct NoiseContributor {
     double share = 0;        ///< Of the phase noise at the spot offset.
     double diffusion_s = 0;  ///< Its part of c; 0 for flicker noise.
     std::vector<double> dbc_hz;
+    double share_error = 0;
+    double diffusion_error_s = 0;
+    double error_db = 0;  ///< The largest along its curve.
 };
 
 struct Jitter {
@@ -48,6 +51,11 @@ struct Jitter {
     Band band;
     double rms_s = 0;  ///< Over the band.
     double rms_rad = 0;
+    double period_error_s = 0;
+    double cycle_to_cycle_error_s = 0;
+    double k_cycle_error_s = 0;
+    double rms_error_s = 0;
+    double rms_error_rad = 0;
 };
 
 struct PhaseNoise {
@@ -75,6 +83,19 @@ struct PhaseNoise {
     Jitter jitter;
     std::vector<NoiseContributor> contributors;  ///< Largest first.
     std::vector<std::string> missing;            ///< Devices whose noise ngspice does not model.
+
+    // The errors of the numbers above. They leave out what is `missing`.
+    std::vector<double> errors_db = {};  ///< Of `dbc_hz`, at each offset.
+    std::vector<double> ppv_errors_db = {};
+    std::vector<double> amplitude_errors_db = {};
+    std::vector<double> upper_errors_db = {};
+    std::vector<double> lower_errors_db = {};
+    std::vector<double> correlation_errors = {};
+    double spot_error_db = 0;
+    double figure_of_merit_error_db = 0;
+    double diffusion_error_s = 0;
+    double linewidth_error_hz = 0;
+    double flicker_corner_error_hz = 0;
 };
 
 }  // namespace ngpss

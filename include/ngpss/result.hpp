@@ -1,4 +1,4 @@
-// All that a run found, as plain values.
+// All that a run found, as plain values. A number's error is an estimate in that number's unit.
 #pragma once
 
 #include <complex>
@@ -27,6 +27,11 @@ struct Signal {
     double max = 0;
     /// Peak phasors of cosines, the fundamental first.
     std::vector<std::complex<double>> harmonics;
+    double mean_error = 0;
+    double min_error = 0;
+    double max_error = 0;
+    std::vector<double> harmonic_errors = {};  ///< Each a radius around its phasor.
+    double distortion_error = 0;               ///< Infinite if the fundamental is below its error.
 
     [[nodiscard]] bool is_voltage() const { return name.starts_with('v'); }
     /// The RMS of the higher harmonics over the fundamental's.
@@ -41,6 +46,11 @@ struct FloquetReport {
     std::complex<double> slowest_multiplier;
     std::optional<double> settling_time_s;
     std::vector<std::string> slowest_signals;
+    /// Each a radius around its multiplier. Empty for an unstable orbit, which has none of these.
+    std::vector<double> multiplier_errors = {};
+    std::vector<double> exponent_errors_per_s = {};  ///< Infinite where the multiplier may be 0.
+    double slowest_multiplier_error = 0;
+    double settling_time_error_s = 0;  ///< Infinite if the slowest mode may not decay.
 };
 
 struct UnstableOrbit {
@@ -58,6 +68,7 @@ struct Dataset {
 struct SourcePower {
     std::string name;
     double delivered_w;
+    double error_w = 0;
 };
 
 /// The change of the frequency with a DC source's value.
@@ -65,6 +76,7 @@ struct SourceGain {
     std::string name;
     bool is_voltage;
     double hz_per_unit;
+    double error_hz_per_unit = 0;
 };
 
 struct CheckReport {
@@ -123,6 +135,7 @@ struct Result {
     /// On the period's time axis: the advance in time per charge injected into each node, in s/C.
     Dataset ppv;
     std::optional<Verification> verification = {};
+    double supply_power_error_w = 0;
 
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;

@@ -31,6 +31,23 @@ class Report(Case):
                           "Perturbation projection vector", "Start-up", "Convergence", "Floquet multipliers"])
         self.assertRegex(self.browser.texts(".figures b")[0], r"^888\.59\d+ MHz$")
 
+    def test_noise_that_is_left_out_is_named_beside_the_number(self):
+        self.solve(TANK + "vg g 0 2\nrd g d 1k\nm<b> d g 0 0 six\n.model six nmos level=6\n", "--pnoise")
+        self.show("deck.pss/deck.html")
+        figure = next(text for text in self.browser.texts(".figures > div") if text.startswith("Phase noise"))
+        self.assertRegex(figure, r"(?s)dBc/HzTOO LOW: .*m<b>.*--add-noise")
+
+    def test_each_outcome_of_the_verification(self):
+        self.solve(TANK)
+        page = (self.folder / "deck.pss/deck.html").read_text()
+        for outcome, text in [('"passed": true, "deviation": 2e-5', "stays on the orbit, to 2e-5"),
+                              ('"passed": null, "deviation": null, "reason": "too slow"', "UNCHECKED: too slow"),
+                              ('"passed": false, "deviation": 0.1, "reason": "it leaves"', "FAILED: it leaves")]:
+            # Of two like keys, the last counts.
+            self.write("changed.html", page.replace('"signals": {', f'"verification": {{{outcome}}}, "signals": {{'))
+            self.show("changed.html")
+            self.assertIn(text, self.browser.texts(".verification")[0])
+
     def test_picker_cursor_and_zoom(self):
         self.solve("v1 in 0 sin(0 0.5 1k)\nr1 in out 1k\nr2 out 0 1k\n")
         self.show("deck.pss/deck.html")

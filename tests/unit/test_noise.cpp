@@ -32,8 +32,9 @@ PhaseNoise noise_of(Circuit& circuit, NoiseModel& model, const NoiseOptions& opt
     const SolverOptions solver;
     const SteadyState found = solve(circuit, solver);
     std::vector<std::string> warnings;
+    MeshRefiner meshes(circuit, found.orbit, solver);
     return phase_noise({circuit, model, options, 0, -1, std::abs(found.floquet.slowest), {}},
-                       found.orbit, solver, warnings)
+                       meshes, solver, warnings)
         .noise;
 }
 

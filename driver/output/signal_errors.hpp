@@ -1,0 +1,21 @@
+// The errors of one signal's levels, harmonics and distortion.
+#pragma once
+
+#include "ngpss/result.hpp"
+
+namespace ngpss {
+
+/// The least errors of a signal's numbers, as shares of its scale.
+struct ErrorFloor {
+    double mean_and_fundamental;
+    double rest;
+    double scale;
+};
+
+/// Each number errs by its difference from `coarse`, and at least by the floor.
+void add_errors(Signal& signal, const Signal& coarse, const ErrorFloor& floor);
+
+/// How far a phasor's angle may be off, if it lies within `error` of `size`.
+double phase_error_deg(double size, double error);
+
+}  // namespace ngpss
