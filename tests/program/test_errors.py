@@ -77,7 +77,7 @@ class Gains(Case):
     def test_a_switch_s_gain_against_its_closed_form(self):
         def hz(volts):
             low = volts / 11
-            return 1 / (1e-4 * math.log((volts - 1.5) / (volts - 3.5)) + 1e-4 / 11 * math.log((3.5 - low) / (1.5 - low)))
+            return 1e4 / (math.log((volts - 1.5) / (volts - 3.5)) + math.log((3.5 - low) / (1.5 - low)) / 11)
         result = self.solve(circuit("relax_switch"), "--gains", "--accuracy", "1e-4")
         self.assertAlmostEqual(result["gain_hz_per_v"]["vcc"], (hz(5.0001) - hz(4.9999)) / 2e-4,
                                delta=result["gain_error_hz_per_v"]["vcc"])
