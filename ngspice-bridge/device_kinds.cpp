@@ -24,6 +24,10 @@ bool has_fixed_stamps(std::string_view kind) {
     return is_source_or_switch(kind) || is_one_of(kind, {"Diode", "BJT", "JFET", "Mos1"});
 }
 
+bool exits_on_nan(std::string_view kind) {
+    return is_one_of(kind, {"B3SOIFD", "B3SOIDD"});
+}
+
 bool admits_limiting(std::string_view kind) {
     return kind == "BJT";
 }

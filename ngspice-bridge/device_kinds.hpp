@@ -9,6 +9,9 @@ namespace ngpss {
 bool is_source_or_switch(std::string_view kind);
 /// Whether every load adds to the same entries of the matrix.
 bool has_fixed_stamps(std::string_view kind);
+/// Its load ends the process if it finds a NaN in the matrix.
+bool exits_on_nan(std::string_view kind);
+
 /// Whether a load that limits its inputs always says so.
 bool admits_limiting(std::string_view kind);
 

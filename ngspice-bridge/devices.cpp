@@ -107,6 +107,16 @@ void Devices::load_kind(int kind_index, double alpha) const {
         simulator_.fail(Status::simulator_error, "ngspice cannot evaluate a linear device");
 }
 
+std::vector<int> Devices::nodes_of(int instance) const {
+    std::vector<int> nodes = instances_[instance].terminals;
+    std::erase_if(nodes, [](int node) { return node < 0; });
+    const std::string inner = "v(" + lower(instances_[instance].name) + "#";
+    for (std::size_t unknown = 0; unknown < size(); ++unknown)
+        if (unknowns_[unknown].name.starts_with(inner))
+            nodes.push_back(static_cast<int>(unknown));
+    return nodes;
+}
+
 // Any arithmetic on a signalling NaN changes its bits, even adding zero.
 Footprint Devices::footprint(std::span<const int> instances,
                              const std::vector<Entry>& candidates) const {
@@ -119,7 +129,11 @@ Footprint Devices::footprint(std::span<const int> instances,
     std::ranges::fill(rhs(), mark);
     // One at a time, because a load stops at the first instance that fails.
     for (const int& instance : instances)
-        load({&instance, 1}, {}, point_at(0, 1));
+        if (exits_on_nan(instances_[instance].kind))
+            for (const int unknown : nodes_of(instance))
+                rhs()[unknown] = 0;
+        else
+            load({&instance, 1}, {}, point_at(0, 1));
 
     std::vector<bool> used(size());
     for (std::size_t unknown = 0; unknown < size(); ++unknown)
@@ -137,6 +151,9 @@ Footprint Devices::footprint(std::span<const int> instances,
     for (const Entry& entry : candidates)
         if (is_all_seen ? touched(*entry.value) : used[entry.row] && used[entry.column])
             result.entries.push_back(entry);
+    for (const Entry& entry : candidates)
+        *entry.value = 0;
+    std::ranges::fill(rhs(), 0.0);
     return result;
 }
 

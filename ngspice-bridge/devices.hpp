@@ -75,6 +75,8 @@ public:
                                       const std::vector<Entry>& candidates) const;
 
 private:
+    /// Its terminals but for ground, and its inner nodes.
+    [[nodiscard]] std::vector<int> nodes_of(int instance) const;
     [[nodiscard]] std::size_t size() const { return unknowns_.size(); }
 
     Simulator& simulator_;

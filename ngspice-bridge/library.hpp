@@ -55,6 +55,7 @@ public:
     decltype(&ngpss_confine) const confine = NGPSS_PATCHED(confine);
     decltype(&ngpss_load_library) const load_library = NGPSS_PATCHED(load_library);
     decltype(&ngpss_stop_transient) const stop_transient = NGPSS_PATCHED(stop_transient);
+    decltype(&ngpss_time) const time = NGPSS_PATCHED(time);
     decltype(&ngpss_setup) const setup = NGPSS_PATCHED(setup);
     decltype(&ngpss_unknowns) const unknowns = NGPSS_PATCHED(unknowns);
     decltype(&ngpss_instances) const instances = NGPSS_PATCHED(instances);

@@ -43,7 +43,8 @@ struct Simulator::Callbacks {
     static int sync(double time_s, double* step_s, double /*last_s*/, int /*redo*/, int /*id*/,
                     int place, void* user) noexcept {
         Simulator& self = *static_cast<Simulator*>(user);
-        if (place != 0 || self.hook_ == nullptr || self.hook_is_done_)
+        if (place != 0 || self.hook_ == nullptr || self.hook_is_done_ ||
+            time_s != self.library_->time())
             return 0;
         try {
             self.hook_is_done_ = !(*self.hook_)(time_s, *step_s);

@@ -65,9 +65,12 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
     const auto take_solution = [&] {
         initial_state_.assign(devices_.solution().begin(), devices_.solution().end());
     };
+    const auto solve_for_operating_point = [&] {
+        // ngspice's last resort is a transient that may never end. The stabilisation does that job.
+        simulator.command("optran 1 1 1 0 1 0");
+        return devices_.find_operating_point(true);
+    };
     initial_state_ = devices_.initial_values();
-    // ngspice's last resort is a transient that may never end. The stabilisation does that job.
-    simulator.command("optran 1 1 1 0 1 0");
     // Whether gshunt stays in the circuit depends on the way that ngspice takes to its DC point.
     if (size() > most_unknowns_for_ngspice && devices_.summary().has_stepping_shunt == 0 &&
         !(settings.use_initial_conditions && settings.devices_have_initial_conditions)) {
@@ -86,7 +89,7 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
         if (!simulator.run({step_s, 100 * step_s, step_s, true}, first_point))
             notices.emplace_back("ngspice could not apply the devices' initial conditions");
         devices_.find_operating_point(false);
-    } else if (devices_.find_operating_point(true)) {
+    } else if (solve_for_operating_point()) {
         take_solution();
     } else {
         needs_operating_point_ = true;

@@ -6,10 +6,21 @@
 
 namespace ngpss {
 
-enum class Activity { parsing, start_up, devices, factoring, steps, sensitivities, noise, output };
+enum class Activity {
+    parsing,
+    start_up,
+    devices,
+    factoring,
+    steps,
+    sensitivities,
+    noise,
+    output,
+    verification
+};
 
-inline constexpr std::array activity_names{"parsing", "start_up",      "devices", "factoring",
-                                           "steps",   "sensitivities", "noise",   "output"};
+inline constexpr std::array activity_names{"parsing",   "start_up", "devices",
+                                           "factoring", "steps",    "sensitivities",
+                                           "noise",     "output",   "verification"};
 
 struct alignas(64) ActivitySlot {
     std::atomic<Activity> activity{Activity::parsing};

@@ -6,6 +6,7 @@
 #include "driver/verify/pacing.hpp"
 #include "driver/verify/reading.hpp"
 #include "driver/verify/replay.hpp"
+#include "support/activity.hpp"
 
 namespace ngpss {
 namespace {
@@ -131,6 +132,7 @@ std::string why_it_leaves(const SpiceCircuit& circuit, const Replay& replay,
 }  // namespace
 
 Verification verify(SpiceCircuit& circuit, const SteadyState& found) {
+    const Doing doing(Activity::verification);
     Verifier verifier(circuit, found);
     if (getenv("VD"))
         fmt::print(stderr, "solve steps {} cpu {}\n", found.steps_taken, clock() / 1e6);

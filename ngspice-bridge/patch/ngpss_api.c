@@ -135,6 +135,10 @@ int ngpss_load_library(const char* path, int osdi) {
     return finish(osdi ? load_osdi(path) : load_opus(path));
 }
 
+double ngpss_time(void) {
+    return ckt->CKTtime;
+}
+
 void ngpss_stop_transient(void) {
     ft_intrpt = TRUE;
 }

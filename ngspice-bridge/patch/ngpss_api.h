@@ -33,6 +33,10 @@ void ngpss_confine(void);
 /* Loads an XSPICE code model library or, if `osdi`, an OSDI one. The path is used as it is. */
 int ngpss_load_library(const char* path, int osdi);
 
+/* The circuit's time. It stays 0 during the transient with which ngspice may look for a DC point,
+ * although that makes the same callbacks as any other. Only after ngpss_setup. */
+double ngpss_time(void);
+
 /* Ends ngspice's own transient after its present step. For use in a callback. */
 void ngpss_stop_transient(void);
 

@@ -66,6 +66,9 @@ class Deck:
             command = f"option {options}\n{command}"
         return Deck({**self.files, MAIN: self.files[MAIN].replace(found[0], command)})
 
+    def without_op(self) -> "Deck":
+        return Deck({**self.files, MAIN: self.files[MAIN].replace("\nop\n", "\n")})
+
     def _find(self, pattern: re.Pattern[str]) -> re.Match[str]:
         found = pattern.search(self.files[MAIN])
         if not found:

@@ -95,9 +95,19 @@ def is_still_moving(transient: Transient, deck: Deck) -> bool:
 
 
 def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
+    verdict = compare_with_peer(peer, deck, result)
+    # ngspice sets the circuit up anew for each analysis, and some models come out differently the second time.
+    if (verdict.outcome == Outcome.WRONG and deck.without_op() != deck
+            and compare_with_peer(peer, deck.without_op(), result).outcome == Outcome.AGREES):
+        return Verdict(Outcome.INCONCLUSIVE, f"the peer agrees only without its op: {verdict.detail}")
+    return verdict
+
+
+def compare_with_peer(peer: Peer, deck: Deck, result: Result) -> Verdict:
     ours = period_of(result, deck) if result["status"] == "converged" else None
     verdict = Verdict(Outcome.UNSETTLED, "its last periods do not repeat")
     coarser: tuple[int, Transient] | None = None
+    changes: dict[str, float] = {}
     for finer, found in transients(peer, deck):
         if isinstance(found, NoPeriod):
             if found.is_at_rest and not coarser:
@@ -110,8 +120,10 @@ def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
             continue
         is_refined = coarser is not None and coarser[0] < finer
         if coarser:
-            for name, gap in by_signal(gaps(found.last, coarser[1].last, deck.is_driven)).items():
-                errors[name] = errors.get(name, 0) + gap
+            # Two runs may agree by chance. At first order, a quarter of the change before theirs is still to come.
+            earlier, changes = changes, by_signal(gaps(found.last, coarser[1].last, deck.is_driven))
+            for name, gap in changes.items():
+                errors[name] = errors.get(name, 0) + max(gap, earlier.get(name, 0) / 4 if ours else 0)
         coarser = finer, found
         if not ours:
             if is_refined and max(errors.values()) <= 4:
@@ -122,10 +134,12 @@ def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
         excess = {key: gap - stated[key[0]] for key, gap in gaps(found.last, ours, deck.is_driven).items()}
         if max(excess.values()) <= 1:
             return Verdict(Outcome.AGREES)
-        key = max((it for it in excess if excess[it] > 1), key=lambda it: excess[it] - 2 * errors[it[0]])
+        lone = {(name, key) for name, signal in found.last.signals.items() for key in signal.lone}
+        key = max((it for it in excess if excess[it] > 1),
+                  key=lambda it: (it not in lone, excess[it] - 2 * errors[it[0]]))
         detail = (f"{' '.join(key).strip()} is off by {excess[key]:.3g} tolerances, "
                   f"and the peer by {errors[key[0]]:.2g} at steps {finer} times finer")
-        if is_refined and finer >= 16 and excess[key] > 1 + 2 * errors[key[0]]:
-            return Verdict(Outcome.WRONG, detail)
-        verdict = Verdict(Outcome.INCONCLUSIVE, detail)
+        # The finest run decides, since all before it may step over the same narrow spike.
+        is_sure = is_refined and finer >= 16 and key not in lone and excess[key] > 1 + 2 * errors[key[0]]
+        verdict = Verdict(Outcome.WRONG if is_sure else Outcome.INCONCLUSIVE, detail)
     return verdict

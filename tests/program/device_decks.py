@@ -41,6 +41,8 @@ DEVICES = {
                                "c1 out 0 c='20p*(1+0.3*v(out))'\n" + LOAD),
     "POLY": "g1 0 out poly(2) in 0 out 0 0 1m -0.2m 0.3m 0.1m\n" + LOAD,
     "diode": "r1 in a 50\nd1 a out d\n.model d d is=1n rs=2 cjo=5p tt=2n bv=1.2\n" + LOAD,
+    "the same with self-heating": ("r1 in a 50\nd1 a out t d thermal\n"
+                                   ".model d d is=1u rs=2 cjo=50p tt=2n rth0=5k cth0=5p\n" + LOAD),
     "Gummel-Poon BJT": bipolar(CHARGES),
     "the same with `rbm` and `irb`": bipolar(CHARGES + " rbm=10 irb=50u"),
     "the same with `ptf`": bipolar(CHARGES.replace("100p", "1n") + " ptf=40"),
@@ -49,6 +51,8 @@ DEVICES = {
     "HICUM/L2": bipolar("level=8 c10=2e-29 qp0=2e-14 ibeis=1e-17 ibcis=1e-16 rbi0=40 rbx=20 re=2 "
                         "rcx=5 cjei0=10f cjci0=5f t0=10p", "out b 0 0"),
     "JFET": fet("j", "njf vto=-2 beta=1m lambda=0.02 cgs=5p cgd=2p rs=5"),
+    "JFET level 2": fet("j", "njf level=2 vto=-2 beta=1m cgs=5p cgd=2p rs=5"),
+    "the same with `taug` or `taud`": fet("j", "njf level=2 vto=-2 beta=1m cgs=5p cgd=2p delta=20 taud=30n"),
     "MESFET": fet("z", "nmf vto=-2 beta=2m alpha=2 lambda=0.02 cgs=5p cgd=2p rs=5"),
     "MOS level 1 without gate capacitance": mos("level=1 vto=0.7 kp=100u cbd=50f"),
     "MOS level 1": mos("level=1 " + MEYER),

@@ -76,6 +76,15 @@ class Equations(Case):
         cards = f"v1 in 0 sin(0 1 1meg)\n{FILTER}d1 out 0 d\n.model d d is=1e-12 rs=10\n.options gshunt=1e-4"
         plain, stepped = (self.agrees(cards + more, 1e-6, share=5e-4) for more in ("\n", " noopiter\n"))
         self.assertGreater(stepped["signals"]["v(out)"]["min"], plain["signals"]["v(out)"]["min"] + 0.03)
+        from_rest = self.solve(cards + " noopiter\n.tran 1n 1u uic\n")
+        expected = levels(*self.transient(cards + " noopiter\n", "v(out)", 1e-9, 1e-5, "uic"), 1e-6)
+        self.assertLevels(from_rest["signals"]["v(out)"], expected, 5e-4)
+
+    def test_the_fallback_after_a_dc_point_that_only_a_transient_finds(self):
+        result = self.solve(f"v1 in 0 sin(0 1 1meg)\n{FILTER}b2 x 0 i=1p*ddt(v(x))\nrx x 0 1k\n"
+                            ".options noopiter gminsteps=0 srcsteps=0\n", "--accuracy", "1e-4")
+        self.assertEqual(result["method"], "fallback")
+        self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.2 * math.pi), 2e-4)
 
     def test_models_that_ngspice_cannot_set_up_twice(self):
         hicum = ("vcc c 0 3\nrb in b 3k\nrx c b 9k\nrc c out 300\nrt t 0 1meg\nq1 out b 0 0 t q\n.model q npn level=8 "
@@ -90,6 +99,12 @@ class Equations(Case):
                     result = self.solve(cards_now + more, "--accuracy", "1e-5")
                     self.assertEqual(result["method"], method)
                     self.assertLevels(result["signals"]["v(out)"], expected, 2e-4)
+
+    def test_soi_models_that_look_for_nan_in_the_matrix(self):
+        for level in (55, 56):
+            with self.subTest(level):
+                self.agrees("vg g 0 sin(.8 .2 10meg)\nvd d 0 2\nrd d out 2k\ncl out 0 1p\nm1 out g 0 0 0 n w=10u l=1u\n"
+                            f".model n nmos level={level}\n", 1e-7)
 
     def test_a_tone_that_is_delayed_by_a_whole_period(self):
         result = self.solve(f"v1 a 0 sin(0 1 1.2meg)\nv2 in 0 sin(0 1 2meg 2.5u)\nra a 0 1k\n{FILTER}")

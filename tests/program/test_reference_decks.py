@@ -92,8 +92,10 @@ class ReferenceDecks(Case):
             return self.solve(circuit(name), *flags)["floquet"]["phase_multiplier_error"]
         self.assertLess(error("colpitts_rbm"), 1e-4)
         self.assertLess(error("colpitts_ptf"), 1e-4)
-        self.assertLess(error("ring_meyer", "--accuracy", "1e-8"),
-                        error("ring_meyer", "--accuracy", "1e-4") / 10)
+        # The multipliers get finer meshes of their own, so a rough orbit's is good too.
+        rough = error("ring_meyer", "--accuracy", "1e-4")
+        self.assertLess(rough, 1e-3)
+        self.assertLess(error("ring_meyer", "--accuracy", "1e-8"), rough)
 
     def test_ngspice_s_own_examples(self):
         folder = Path(os.environ["NGSPICE_EXAMPLES"])
