@@ -105,8 +105,6 @@ void LoadedDeck::solve_by_fallback(const std::string& reason, const Options& opt
 
 void LoadedDeck::replace_failed_orbit(const Options& options, Result& result) {
     const Verification failed = result.verification.value();
-    result.noise.reset();
-    result.source_gains.clear();
     if (options.check || options.noise)
         throw Failure(Status::not_converged, failed.reason);
     try {
@@ -147,6 +145,8 @@ Result LoadedDeck::solve(const Options& options) {
         result.message = "the periodic steady state was found";
     } else {
         result.signals.clear();
+        result.noise.reset();
+        result.source_gains.clear();
         result.period = {};
         result.orbit.reset();
         if (result.floquet && result.floquet->stable) {

@@ -141,10 +141,19 @@ SteadyState search(SpiceCircuit& circuit, const Deck& deck, const CircuitSetting
     return found;
 }
 
-Verification unverified() {
-    Verification skipped;
-    skipped.reason = "--no-verify was given";
-    return skipped;
+void verify_orbit(SpiceCircuit& circuit, const SteadyState& found, const Options& options,
+                  Result& result) {
+    if (!options.verify) {
+        result.verification.emplace().reason = "--no-verify was given";
+        return;
+    }
+    report(options, "checking with ngspice's own transient");
+    const OrbitCheck check = verify(circuit, found);
+    result.verification = check.report;
+    // The fallback would miss it too.
+    if (check.has_missed_drive)
+        throw Failure(Status::not_periodic,
+                      check.report.reason + "; if it is a drive, give --driven and --tper");
 }
 
 CircuitSettings settings_of(const Deck& deck, Simulator& simulator) {
@@ -214,8 +223,7 @@ int solve_by_shooting(Simulator& simulator, const Deck& deck, const Options& opt
         result.check = check_linearisation(circuit, orbit.cycle);
         result.check->devices = check_devices(circuit, orbit.cycle);
     }
-    report(options, "checking with ngspice's own transient");
-    result.verification = options.verify ? verify(circuit, found) : unverified();
+    verify_orbit(circuit, found, options, result);
     return 0;
 }
 

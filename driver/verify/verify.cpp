@@ -62,23 +62,11 @@ public:
             const int loads_before = replay_.effort().loads;
             const Replay::End end =
                 replay_.run({density, use_gear, can_afford}, departures.emplace_back());
-            if (getenv("VD"))
-                fmt::print(
-                    stderr,
-                    "gear {} density {:.2f} steps {} loads {} entries {} end {} cpu {} share {}\n",
-                    use_gear, density, steps_, replay_.effort().loads - loads_before,
-                    replay_.effort().entries, int(end), clock() / 1e6,
-                    budget_.share_of(replay_.effort(), runs_));
             if (end == Replay::End::gave_up && !trial.reading)
                 trial.verdict = Verdict::gave_up;
             if (end != Replay::End::reached)
                 break;
             const Reading& reading = trial.reading.emplace(read_departures(departures, tolerance_));
-            if (getenv("VD"))
-                fmt::print(stderr,
-                           "   dev {:.2e} err {:.2e} unexpl {:.2e} row {} of {} unknown {}\n",
-                           reading.deviation, reading.error, reading.unexplained, reading.row,
-                           replay_.signal_count(), replay_.unknown_of(reading.row));
             if (reading.deviation <= tolerance_)
                 return {Verdict::stays, reading};
             if (departures.size() > 1)
@@ -129,20 +117,7 @@ std::string why_it_leaves(const SpiceCircuit& circuit, const Replay& replay,
                        fmt::join(devices, ", "));
 }
 
-}  // namespace
-
-Verification verify(SpiceCircuit& circuit, const SteadyState& found) {
-    const Doing doing(Activity::verification);
-    Verifier verifier(circuit, found);
-    if (getenv("VD"))
-        fmt::print(stderr, "solve steps {} cpu {}\n", found.steps_taken, clock() / 1e6);
-    // The trapezoidal rule does not damp a resonator, but it rings after an event.
-    const bool gear_first = has_events(found.orbit.flow());
-    Trial trial = verifier.try_method(gear_first, false);
-    if (trial.verdict != Verdict::stays)
-        trial =
-            more_telling(trial, verifier.try_method(!gear_first, trial.verdict == Verdict::leaves));
-
+Verification report_of(const Trial& trial, const Verifier& verifier, const SpiceCircuit& circuit) {
     Verification result;
     if (!trial.reading) {
         result.reason = trial.verdict == Verdict::gave_up
@@ -167,6 +142,22 @@ Verification verify(SpiceCircuit& circuit, const SteadyState& found) {
             reading.error, result.signal);
     }
     return result;
+}
+
+}  // namespace
+
+OrbitCheck verify(SpiceCircuit& circuit, const SteadyState& found) {
+    const Doing doing(Activity::verification);
+    Verifier verifier(circuit, found);
+    // The trapezoidal rule does not damp a resonator, but it rings after an event.
+    const bool gear_first = has_events(found.orbit.flow());
+    Trial trial = verifier.try_method(gear_first, false);
+    if (trial.verdict != Verdict::stays)
+        trial =
+            more_telling(trial, verifier.try_method(!gear_first, trial.verdict == Verdict::leaves));
+
+    return {report_of(trial, verifier, circuit),
+            trial.verdict == Verdict::leaves && !verifier.replay().unperiodic_source().empty()};
 }
 
 }  // namespace ngpss

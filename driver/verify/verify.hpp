@@ -11,7 +11,12 @@
 
 namespace ngpss {
 
+struct OrbitCheck {
+    Verification report;
+    bool has_missed_drive = false;  ///< It failed because a source does not repeat with it.
+};
+
 /// The circuit cannot be loaded afterwards.
-Verification verify(SpiceCircuit& circuit, const SteadyState& found);
+OrbitCheck verify(SpiceCircuit& circuit, const SteadyState& found);
 
 }  // namespace ngpss

@@ -52,9 +52,11 @@ class Campaign:
         solved, own = children_seconds(), time.process_time()
         verdict = judge(self.peer, deck, result)
         verified = json.dumps(result["verification"].get("passed")) if result.get("verification") else "-"
+        if "leaves the orbit" in result.get("fallback_reason", ""):
+            verified = "mended"
         trial = Trial(name, verdict, result["status"], result.get("method") or "-", verified, solved - start,
                       children_seconds() - solved + time.process_time() - own)
-        if verdict.outcome not in (Outcome.AGREES, Outcome.AT_REST):
+        if verdict.outcome not in (Outcome.AGREES, Outcome.AT_REST) or verified == "mended":
             folder = self.output / verdict.outcome.value / name
             shutil.rmtree(folder, ignore_errors=True)
             deck.write(folder)

@@ -93,7 +93,7 @@ Verification verify_with(const std::string& cards, double drive_period_s, const 
     Result result;
     const SteadyState found =
         find_steady_state(faulty, {drive_period_s, 0}, {start, {}}, SolverOptions{}, result);
-    return verify(circuit, found);
+    return verify(circuit, found).report;
 }
 
 // The same circuit must pass without the fault.
