@@ -150,6 +150,8 @@ void verify_orbit(SpiceCircuit& circuit, const SteadyState& found, const Options
     report(options, "checking with ngspice's own transient");
     const OrbitCheck check = verify(circuit, found);
     result.verification = check.report;
+    if (!check.report.passed.has_value())
+        result.warnings.push_back("the orbit is unchecked: " + check.report.reason);
     // The fallback would miss it too.
     if (check.has_missed_drive)
         throw Failure(Status::not_periodic,

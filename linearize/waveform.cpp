@@ -135,6 +135,42 @@ void Waveform::Piece::bend_to(double wanted_mean) {
     powers[2] -= 6 * excess;
 }
 
+namespace {
+
+// The steps in which the solution may jump by itself: the integrator's shortest, and those after an
+// event at which no switch has changed.
+std::vector<int> jumps_of(const Flow& flow) {
+    constexpr double shortest_step = 2e-12;  // Of the period.
+    const std::deque<RecordedStep>& steps = flow.linearisation.steps;
+    std::vector<int> jumps;
+    const Modes* modes = &steps.front().modes;
+    for (int k = 1; k < flow.linearisation.step_count(); ++k)
+        if (steps[k].begins_span() ? *std::exchange(modes, &steps[k].modes) == steps[k].modes &&
+                                         steps[k - 1].end == StepEnd::event
+                                   : steps[k].length_s < shortest_step * flow.shot.period_s)
+            jumps.push_back(k);
+    return jumps;
+}
+
+// Where a model's charge is discontinuous, the solution jumps away and is back at once. That
+// impulse counts in the integrals, but it is no level that the signal takes.
+template <typename Pieces>
+void bound_impulse(Pieces& pieces, std::size_t first) {
+    constexpr double max_duration = 1e-6;  // Of the period.
+    constexpr double min_height_over_rest = 10;
+    const double end_s = pieces[first].start_s + max_duration * pieces.back().end_s();
+    std::size_t last = first;
+    while (last + 1 < pieces.size() && pieces[last + 1].end_s() <= end_s)
+        ++last;
+    const double before = pieces[first].at(0);
+    const double after = pieces[last].at(1);
+    if (std::abs(pieces[first].at(1) - before) > min_height_over_rest * std::abs(after - before))
+        for (std::size_t k = first; k <= last; ++k)
+            pieces[k].bounds = std::minmax(before, after);
+}
+
+}  // namespace
+
 Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, unknown) {
     for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
         const RecordedStep& step = flow.linearisation.steps[k];
@@ -161,6 +197,8 @@ Waveform::Waveform(const Flow& flow, int unknown) : Waveform(flow.trajectory, un
             piece = parabola;
     }
     bound_corners(flow, unknown);
+    for (const int first : jumps_of(flow))
+        bound_impulse(pieces_, first);
 }
 
 // Where a waveform is clipped, one step holds the corner and its neighbour is flat.

@@ -11,9 +11,9 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // Makes a margin negative when the argument is exactly on a bound that does not belong to it.
 constexpr double hair = 1e-300;
 
-// A control that is driven to its threshold gets there only to within round-off, in volts or
+// A control that is driven to the band's edge gets there only to within round-off, in volts or
 // amperes.
-constexpr double min_half_band = 1e-13;
+constexpr double band_margin = 1e-13;
 
 // As ngspice numbers them.
 enum ContactState { off, on, off_in_band, on_in_band };
@@ -21,7 +21,7 @@ enum ContactState { off, on, off_in_band, on_in_band };
 }  // namespace
 
 double HeldSwitches::Contact::half_band() const {
-    return std::max(-card.hysteresis, min_half_band * (1 + std::abs(card.threshold)));
+    return -card.hysteresis + band_margin * (1 + std::abs(card.threshold));
 }
 
 double HeldSwitches::Contact::margin() const {

@@ -91,6 +91,7 @@ public:
     decltype(&ngpss_force_solution) const force_solution = NGPSS_PATCHED(force_solution);
     decltype(&ngpss_evaluate_expression) const evaluate_expression =
         NGPSS_PATCHED(evaluate_expression);
+    decltype(&ngpss_tighten_newton) const tighten_newton = NGPSS_PATCHED(tighten_newton);
     decltype(&ngpss_steer) const steer = NGPSS_PATCHED(steer);
     decltype(&ngpss_restart_integration) const restart_integration =
         NGPSS_PATCHED(restart_integration);

@@ -348,7 +348,7 @@ std::vector<Stimulus> SpiceCircuit::stimuli() const {
     return stimuli;
 }
 
-// Breadth first, to the nearest device that is more than a constant in the matrix.
+// Breadth first, to the nearest switch or nonlinear device. Then those at the unknown itself.
 std::vector<std::string> SpiceCircuit::devices_near(int unknown) const {
     const std::vector<Instance>& instances = devices_.instances();
     std::vector<std::vector<int>> at(size());
@@ -357,7 +357,7 @@ std::vector<std::string> SpiceCircuit::devices_near(int unknown) const {
             at[own].push_back(it.device.instance());
     for (const int instance : sources_and_switches_)
         for (const int node : instances[instance].terminals)
-            if (node >= 0)
+            if (node >= 0 && instances[instance].kind.ends_with("Switch"))
                 at[node].push_back(instance);
     std::vector<int> queue{unknown};
     std::vector<bool> is_seen(size());
@@ -372,10 +372,11 @@ std::vector<std::string> SpiceCircuit::devices_near(int unknown) const {
     std::vector<std::string> names;
     for (const int instance : next < queue.size() ? at[queue[next]] : std::vector<int>{})
         names.push_back(instances[instance].name);
-    for (const Instance& it : instances)
-        if (LinearPart::covers(it.kind) && std::ranges::count(it.terminals, unknown) > 0)
-            names.push_back(it.name);
     names.erase(std::unique(names.begin(), names.end()), names.end());
+    for (const Instance& it : instances)
+        if (std::ranges::count(it.terminals, unknown) > 0 &&
+            std::ranges::count(names, it.name) == 0)
+            names.push_back(it.name);
     return names;
 }
 

@@ -87,6 +87,12 @@ std::vector<double> StockTransient::snapshot() const {
     return values;
 }
 
+void StockTransient::tighten_newton(double factor) const {
+    // Below this, round-off keeps the currents from converging.
+    constexpr double min_reltol = 1e-6;
+    devices_.library().tighten_newton(factor, min_reltol);
+}
+
 void StockTransient::shift(std::span<const double> change) {
     const std::size_t size = solution().size();
     for (std::size_t k = 0; k < size; ++k)

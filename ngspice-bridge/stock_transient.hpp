@@ -33,6 +33,8 @@ public:
     [[nodiscard]] std::span<const double> solution() const { return devices_.solution(); }
     /// The solution, then the charges and other states of the built-in devices.
     [[nodiscard]] std::vector<double> snapshot() const;
+    /// What ngspice's Newton leaves does not shrink with the step, so it must be made to.
+    void tighten_newton(double factor) const;
     /// Adds a difference of snapshots to the present and the recent past.
     void shift(std::span<const double> change);
 

@@ -34,8 +34,15 @@ public:
           settling_(weights(rhythm.range)) {}
 
     SampledOrbit run() {
-        transient_.run(step_s_, (next_beat_ + 2e5) * rhythm_.beat_s,
-                       [this](double time_s, double& step_s) { return watch(time_s, step_s); });
+        try {
+            transient_.run(step_s_, (next_beat_ + 2e5) * rhythm_.beat_s,
+                           [this](double time_s, double& step_s) { return watch(time_s, step_s); });
+        } catch (const Failure& failure) {
+            // If ngspice cannot go finer, the levels so far stand.
+            if (interrupt_requested || failure.status() != Status::not_converged || !best_ ||
+                best_->estimated_error > worst_error)
+                throw;
+        }
         if (!best_ || best_->estimated_error > worst_error)
             throw Failure(
                 best_ || drift_shrinks_ ? Status::not_converged : Status::not_periodic,
@@ -238,6 +245,7 @@ private:
         const double next_points = refinement * static_cast<double>(points_ - level_began_);
         level_began_ = points_;
         step_s_ /= refinement;
+        transient_.tighten_newton(refinement * refinement);
         jumps_ = 0;
         start_over(range);
         const double fewest_next = 6 * steps_per_period();

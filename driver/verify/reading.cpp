@@ -16,8 +16,13 @@ Reading read_departures(const std::vector<Matrix>& departures, double tolerance)
     const Matrix change = count > 1 ? Matrix(last - departures[count - 2]) : last;
     Matrix left = last.cwiseAbs();
     Vector changes = change.cwiseAbs().rowwise().maxCoeff();
-    if (count > 1)
-        left = left.cwiseMin((last + change / richardson_factor).cwiseAbs());
+    // The transient's own error may cancel a fault, so a run that still changes is not taken as it
+    // is.
+    if (count > 1) {
+        const Matrix extrapolated = (last + change / richardson_factor).cwiseAbs();
+        left =
+            (change.array().abs() <= tolerance).select(left.cwiseMin(extrapolated), extrapolated);
+    }
 
     Reading reading;
     reading.deviation = left.rowwise().maxCoeff().maxCoeff(&reading.row);

@@ -8,7 +8,7 @@
 namespace ngpss {
 
 struct Reading {
-    double deviation = 0;  ///< The largest that is left, with or without extrapolation.
+    double deviation = 0;  ///< The largest that is left at step zero.
     Eigen::Index row = 0;  ///< Where that is.
     double error = 0;      ///< That row's change from the run before. Of one run, the deviation.
     /// The most by which a row's deviation outgrows what its changes could explain. Of one run, 0.

@@ -15,6 +15,10 @@ namespace {
 constexpr double min_tolerance = 1e-3;
 // An orbit may deviate by this many times its own estimated error.
 constexpr double own_errors_allowed = 10;
+// One run's own error may cancel a fault, but hardly to this share of the tolerance.
+constexpr double single_run_share = 0.1;
+// A first run seldom errs by this much itself.
+constexpr double gross_deviation = 0.1;
 // A transient whose own error is above this confirms nothing.
 constexpr double max_telling_error = 1e-2;
 
@@ -67,10 +71,11 @@ public:
             if (end != Replay::End::reached)
                 break;
             const Reading& reading = trial.reading.emplace(read_departures(departures, tolerance_));
-            if (reading.deviation <= tolerance_)
+            const bool is_first = departures.size() == 1;
+            if (reading.deviation <= (is_first ? single_run_share : 1) * tolerance_)
                 return {Verdict::stays, reading};
-            if (departures.size() > 1)
-                is_suspected = reading.unexplained > tolerance_;
+            is_suspected = is_first ? is_suspected || reading.deviation > gross_deviation
+                                    : reading.unexplained > tolerance_;
             if (is_suspected && departures.size() >= runs_to_fail)
                 return {Verdict::leaves, reading};
             next_loads = 2.0 * (replay_.effort().loads - loads_before);
@@ -105,16 +110,18 @@ std::string why_it_leaves(const SpiceCircuit& circuit, const Replay& replay,
                           const Reading& reading) {
     const int first = replay.unknown_of(reading.first_row);
     std::string text = fmt::format(
-        "ngspice's own transient leaves the orbit that shooting found, by {:.2g}% in {}",
-        100 * reading.deviation, name_of(circuit, replay.unknown_of(reading.row)));
+        "ngspice's own transient leaves the orbit that shooting found, by {}% in {}",
+        reading.deviation < 1 ? fmt::format("{:.2g}", std::min(99.0, 100 * reading.deviation))
+                              : "over 100",
+        name_of(circuit, replay.unknown_of(reading.row)));
     if (!replay.unperiodic_source().empty())
         return text + ", since " + replay.unperiodic_source() + " does not repeat with it";
     if (first < 0)
         return text;
     std::vector<std::string> devices = circuit.devices_near(first);
     devices.resize(std::min(devices.size(), max_devices_named));
-    return fmt::format("{}; it begins in {}, at {}", text, name_of(circuit, first),
-                       fmt::join(devices, ", "));
+    return fmt::format("{}; it begins in {}{}{}", text, name_of(circuit, first),
+                       devices.empty() ? "" : ", near ", fmt::join(devices, ", "));
 }
 
 Verification report_of(const Trial& trial, const Verifier& verifier, const SpiceCircuit& circuit) {

@@ -288,6 +288,8 @@ int ngpss_operating_point(int solve) {
     int error = CKTic(ckt);
     if (!error)
         error = CKTop(ckt, mode | MODEINITJCT, mode | MODEINITFLOAT, ckt->CKTdcMaxIter);
+    /* Failed stepping may leave gmin there, which would hide a part with no path to ground. */
+    ckt->CKTdiagGmin = MIN(ckt->CKTdiagGmin, ckt->CKTgshunt);
     g_mif_info.circuit.anal_type = MIF_TRAN;
     g_mif_info.circuit.anal_init = MIF_FALSE;
     ckt->enh->conv_limit.enabled = MIF_FALSE;

@@ -343,6 +343,10 @@ struct ngpss_steering {
 /* Also has ngspice's own code evaluate the behavioural sources again. */
 void ngpss_steer(const struct ngpss_steering* steering);
 
+/* Divides Newton's relative tolerance by `factor`, down to `min_reltol`, and leaves the control of
+ * the steps as strict as it is. */
+void ngpss_tighten_newton(double factor, double min_reltol);
+
 /* The next step is of first order, as after a breakpoint. */
 void ngpss_restart_integration(void);
 

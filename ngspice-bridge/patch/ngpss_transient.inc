@@ -27,6 +27,12 @@ void ngpss_steer(const struct ngpss_steering* steering) {
     }
 }
 
+void ngpss_tighten_newton(double factor, double min_reltol) {
+    factor = MAX(1, MIN(factor, ckt->CKTreltol / min_reltol));
+    ckt->CKTreltol /= factor;
+    ckt->CKTtrtol *= factor;
+}
+
 void ngpss_restart_integration(void) {
     ckt->CKTorder = 1;
 }

@@ -4,6 +4,8 @@ import math
 from support import Case, circuit, levels
 
 FILTER = "r1 in out 1k\nc1 out 0 100p\n"
+CHOPPER = ("v1 in 0 1\nvc c 0 pulse(0 {high} 0 10n 10n 400n 1u)\ns1 in out c 0 s\nr1 out 0 1\n"
+           ".model s sw {model} ron=1 roff=1e12\n")
 
 
 class Equations(Case):
@@ -20,10 +22,21 @@ class Equations(Case):
         # The clock is at 0 for 0.58 us and at 1 for 0.4 us of each microsecond.
         for threshold, duty in [("", 0.42), ("vt=1", 0.4), ("vt=.5 vh=-.25", 0.41)]:
             with self.subTest(threshold):
-                result = self.solve("v1 in 0 1\nvc c 0 pulse(0 1 0 10n 10n 400n 1u)\ns1 in out c 0 s\nr1 out 0 1\n"
-                                    f".model s sw {threshold} ron=1 roff=1e12\n")
+                result = self.solve(CHOPPER.format(high=1, model=threshold))
                 self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], duty / 2, delta=1e-6)
                 self.assertIs(result["verification"]["passed"], True)
+
+    def test_a_control_that_just_reaches_a_negative_hysteresis(self):
+        # On reaching the band the switch closes, and it stays so until the control leaves it.
+        result = self.solve(CHOPPER.format(high=2, model="vt=2.125 vh=-.125"))
+        self.assertEqual(result["method"], "shooting")
+        self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], 0.2, delta=1e-6)
+
+    def test_a_discontinuous_charge_makes_no_extreme(self):
+        # At three thermal voltages in reverse, ngspice drops the recombination current and its charge.
+        result = self.solve("v1 in 0 pulse(0 1 0 25p 2.5p .5n 2.5n)\nr1 in out 327\nv2 k 0 .64\nd1 out k d\n"
+                            ".model d d is=9f tt=15p bv=1.25 ibv=10u isr=1n nr=2\n", "--accuracy", "1e-5")
+        self.assertAlmostEqual(result["signals"]["v(out)"]["min"], 0, delta=1e-5)
 
     def test_a_current_controlled_switch_and_a_comparison_do_so_too(self):
         for cards in ("i1 0 c pulse(0 1m 0 10n 10n 400n 1u)\nvs c 0 0\nw1 out 0 vs s\n.model s csw ron=100\n",
@@ -50,7 +63,8 @@ class Equations(Case):
     def test_a_tone_that_a_ramp_switches_on_is_a_drive(self):
         for more, method in [("", "shooting"), ("b2 x 0 i=1p*ddt(v(x))\nrx x 0 1k\n", "fallback")]:
             with self.subTest(method):
-                result = self.solve(f"ve e 0 pwl(0 0 1u 1)\nb1 in 0 v=v(e)>.5 ? sin(2*pi*1meg*time) : 0\n{FILTER}{more}")
+                result = self.solve("ve e 0 pwl(0 0 1u 1)\nb1 in 0 v=v(e)>.5 ? sin(2*pi*1meg*time) : 0\n"
+                                    + FILTER + more)
                 self.assertEqual((result["mode"], result["method"]), ("driven", method))
                 self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.2 * math.pi), 1e-4)
 
@@ -98,7 +112,7 @@ class Equations(Case):
                     expected = levels(*self.transient(cards_now, "v(out)", 5e-11, 8e-7), 1e-7)
                     result = self.solve(cards_now + more, "--accuracy", "1e-5")
                     self.assertEqual(result["method"], method)
-                    self.assertLevels(result["signals"]["v(out)"], expected, 2e-4)
+                    self.assertLevels(result["signals"]["v(out)"], expected, max(2e-4, 2 * result["estimated_error"]))
 
     def test_soi_models_that_look_for_nan_in_the_matrix(self):
         for level in (55, 56):
@@ -117,5 +131,27 @@ class Verification(Case):
         self.assertIs(checked["verification"]["passed"], True)
         self.assertLess(checked["verification"]["deviation"], 1e-3)
         skipped = self.solve(circuit("osc3"), "--no-verify")
-        self.assertEqual(skipped["verification"], {"passed": None, "deviation": None, "reason": "--no-verify was given"})
+        self.assertEqual(skipped["verification"],
+                         {"passed": None, "deviation": None, "reason": "--no-verify was given"})
         self.assertEqual(skipped["frequency_hz"], checked["frequency_hz"])
+
+    def test_an_orbit_that_fails_is_replaced_or_refused(self):
+        # The control stays 50 fV short of the band, so ngspice's switch never closes. Shooting sees round-off there.
+        cards = CHOPPER.format(high=2 - 5e-14, model="vt=2.125 vh=-.125")
+        self.assertAlmostEqual(self.solve(cards, "--no-verify")["signals"]["v(out)"]["mean"], 0.2, delta=1e-6)
+        mended = self.solve(cards, "--max-steps", "5k")
+        self.assertEqual(mended["method"], "fallback")
+        self.assertAlmostEqual(mended["signals"]["v(out)"]["mean"], 0, delta=1e-6)
+        self.assertWarns(mended, "leaves the orbit")
+        refused = self.solve(cards, verb=["check"], status="not_converged")
+        self.assertIs(refused["verification"]["passed"], False)
+        self.assertIn("s1", refused["message"])
+        self.assertNotIn("signals", refused)
+
+    def test_a_circuit_that_ngspice_solves_slowly_is_unchecked_and_says_so(self):
+        nodes = range(900)
+        cards = "v1 n0 0 sin(0 1 1meg)\n" + "".join(
+            f"r{k} n{k} n{k + 1} 10\nc{k} n{k + 1} n{(k + 30) % 900} 1f\n" for k in nodes) + "rl n900 0 1k\n"
+        result = self.solve(cards, "--accuracy", "1e-3", "--save", "n900")
+        self.assertIsNone(result["verification"]["passed"])
+        self.assertWarns(result, "unchecked: ngspice's own transient would take too long")

@@ -153,7 +153,7 @@ TEST_CASE("an error of 1% in a slow state is caught, though a period drifts by o
         scaled_term(false, 1, 1.01));
     CHECK(found.signal == "v(out)");
     // The level is 5 mV off, and a slow state's unit is 0.11 of its level plus 20 mV for the input.
-    CHECK(found.deviation.value_or(0) == Approx(0.005 / 0.075).epsilon(0.05));
+    CHECK(found.deviation.value_or(0) == Approx((0.5 - 0.5 / 1.01) / 0.075).epsilon(0.05));
 }
 
 TEST_CASE("an error of 0.1% in an oscillator's capacitor is caught as one of its period") {
