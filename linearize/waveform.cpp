@@ -137,23 +137,27 @@ void Waveform::Piece::bend_to(double wanted_mean) {
 
 namespace {
 
-// The steps in which the solution may jump by itself: the integrator's shortest, and those after an
-// event at which no switch has changed.
+// The steps that may begin an impulse: the integrator's shortest, the only one of a span, and those
+// after an event at which no switch has changed.
 std::vector<int> jumps_of(const Flow& flow) {
     constexpr double shortest_step = 2e-12;  // Of the period.
     const std::deque<RecordedStep>& steps = flow.linearisation.steps;
     std::vector<int> jumps;
     const Modes* modes = &steps.front().modes;
-    for (int k = 1; k < flow.linearisation.step_count(); ++k)
-        if (steps[k].begins_span() ? *std::exchange(modes, &steps[k].modes) == steps[k].modes &&
-                                         steps[k - 1].end == StepEnd::event
-                                   : steps[k].length_s < shortest_step * flow.shot.period_s)
+    for (int k = 1; k + 1 < flow.linearisation.step_count(); ++k) {
+        const bool is_fold = steps[k].begins_span() &&
+                             *std::exchange(modes, &steps[k].modes) == steps[k].modes &&
+                             steps[k - 1].end == StepEnd::event;
+        if (is_fold || (steps[k].begins_span() && steps[k + 1].begins_span()) ||
+            steps[k].length_s < shortest_step * flow.shot.period_s)
             jumps.push_back(k);
+    }
     return jumps;
 }
 
-// Where a model's charge is discontinuous, the solution jumps away and is back at once. That
-// impulse counts in the integrals, but it is no level that the signal takes.
+// Where a model's charge is discontinuous, or a control touches its threshold for an instant, the
+// solution jumps away and is back at once. That counts in the integrals, but is no level that the
+// signal takes.
 template <typename Pieces>
 void bound_impulse(Pieces& pieces, std::size_t first) {
     constexpr double max_duration = 1e-6;  // Of the period.
@@ -162,11 +166,16 @@ void bound_impulse(Pieces& pieces, std::size_t first) {
     std::size_t last = first;
     while (last + 1 < pieces.size() && pieces[last + 1].end_s() <= end_s)
         ++last;
-    const double before = pieces[first].at(0);
+    const double before = pieces[first - 1].bounded_at(1);
     const double after = pieces[last].at(1);
+    const auto chord = [&](double time_s) {
+        return std::lerp(
+            before, after,
+            (time_s - pieces[first].start_s) / (pieces[last].end_s() - pieces[first].start_s));
+    };
     if (std::abs(pieces[first].at(1) - before) > min_height_over_rest * std::abs(after - before))
         for (std::size_t k = first; k <= last; ++k)
-            pieces[k].bounds = std::minmax(before, after);
+            pieces[k].bounds = std::minmax({chord(pieces[k].start_s), chord(pieces[k].end_s())});
 }
 
 }  // namespace

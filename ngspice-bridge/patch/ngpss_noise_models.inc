@@ -151,8 +151,7 @@ static void amend_noise(int instance, double frequency_hz, struct ngpss_noise* s
     else if (bsim2)
         use_stored_values(&slots[B2IDNOIZ], bsim2->B2gm, &slots[B2FLNOIZ], bsim2->B2cd,
                           B2modPtr(bsim2)->B2fNexp);
-    else if (instance_of_kind(instance, "HiSIMHV1"))
+    else if (instance_of_kind(instance, "HiSIMHV1") || instance_of_kind(instance, "HiSIMHV2"))
         make_induced(&slots[HSMHVIGNOIZ]);
-    else if (instance_of_kind(instance, "HiSIMHV2"))
-        make_induced(&slots[HSMHV2IGNOIZ]);
+    _Static_assert(HSMHVIGNOIZ == HSMHV2IGNOIZ, "both versions have it in one slot");
 }

@@ -18,8 +18,10 @@ def gaps(reference: Period, other: Period, is_driven: bool) -> Gaps:
     """Driven periods are compared by their spectra, so a wrong period shows as a line that one of them lacks."""
     found: Gaps = {}
     if not is_driven:
-        found[FREQUENCY] = abs(other.hertz / reference.hertz - 1) / FREQUENCY_TOLERANCE
-        other = Period(reference.hertz, other.signals, False)
+        # The reference may have taken several cycles for a period. If they differ, that shows in its spectrum.
+        hertz = reference.hertz * max(1, round(other.hertz / reference.hertz))
+        found[FREQUENCY] = abs(other.hertz / hertz - 1) / FREQUENCY_TOLERANCE
+        other = Period(hertz, other.signals, False)
     lines = {f"harmonic {k}": k * reference.hertz for k in range(1, HARMONICS + 1)}
     lines["fundamental"] = other.hertz
     for name, signal in reference.signals.items():

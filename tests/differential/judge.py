@@ -134,12 +134,14 @@ def compare_with_peer(peer: Peer, deck: Deck, result: Result) -> Verdict:
         excess = {key: gap - stated[key[0]] for key, gap in gaps(found.last, ours, deck.is_driven).items()}
         if max(excess.values()) <= 1:
             return Verdict(Outcome.AGREES)
-        lone = {(name, key) for name, signal in found.last.signals.items() for key in signal.lone}
-        key = max((it for it in excess if excess[it] > 1),
-                  key=lambda it: (it not in lone, excess[it] - 2 * errors[it[0]]))
+        key = max((it for it in excess if excess[it] > 1), key=lambda it: excess[it] - 2 * errors[it[0]])
         detail = (f"{' '.join(key).strip()} is off by {excess[key]:.3g} tolerances, "
                   f"and the peer by {errors[key[0]]:.2g} at steps {finer} times finer")
         # The finest run decides, since all before it may step over the same narrow spike.
-        is_sure = is_refined and finer >= 16 and key not in lone and excess[key] > 1 + 2 * errors[key[0]]
+        is_sure = is_refined and finer >= 16 and excess[key] > 1 + 2 * errors[key[0]]
+        if is_sure and key[1] in ("min", "max"):
+            # Both methods of second order overshoot at a jump, at any step. Backward Euler does not.
+            calm = peer.transient(deck.rerun(finer, 1, "reltol=1e-6 method=gear maxord=1"))
+            is_sure = isinstance(calm, NoPeriod) or gaps(calm.last, ours, deck.is_driven)[key] > 1
         verdict = Verdict(Outcome.WRONG if is_sure else Outcome.INCONCLUSIVE, detail)
     return verdict

@@ -73,8 +73,9 @@ class Differential(Case):
         result = solve([NGPSS], deck, LIMIT_S)
         # At the deck's own steps the transient is 3e-4 slow.
         self.assertEqual(self.outcome(deck, result), Outcome.AGREES)
-        result["frequency_hz"] *= 1.0002
-        self.assertEqual(self.outcome(deck, result), Outcome.WRONG)
+        for factor in (1.0002, 2, 0.5):
+            doctored = {**result, "frequency_hz": factor * result["frequency_hz"]}
+            self.assertEqual(self.outcome(deck, doctored), Outcome.WRONG, factor)
 
     def test_a_transient_that_still_creeps_is_no_witness(self):
         # It moves by 1e-7 V in each period, and has a volt to go.

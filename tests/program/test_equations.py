@@ -32,6 +32,11 @@ class Equations(Case):
         self.assertEqual(result["method"], "shooting")
         self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], 0.2, delta=1e-6)
 
+    def test_a_control_that_touches_its_threshold_for_an_instant_makes_no_extreme(self):
+        result = self.solve("v1 in 0 1\nvc c 0 pulse(1 0 1.1m 360u 20u 20u 400u)\nrc c d 1k\nvs d 0 0\nr1 in out 1k\n"
+                            "w1 out 0 vs s\n.model s csw it=1m roff=1e12\n")
+        self.assertAlmostEqual(result["signals"]["v(out)"]["min"], 1, delta=1e-6)
+
     def test_a_discontinuous_charge_makes_no_extreme(self):
         # At three thermal voltages in reverse, ngspice drops the recombination current and its charge.
         result = self.solve("v1 in 0 pulse(0 1 0 25p 2.5p .5n 2.5n)\nr1 in out 327\nv2 k 0 .64\nd1 out k d\n"
