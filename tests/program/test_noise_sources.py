@@ -66,6 +66,8 @@ MODELS = {
     # Without its charges, on which shooting stalls. Its unified flicker is negative in the linear region.
     **{f"BSIM3-SOI PD, noimod={mode}": mos(f"level=57 {SOI} xpart=-1 noimod={mode}", "w=20u l=2u nrd=1 nrs=1",
                                            "out g 0 0 0 0")[:biases] for mode, biases in [(1, 4), (2, 2), (4, 4)]},
+    **{f"BSIM3-SOI, level {level}": mos(f"level={level} {SOI} xpart=-1", "w=20u l=2u nrd=1 nrs=1", "out g 0 0 0")
+       for level in (55, 56)},
     **{f"BSIMSOI, tnoimod={mode}": mos(f"level=10 {SOI} tnoimod={mode} fnoimod={mode % 2}") for mode in range(3)},
     **{f"SOI3, nlev={mode}": mos(f"level=60 vto=0.7 u0=500 tof=10n tob=400n tb=100n nsub=1e17 rd=50 rs=20 "
                                  f"kf=1e-27 nlev={mode}", "w=20u l=2u", "out g 0 0 0 0", "nsoi") for mode in (0, 2)},
