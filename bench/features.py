@@ -1,6 +1,6 @@
 """usage: features.py NGPSS
 
-Times ngpss against itself: noise, dense and Krylov solvers, sweeps and jobs.
+Times ngpss against itself: verification, noise, dense and Krylov solvers, sweeps and jobs.
 """
 import json
 import os
@@ -11,6 +11,7 @@ from typing import Any
 
 from compare_speed import DECKS, decks
 from process import Run, fastest, run_once
+from rings import ring
 
 
 class Bench:
@@ -37,6 +38,29 @@ class Bench:
             if noise:
                 solvers = seconds("--linear-solver", "dense") / seconds("--linear-solver", "krylov")
                 print(f"| {name} | {noise / seconds():.2f} | {solvers:.2f} |", flush=True)
+
+    def verification(self) -> None:
+        ladder = "".join(f"r{k} n{k} n{k + 1} 1\nc{k} n{k + 1} 0 .1p\n" for k in range(3000))
+        print("\n| deck | unknowns | solve s | verification adds | deviation |\n|---|--:|--:|--:|--:|")
+        for name, text, accuracy in [
+            ("ring of 21 stages", ring(21, 1), 1e-6),
+            ("ring of 31 stages, rough", ring(31, 1), 1e-4),
+            ("ring of 11 wired stages", ring(11, 10), 1e-6),
+            ("ring of 5 long wires", ring(5, 100), 1e-8),
+            ("ring of 11 long wires", ring(11, 90), 1e-6),
+            ("RC ladder into a diode", f"t\nv1 n0 0 sin(0 1 1meg)\n{ladder}d1 n3000 0 d\n.model d d\n", 1e-6),
+            ("`clocked_div2`", (DECKS / "clocked_div2.cir").read_text(), 1e-10),
+            ("diode mixer, 1,001 cycles", "t\nv1 a 0 sin(0 .7 100meg)\nv2 b a sin(0 .1 100.1meg)\n"
+             "d1 b if d\nr1 if 0 1k\nc1 if 0 10p\n.model d d cjo=1p\n", 1e-5),
+        ]:
+            (self.folder / "deck.cir").write_text(text)
+            result = self.run("deck.cir", "--accuracy", accuracy, "--profile")[1]
+            check_s = result["profile_s"]["verification"]
+            solve_s = sum(result["profile_s"].values()) - check_s
+            check = result["verification"]
+            deviation = f"{check['deviation']:.0e}" if check["passed"] else "unchecked"
+            print(f"| {name} | {result['unknowns']} | {solve_s:.1f} | {check_s / solve_s:.0%} | {deviation} |",
+                  flush=True)
 
     def tuning_curve(self) -> None:
         deck = DECKS / "lcvco_sky130.cir"
@@ -67,6 +91,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(sys.argv[1], Path(folder))
         bench.options()
+        bench.verification()
         if "SKY130" in os.environ:
             bench.tuning_curve()
         bench.long_sweep()

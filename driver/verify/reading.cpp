@@ -10,7 +10,8 @@ constexpr double max_changes_to_come = 3;
 
 }  // namespace
 
-Reading read_departures(const std::vector<Matrix>& departures, double tolerance) {
+Reading read_departures(const std::vector<Matrix>& departures, Eigen::Index signals,
+                        double tolerance) {
     const std::size_t count = departures.size();
     const Matrix& last = departures.back();
     const Matrix change = count > 1 ? Matrix(last - departures[count - 2]) : last;
@@ -31,6 +32,10 @@ Reading read_departures(const std::vector<Matrix>& departures, double tolerance)
     if (count > 2)
         changes = changes.cwiseMax(
             (departures[count - 2] - departures[count - 3]).cwiseAbs().rowwise().maxCoeff() / 2);
+    // An edge that has slipped out of its window leaves the same deviation there in every run, so
+    // nothing is certain while any waveform still changes.
+    if (signals > 0)
+        changes = changes.cwiseMax(changes.head(signals).maxCoeff());
     const Matrix unexplained = left.colwise() - max_changes_to_come * changes;
     reading.unexplained = std::max(0.0, unexplained.maxCoeff());
     reading.first_row = reading.row;

@@ -17,6 +17,8 @@ struct Reading {
     Eigen::Index first_row = 0;
 };
 
-Reading read_departures(const std::vector<Matrix>& departures, double tolerance);
+/// The first `signals` rows are those of waveforms.
+Reading read_departures(const std::vector<Matrix>& departures, Eigen::Index signals,
+                        double tolerance);
 
 }  // namespace ngpss

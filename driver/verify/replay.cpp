@@ -62,8 +62,7 @@ public:
                        (replay.shift_.periods + 1 + std::ceil(2 * replay.history_s_ / period_s_))),
           resolution_s_(std::max(1e-11 * period_s_, 4e-15 * (start_s_ + period_s_))),
           pacing_(flow_, density, resolution_s_),
-          sums_(Matrix::Zero(replay.signal_count(),
-                             std::max(min_windows, flow_.trajectory.size() / steps_per_window))),
+          sums_(Matrix::Zero(replay.signal_count(), replay.window_count())),
           last_(Vector::Zero(replay.signal_count())) {}
 
     [[nodiscard]] double from_s() const {
@@ -161,6 +160,10 @@ Replay::Replay(SpiceCircuit& circuit, const Cycle& cycle, bool is_conserving)
     peaks_ = range.peak();
     for (const int signal : signals_)
         waveforms_.push_back((*cycle.waveforms)[signal]);
+}
+
+int Replay::window_count() const {
+    return std::max(min_windows, cycle_.flow->trajectory.size() / steps_per_window);
 }
 
 int Replay::unknown_of(Eigen::Index row) const {

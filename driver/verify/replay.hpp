@@ -34,6 +34,7 @@ public:
     /// The unknown that a row is about, or -1 for the period.
     [[nodiscard]] int unknown_of(Eigen::Index row) const;
     [[nodiscard]] Eigen::Index signal_count() const { return std::ssize(signals_); }
+    [[nodiscard]] int window_count() const;
     /// A source that does not repeat with the orbit, or nothing. Runs lie where it differs most.
     [[nodiscard]] const std::string& unperiodic_source() const { return shift_.source; }
     [[nodiscard]] ngpss_effort effort() const { return transient_.effort(); }

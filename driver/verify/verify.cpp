@@ -23,15 +23,23 @@ constexpr double gross_deviation = 0.1;
 constexpr double max_telling_error = 1e-2;
 
 constexpr double min_first_steps = 100;
-constexpr double min_first_density = 0.5;
+constexpr double usual_first_density = 0.5;
+constexpr double min_first_density = 0.1;
 // For one method. Fewer cannot show that a deviation stays.
 constexpr std::size_t runs_to_fail = 3;
 constexpr std::size_t max_runs = 8;
-constexpr double min_loads_per_step = 2;
+constexpr double usual_loads_per_step = 3;
 // A deviation that looks real is worth following up at this many times the usual cost.
 constexpr double budgets_if_suspected = 12;
 
 constexpr std::size_t max_devices_named = 4;
+
+// The orbit's error may lie in the time of an edge, which a short window magnifies.
+double tolerance_for(const Orbit& orbit, int windows) {
+    return std::max(min_tolerance,
+                    std::max(own_errors_allowed, windows / 2.0) *
+                        std::max(orbit.waveform_error, two_pi * orbit.estimated_error));
+}
 
 enum class Verdict { gave_up, undecided, leaves, stays };  // The later outweighs the earlier.
 
@@ -46,15 +54,13 @@ public:
         : budget_(circuit, found.steps_taken),
           replay_(circuit, found.orbit.cycle, found.floquet.conserved >= 0),
           steps_(found.orbit.flow().linearisation.step_count()),
-          tolerance_(std::max(min_tolerance, own_errors_allowed *
-                                                 std::max(found.orbit.waveform_error,
-                                                          two_pi * found.orbit.estimated_error))) {}
+          tolerance_(tolerance_for(found.orbit, replay_.window_count())) {}
 
     Trial try_method(bool use_gear, bool is_suspected) {
         Trial trial;
         std::vector<Matrix> departures;
-        double density = std::max(min_first_density, min_first_steps / steps_);
-        double next_loads = min_loads_per_step * density * steps_;
+        double density = first_density();
+        double next_loads = usual_loads_per_step * density * steps_;
         for (; departures.size() < max_runs; density *= 2) {
             const double limit = is_suspected ? budgets_if_suspected : 1;
             const auto can_afford = [&](double more_loads = 0) {
@@ -70,7 +76,8 @@ public:
                 trial.verdict = Verdict::gave_up;
             if (end != Replay::End::reached)
                 break;
-            const Reading& reading = trial.reading.emplace(read_departures(departures, tolerance_));
+            const Reading& reading = trial.reading.emplace(
+                read_departures(departures, replay_.signal_count(), tolerance_));
             const bool is_first = departures.size() == 1;
             if (reading.deviation <= (is_first ? single_run_share : 1) * tolerance_)
                 return {Verdict::stays, reading};
@@ -87,6 +94,16 @@ public:
     [[nodiscard]] double tolerance() const { return tolerance_; }
 
 private:
+    // Two rough runs, extrapolated, tell more than one that takes the whole budget.
+    [[nodiscard]] double first_density() const {
+        double density = usual_first_density;
+        while (density > min_first_density &&
+               budget_.share_of(replay_.effort(), runs_ + 2,
+                                3 * usual_loads_per_step * density * steps_) > 1)
+            density /= std::numbers::sqrt2;
+        return std::max(density, min_first_steps / steps_);
+    }
+
     Budget budget_;
     Replay replay_;
     int steps_;
