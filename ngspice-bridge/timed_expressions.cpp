@@ -9,8 +9,10 @@ namespace {
 // Between the times that are tried. No round number, so that they fall on all phases of a period.
 constexpr double time_ratio = 1.1371;
 constexpr double round_off = 1e-12;
-// A source that still differs at one of this many last times never settles.
-constexpr int last_times = 5;
+// A source that still differs at one of this many last times never settles. A square wave seems
+// constant at every other time, so that takes many more.
+constexpr int last_times_to_repeat = 5;
+constexpr int last_times_to_rest = 40;
 // The end of a decay shifts a little with the bias, since round-off defines it.
 constexpr double notably_later = 1.5;
 
@@ -22,8 +24,10 @@ double steady_from_s(const Devices& devices, const Expressions::Timed& it,
         return value;
     };
     const double first_s = period_s > 0 ? 1e-3 * period_s : 1e-15;
-    const double last_s = std::max(period_s > 0 ? 1e5 * period_s : 1e7, 10 * it.last_corner_s);
+    const double last_s = period_s > 0 ? std::max(1e5 * period_s, 10 * it.last_corner_s)
+                                       : std::max(1e9, 1e3 * it.last_corner_s);
     const int count = static_cast<int>(std::log(last_s / first_s) / std::log(time_ratio));
+    const int last_times = period_s > 0 ? last_times_to_repeat : last_times_to_rest;
     double size = 0;
     double steady_s = it.last_corner_s;
     for (int k = 0; k <= count; ++k) {

@@ -138,7 +138,7 @@ private:
             return;
         }
         if (is_start_up_ && name.starts_with("option"))
-            control_.cards.push_back({".options" + text.substr(name.size()), command.origin()});
+            add_start_up_options(command, text.substr(name.size()));
         else if (is_start_up_ && (changes_circuit(name) || name == "reset"))
             skip(command, name);
         else if (name == "alterparam" && is_overridden(lower(text)))
@@ -147,6 +147,18 @@ private:
             control_.cards.push_back({"pre_" + text, command.origin()});
         else
             add_setting(command, name, text);
+    }
+
+    // ngspice takes cshunt only from a deck's own cards.
+    void add_start_up_options(const Statement& command, std::string options) {
+        if (const std::optional<std::string> rest = value_of(options, "cshunt")) {
+            options = options.substr(0, lower(options).find("cshunt")) +
+                      rest->substr(std::min(rest->size(), rest->find_first_of(" \t")));
+            notices_.push_back(command.origin() +
+                               ": cshunt has no effect in a start-up file; put it into the deck");
+        }
+        if (!trim(options).empty())
+            control_.cards.push_back({".options" + options, command.origin()});
     }
 
     void add_setting(const Statement& command, const std::string& name, const std::string& text) {

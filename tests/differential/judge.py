@@ -139,7 +139,9 @@ def compare_with_peer(peer: Peer, deck: Deck, result: Result) -> Verdict:
                   f"and the peer by {errors[key[0]]:.2g} at steps {finer} times finer")
         # The finest run decides, since all before it may step over the same narrow spike.
         is_sure = is_refined and finer >= 16 and excess[key] > 1 + 2 * errors[key[0]]
-        if is_sure and key[1] in ("min", "max"):
+        if is_sure and key[1] in ("min", "max") and key[1] in found.last.signals[key[0]].lone:
+            is_sure = False
+        elif is_sure and key[1] in ("min", "max"):
             # Both methods of second order overshoot at a jump, at any step. Backward Euler does not.
             calm = peer.transient(deck.rerun(finer, 1, "reltol=1e-6 method=gear maxord=1"))
             is_sure = isinstance(calm, NoPeriod) or gaps(calm.last, ours, deck.is_driven)[key] > 1

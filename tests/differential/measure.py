@@ -16,6 +16,7 @@ SWING_TOLERANCE = 2.5e-3
 LEVEL_TOLERANCE = 2e-5
 VOLTS_TOLERANCE = 1e-5
 FREQUENCY_TOLERANCE = 1e-4
+LONE_RATIO = 30  # of the jumps to a point, over the steps beside them
 
 Samples = Sequence[float]
 
@@ -26,6 +27,7 @@ class Signal:
     least: float
     most: float
     harmonics: list[complex]  # peak amplitudes, the fundamental first
+    lone: tuple[str, ...] = ()  # "min" or "max", if that is one time point which neither side approaches
 
     @property
     def swing(self) -> float:
@@ -61,6 +63,14 @@ def read_voltages(path: Path, deck: Deck) -> tuple[Samples, dict[str, Samples]]:
                                 if name.startswith("v(") and name[2:-1].split(".")[-1] in words}
 
 
+def is_lone(values: Samples, extreme: float) -> bool:
+    """As when a switch's control touches its threshold for an instant: a spike of no width."""
+    k = values.index(extreme)
+    near = [values[(k + shift) % len(values)] for shift in range(-2, 3)]
+    return all(abs(extreme - near[beside]) > LONE_RATIO * abs(near[beside] - near[beyond])
+               for beside, beyond in ((1, 0), (3, 4)))
+
+
 class Window:
     """A span of the run, with weights for the trapezoidal rule."""
 
@@ -91,7 +101,9 @@ class Window:
             part, mean = self.cut(values), self.mean(values)
             # Without the mean, which the rule would leak into the harmonics on uneven steps.
             ripple = [value - mean for value in part]
-            signals[name] = Signal(mean, min(part), max(part), [sum(map(mul, kernel, ripple)) for kernel in kernels])
+            lone = tuple(key for key, value in (("min", min(part)), ("max", max(part))) if is_lone(part, value))
+            signals[name] = Signal(mean, min(part), max(part), [sum(map(mul, kernel, ripple)) for kernel in kernels],
+                                   lone)
         return Period(self.hertz, signals, has_phase)
 
 

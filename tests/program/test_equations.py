@@ -125,6 +125,19 @@ class Equations(Case):
                 self.agrees("vg g 0 sin(.8 .2 10meg)\nvd d 0 2\nrd d out 2k\ncl out 0 1p\nm1 out g 0 0 0 n w=10u l=1u\n"
                             f".model n nmos level={level}\n", 1e-7)
 
+    def test_a_square_wave_never_passes_for_a_constant(self):
+        for hertz in range(100, 4100, 100):
+            with self.subTest(hertz):
+                result = self.solve(f"b1 out 0 v=sin(2*pi*{hertz}*time)>.3 ? 1 : -1\n", "--accuracy", "1e-3")
+                self.assertClose(result["frequency_hz"], hertz, 1e-9)
+
+    def test_cshunt_in_a_start_up_file_has_no_effect(self):
+        self.write(".spiceinit", "option cshunt = 100p temp=40\n")
+        result = self.solve("v1 in 0 sin(0 1 1meg)\n" + FILTER)
+        self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.2 * math.pi), 1e-5)
+        self.assertClose(result["temperature_c"], 40, 1e-9)
+        self.assertWarns(result, "cshunt has no effect")
+
     def test_a_tone_that_is_delayed_by_a_whole_period(self):
         result = self.solve(f"v1 a 0 sin(0 1 1.2meg)\nv2 in 0 sin(0 1 2meg 2.5u)\nra a 0 1k\n{FILTER}")
         self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.4 * math.pi), 1e-5)
