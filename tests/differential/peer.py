@@ -50,7 +50,8 @@ class Peer:
         with process.run([str(self.program), "-b", MAIN], deck, self.limit_s) as run:
             if run.is_out_of_time:
                 return NoPeriod("out of time")
-            if not (run.folder / RAW).exists() or "aborted" in run.stderr:
+            # Without a file that it could not include, it goes on with another circuit.
+            if not (run.folder / RAW).exists() or re.search("aborted|Could not find include", run.stderr):
                 errors = re.findall(r"(?im)^.*(?:error|too small|fatal).*(?:\n.*)?", run.stderr + run.stdout)
                 return NoPeriod(" ".join(errors[0].split())[:200] if errors else "it wrote nothing")
             try:
