@@ -14,10 +14,8 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
 option(NGPSS_TESTS "Build the tests" ON)
 option(NGPSS_WERROR "Treat warnings as errors" OFF)
-option(NGPSS_STATIC_RUNTIME "Link libstdc++, fmt and KLU into the program, which then starts faster" ON)
 
 include(GNUInstallDirs)
-find_package(Threads REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
@@ -27,37 +25,11 @@ foreach(name klu camd)
   find_library(${name}_LIBRARY ${name} REQUIRED)
   list(APPEND NGPSS_SUITESPARSE ${${name}_LIBRARY})
 endforeach()
-# Loading six small libraries takes 0.2 ms, a few percent of a small circuit's run.
-if(NGPSS_STATIC_RUNTIME)
-  foreach(name klu btf amd camd colamd suitesparseconfig)
-    find_library(${name}_ARCHIVE lib${name}.a REQUIRED)
-    list(APPEND NGPSS_SUITESPARSE_ARCHIVES ${${name}_ARCHIVE})
-  endforeach()
-endif()
 
-add_compile_options(-ffunction-sections $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
-set(NGPSS_FMT $<IF:$<BOOL:${NGPSS_STATIC_RUNTIME}>,fmt::fmt-header-only,fmt::fmt>)
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 
-add_library(ngpss_headers INTERFACE)
-target_include_directories(ngpss_headers INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-
-# A library of every source file under the calling folder, but for those that match EXCEPT.
-function(ngpss_library name)
-  cmake_parse_arguments(arg "" EXCEPT "" ${ARGN})
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  if(arg_EXCEPT)
-    list(FILTER sources EXCLUDE REGEX ${arg_EXCEPT})
-  endif()
-  add_library(${name} STATIC ${sources})
-  target_link_libraries(${name} PUBLIC ngpss_headers)
-  ngpss_warnings(${name})
-endfunction()
-
-function(ngpss_warnings name)
-  target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
-                                         $<$<BOOL:${NGPSS_WERROR}>:-Werror>)
-endfunction()
-
+include(cmake/layers.cmake)
+add_subdirectory(support)
 add_subdirectory(linearize)
 add_subdirectory(ngspice-bridge)
 add_subdirectory(driver)

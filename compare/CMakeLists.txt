@@ -1,2 +1,1 @@
-ngpss_library(ngpss_compare)
-target_link_libraries(ngpss_compare PRIVATE ngpss_driver nlohmann_json::nlohmann_json)
+ngpss_layer(ngpss_compare . PUBLIC ngpss_support PRIVATE nlohmann_json::nlohmann_json)

@@ -14,7 +14,7 @@ namespace {
 
 constexpr double two_pi = 2 * std::numbers::pi;
 constexpr int harmonics_of_traces = 10;
-constexpr std::size_t most_overlays = 24;
+constexpr std::size_t max_overlays = 24;
 
 // A record, with its traces turned into a period.
 class Side {
@@ -104,8 +104,7 @@ void rename(Record& record, const std::string& from, const std::string& to) {
     if (record.traces)
         rename_in(record.traces->signals);
     if (!found)
-        throw Failure(Status::bad_input,
-                      fmt::format("--map: the reference has no signal {}", from));
+        throw bad_input("--map: the reference has no signal {}", from);
 }
 
 std::string first_few(const std::set<std::string>& names) {
@@ -151,7 +150,7 @@ public:
                 "harmonics alone");
         compare_noise();
         if (comparison_.checks.empty())
-            throw Failure(Status::bad_input, "the two files have nothing in common to compare");
+            throw bad_input("the two files have nothing in common to compare");
         return std::move(comparison_);
     }
 
@@ -174,10 +173,10 @@ private:
             pair.swing = std::max({pair.swing, 1e-2 * greatest[pair.name[0]],
                                    1e-6 * std::abs(pair.ours.mean.value_or(0)), 1e-9});
         if (pairs.empty() && !unmatched.empty())
-            throw Failure(Status::bad_input,
-                          fmt::format("no signal's name matches: the result has {}, and the "
-                                      "reference {}. Pair them with --map",
-                                      first_few(ours_.names), first_few(unmatched)));
+            throw bad_input(
+                "no signal's name matches: the result has {}, and the "
+                "reference {}. Pair them with --map",
+                first_few(ours_.names), first_few(unmatched));
         if (!unmatched.empty())
             comparison_.warnings.push_back("not compared, since the result lacks them: " +
                                            first_few(unmatched));
@@ -189,7 +188,7 @@ private:
     }
 
     void keep(Overlay overlay) {
-        if (comparison_.overlays.size() < most_overlays || overlay.kind == Overlay::Kind::noise)
+        if (comparison_.overlays.size() < max_overlays || overlay.kind == Overlay::Kind::noise)
             comparison_.overlays.push_back(std::move(overlay));
     }
 
@@ -314,8 +313,7 @@ Comparison compare(const Record& result, Record reference,
         const std::string name = signal_name(ours);
         if (!result.levels.contains(name) &&
             !(result.traces && result.traces->signals.contains(name)))
-            throw Failure(Status::bad_input,
-                          fmt::format("--map: the result has no signal {}", name));
+            throw bad_input("--map: the result has no signal {}", name);
         rename(reference, " " + ours, name);
     }
     return Comparer(result, reference, tolerances).run();

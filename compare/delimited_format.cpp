@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "compare/formats.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -133,7 +133,7 @@ private:
                                            shortened(names_[k], 40)))
                         .what();
             if (faults_[k] && !column->values.empty())
-                throw Failure(Status::bad_input, faults_[k].value());
+                throw bad_input(faults_[k].value());
             ++column;
         }
     }

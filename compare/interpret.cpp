@@ -6,12 +6,12 @@
 #include <fmt/format.h>
 
 #include "compare/record.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
 
-constexpr double most_harmonics = 1e5;
+constexpr double max_harmonics = 1e5;
 
 // A column's name, taken apart: "dBm(HB.out) [mV]".
 struct Heading {
@@ -79,9 +79,8 @@ void add_traces(const Table& table, const Column& axis, Record& record) {
     std::vector<std::size_t> kept;
     for (std::size_t k = 0; k < times_s.size(); ++k) {
         if (k > 0 && times_s[k] < times_s[k - 1])
-            throw Failure(Status::bad_input,
-                          fmt::format("{} goes back at row {}; if it is a sweep, export one point",
-                                      axis.name, k + 1));
+            throw bad_input("{} goes back at row {}; if it is a sweep, export one point", axis.name,
+                            k + 1);
         if (k == 0 || times_s[k] > times_s[k - 1]) {
             kept.push_back(k);
             traces.times_s.push_back(times_s[k]);
@@ -103,8 +102,7 @@ void add_traces(const Table& table, const Column& axis, Record& record) {
         (record.traces && record.traces->is_one_period && !traces.is_one_period))
         return;
     if (kept.size() < 8)
-        throw Failure(Status::bad_input, fmt::format("{} has {} points, too few for a waveform",
-                                                     axis.name, kept.size()));
+        throw bad_input("{} has {} points, too few for a waveform", axis.name, kept.size());
     if (record.traces && record.traces->times_s == traces.times_s)
         traces.signals.merge(record.traces->signals);
     record.traces = std::move(traces);
@@ -163,11 +161,10 @@ void add_spectra(const Table& table, const Column& axis, Conventions conventions
     for (const auto& [name, phasors] : signals)
         for (std::size_t k = 0; k < phasors.values.size(); ++k) {
             const double harmonic = frequencies_hz[k] / fundamental_hz;
-            if (harmonic > most_harmonics ||
+            if (harmonic > max_harmonics ||
                 std::abs(harmonic - std::round(harmonic)) > 0.01 + 1e-3 * std::abs(harmonic))
-                throw Failure(Status::bad_input,
-                              fmt::format("{:g} Hz is no harmonic of the lowest frequency, {:g} Hz",
-                                          frequencies_hz[k], fundamental_hz));
+                throw bad_input("{:g} Hz is no harmonic of the lowest frequency, {:g} Hz",
+                                frequencies_hz[k], fundamental_hz);
             Levels& levels = record.levels[name];
             levels.mean_has_sign = levels.has_phase = phasors.has_phase || !phasors.degrees.empty();
             const std::complex<double> value =
@@ -221,8 +218,7 @@ Record interpret(const std::vector<Table>& tables, const Conventions& convention
                 names.emplace_back(shortened(column.name, 30));
     }
     if (!record.frequency_hz && !record.traces && record.noise_dbc_hz.empty())
-        throw Failure(
-            Status::bad_input,
+        throw bad_input(
             names.empty()
                 ? "it has no table of numbers"
                 : fmt::format(

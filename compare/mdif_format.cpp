@@ -1,7 +1,7 @@
 #include <set>
 
 #include "compare/formats.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "compare/formats.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 
@@ -37,11 +37,9 @@ std::vector<Table> read_qucs(std::string_view text) {
         const auto found = table_of.find(axis);
         if (found == table_of.end() ||
             tables[found->second].front().values.size() != column.values.size())
-            throw Failure(
-                Status::bad_input,
-                fmt::format(
-                    "{} does not have one value for each {}; if it is a sweep, export one point",
-                    column.name, axis));
+            throw bad_input(
+                "{} does not have one value for each {}; if it is a sweep, export one point",
+                column.name, axis);
         tables[found->second].push_back(std::move(column));
     }
     return tables;

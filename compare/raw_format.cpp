@@ -6,7 +6,7 @@
 #include <fmt/format.h>
 
 #include "compare/formats.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {

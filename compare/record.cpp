@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "compare/formats.hpp"
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -19,13 +19,13 @@ constexpr const char* own_format = "ngpss result";
 Record read_result(const std::string& text) try {
     const auto json = nlohmann::json::parse(text);
     if (json.at("format_version") != 1)
-        throw Failure(Status::bad_input, "it is a result of a later ngpss");
+        throw bad_input("it is a result of a later ngpss");
     if (json.contains("sweep") || json.at("status") != "converged")
-        throw Failure(Status::bad_input, "it is not the result of one converged run");
+        throw bad_input("it is not the result of one converged run");
     Record record;
     record.frequency_hz = json.at("frequency_hz").get<double>();
     if (!(*record.frequency_hz > 0))
-        throw Failure(Status::bad_input, "its frequency is not above 0");
+        throw bad_input("its frequency is not above 0");
     for (const auto& item : json.at("signals").items()) {
         const auto& signal = item.value();
         Levels& levels = record.levels[item.key()];
@@ -43,8 +43,7 @@ Record read_result(const std::string& text) try {
             record.noise_dbc_hz[noise->at("offsets_hz").at(k)] = noise->at("dbc_hz").at(k);
     return record;
 } catch (const nlohmann::json::exception& error) {
-    throw Failure(Status::bad_input,
-                  fmt::format("it is not a whole ngpss result: {}", shortened(error.what(), 200)));
+    throw bad_input("it is not a whole ngpss result: {}", shortened(error.what(), 200));
 }
 
 // Lines of "quantity = value".
@@ -111,7 +110,7 @@ Record parse_record(const std::string& bytes, const Conventions& conventions) {
     const bool is_binary_raw = bytes.starts_with("Title:") && contains(bytes, "\nBinary:");
     const std::optional<std::string> text = is_binary_raw ? bytes : decode_text(bytes);
     if (!text)
-        throw Failure(Status::bad_input, "it is neither text nor an ngspice raw file");
+        throw bad_input("it is neither text nor an ngspice raw file");
     const std::string format = format_of(*text);
     const auto reader = format == "Qucs dataset"  ? read_qucs
                         : format == "CITIfile"    ? read_citi

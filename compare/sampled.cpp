@@ -9,7 +9,7 @@ namespace ngpss {
 namespace {
 
 constexpr double two_pi = 2 * std::numbers::pi;
-constexpr std::size_t most_periods_averaged = 8;
+constexpr std::size_t max_periods_averaged = 8;
 
 }  // namespace
 
@@ -32,12 +32,11 @@ SampledPeriod::SampledPeriod(const Traces& traces, std::optional<double> expecte
            span_of(cycles) + span_of(cycles + 1) < 2 * *expected_s)
         ++cycles;
     if (rises.size() <= cycles)
-        throw Failure(Status::bad_input,
-                      "the waveforms hold neither exactly one period nor two rising edges");
+        throw bad_input("the waveforms hold neither exactly one period nor two rising edges");
     const std::size_t available = (rises.size() - 1) / cycles;
     const std::size_t periods =
         available <= 4 ? available
-                       : std::clamp<std::size_t>(available / 8, 1, most_periods_averaged);
+                       : std::clamp<std::size_t>(available / 8, 1, max_periods_averaged);
     period_s_ = span_of(periods * cycles) / static_cast<double>(periods);
     start_s_ = times_s.back() - period_s_;
 }
@@ -100,12 +99,12 @@ double SampledPeriod::interpolate(const std::vector<double>& values, double time
         static_cast<std::size_t>(std::ranges::upper_bound(times_s, time_s) - times_s.begin());
     std::size_t last = std::clamp<std::size_t>(after, 1, times_s.size() - 1);
     std::size_t first = last - 1;
-    const double least_s = 0.2 * (times_s[last] - times_s[first]);
+    const double min_s = 0.2 * (times_s[last] - times_s[first]);
     const auto can_go_back = [&] {
-        return first > 0 && times_s[first] - times_s[first - 1] > least_s;
+        return first > 0 && times_s[first] - times_s[first - 1] > min_s;
     };
     first -= can_go_back() ? 1 : 0;
-    last += last + 1 < times_s.size() && times_s[last + 1] - times_s[last] > least_s ? 1 : 0;
+    last += last + 1 < times_s.size() && times_s[last + 1] - times_s[last] > min_s ? 1 : 0;
     first -= last + 1 == times_s.size() && last - first < 3 && can_go_back() ? 1 : 0;
     double sum = 0;
     for (std::size_t j = first; j <= last; ++j) {

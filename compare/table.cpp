@@ -8,7 +8,7 @@
 
 #include <fmt/format.h>
 
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 

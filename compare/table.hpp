@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
 
 namespace ngpss {
 

@@ -1,40 +1,54 @@
+set(json nlohmann_json::nlohmann_json)
+
+ngpss_numeric_layer(ngpss_algebra algebra PUBLIC ngpss_sparse)
+ngpss_optimise(algebra/eigenpairs.cpp)
+
+# These see neither the bridge, nor the output, nor the result.
+ngpss_numeric_layer(ngpss_newton pss/newton PUBLIC ngpss_algebra ngpss_sensitivity)
+ngpss_numeric_layer(ngpss_accuracy pss/accuracy PUBLIC ngpss_newton ngpss_waveform)
+ngpss_numeric_layer(ngpss_dc pss/dc PUBLIC ngpss_algebra ngpss_integrator)
+ngpss_numeric_layer(ngpss_validation pss/validation PUBLIC ngpss_accuracy ngpss_dc)
+ngpss_numeric_layer(ngpss_search pss/search PUBLIC ngpss_validation)
+ngpss_numeric_layer(ngpss_floquet analyses/floquet PUBLIC ngpss_validation)
+ngpss_numeric_layer(ngpss_pnoise analyses/pnoise PUBLIC ngpss_floquet)
+ngpss_numeric_layer(ngpss_check analyses/check PUBLIC ngpss_validation)
+
+ngpss_layer(ngpss_output output PUBLIC ngpss_support ngpss_result PRIVATE ${json})
+ngpss_layer(ngpss_deck deck PUBLIC ngpss_simulator)
+ngpss_numeric_layer(ngpss_fallback fallback PUBLIC ngpss_search ngpss_circuit)
+ngpss_numeric_layer(ngpss_drives session/drives PUBLIC ngpss_search ngpss_circuit)
+ngpss_numeric_layer(ngpss_verify session/verify PUBLIC ngpss_search ngpss_circuit)
+ngpss_numeric_layer(ngpss_describe session/describe
+  PUBLIC ngpss_result ngpss_deck ngpss_fallback ngpss_floquet ngpss_pnoise ngpss_check
+  PRIVATE ngpss_spice_noise ngpss_output)
+ngpss_numeric_layer(ngpss_session session/run
+  PUBLIC ngpss_result PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_output)
+ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_output ngpss_session
+                              PRIVATE ngpss_deck ngpss_search ${json})
+
 # The report's files become strings in a header.
-set(report_files page.html style.css plot.js report.js)
 set(header "#pragma once\n#include <string_view>\nnamespace ngpss::report_files {\n")
-foreach(file IN LISTS report_files)
-  file(READ report/${file} text)
+foreach(file page.html style.css plot.js report.js)
+  file(READ output/page/${file} text)
   string(MAKE_C_IDENTIFIER ${file} name)
   string(APPEND header "inline constexpr std::string_view ${name} = R\"file(${text})file\";\n")
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/${file})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS output/page/${file})
 endforeach()
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/report_files.new "${header}}\n")
 configure_file(${CMAKE_CURRENT_BINARY_DIR}/report_files.new generated/report_files.hpp COPYONLY)
-
-ngpss_library(ngpss_driver EXCEPT "/driver/(cli/|api.cpp)")
-target_include_directories(ngpss_driver SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
-target_link_libraries(ngpss_driver PUBLIC ngpss_linearize ngpss_bridge ${NGPSS_FMT} Threads::Threads
-                                   PRIVATE nlohmann_json::nlohmann_json)
-target_precompile_headers(ngpss_driver PRIVATE ../linearize/vector.hpp <fmt/format.h> <filesystem>)
-
-set_source_files_properties(algebra/eigenpairs.cpp PROPERTIES
-  COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+target_include_directories(ngpss_output SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(ngpss ${cli_sources})
-target_link_libraries(ngpss PRIVATE ngpss_compare ngpss_driver CLI11::CLI11
-                                    nlohmann_json::nlohmann_json)
+ngpss_expose(ngpss PRIVATE driver/cli driver/cli)
+target_link_libraries(ngpss PRIVATE ngpss_compare ngpss_deck ngpss_sweep CLI11::CLI11 ${json})
 set_source_files_properties(cli/flags.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_VERSION="${PROJECT_VERSION}")
 ngpss_warnings(ngpss)
-if(NGPSS_STATIC_RUNTIME)
-  set_target_properties(ngpss PROPERTIES NGPSS_IS_STATIC ON)
-  target_link_options(ngpss PRIVATE -static-libstdc++ -static-libgcc
-                                    LINKER:--gc-sections,-z,pack-relative-relocs)
-endif()
 
 # The library for other programs: what include/ngpss declares, and nothing else.
 add_library(ngpss_api SHARED api.cpp)
-target_link_libraries(ngpss_api PRIVATE ngpss_driver)
+target_link_libraries(ngpss_api PRIVATE ngpss_session)
 target_include_directories(ngpss_api INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(ngpss_api INTERFACE cxx_std_20)

@@ -1,9 +1,9 @@
-#include "driver/analysis.hpp"
+#include "ngpss/ngpss.hpp"
 
 namespace ngpss {
 
 Result analyse(const std::filesystem::path& deck, const Options& options) {
-    return LoadedDeck(deck, options).solve(options);
+    return Session(deck, options).run(options);
 }
 
 }  // namespace ngpss

@@ -1,12 +1,11 @@
-add_subdirectory(interface)
+ngpss_layer(ngpss_interface interface PUBLIC ngpss_support)
+ngpss_numeric_layer(ngpss_sparse sparse PUBLIC ngpss_interface Eigen3::Eigen
+                                        PRIVATE ${NGPSS_SUITESPARSE})
+ngpss_numeric_layer(ngpss_integrator integrator PUBLIC ngpss_sparse)
+ngpss_numeric_layer(ngpss_period period PUBLIC ngpss_integrator)
+ngpss_numeric_layer(ngpss_sensitivity sensitivity PUBLIC ngpss_period)
+ngpss_numeric_layer(ngpss_waveform waveform PUBLIC ngpss_period)
 
-ngpss_library(ngpss_linearize EXCEPT "/linearize/interface/")
-target_include_directories(ngpss_linearize SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
-target_precompile_headers(ngpss_linearize PRIVATE vector.hpp)
-target_link_libraries(ngpss_linearize PUBLIC ngpss_interface Eigen3::Eigen
-                                      PRIVATE
-  "$<IF:$<BOOL:$<TARGET_PROPERTY:NGPSS_IS_STATIC>>,${NGPSS_SUITESPARSE_ARCHIVES},${NGPSS_SUITESPARSE}>")
-# The inner loops.
-set_source_files_properties(linearisation.cpp adjoint.cpp
-  waveform.cpp waveform_integrals.cpp PROPERTIES
-  COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+target_include_directories(ngpss_sparse SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
+ngpss_optimise(sensitivity/tangent.cpp sensitivity/adjoint.cpp
+               waveform/waveform.cpp waveform/waveform_integrals.cpp)

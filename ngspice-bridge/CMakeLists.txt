@@ -16,7 +16,11 @@ foreach(file IN LISTS library_files)
   configure_file(${file} ${library_dir}/ COPYONLY)
 endforeach()
 
-ngpss_library(ngpss_bridge)
-target_link_libraries(ngpss_bridge PUBLIC ngpss_interface PRIVATE ${NGPSS_FMT} ${CMAKE_DL_LIBS})
-set_source_files_properties(library.cpp PROPERTIES
+ngpss_layer(ngpss_simulator session PUBLIC ngpss_support PRIVATE ${CMAKE_DL_LIBS})
+ngpss_expose(ngpss_simulator PUBLIC ngspice-bridge/patch ngspice-bridge/patch)
+set_source_files_properties(session/library.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_LIBRARY_DIR="${library_dir}")
+ngpss_layer(ngpss_devices devices PUBLIC ngpss_simulator ngpss_interface)
+ngpss_layer(ngpss_sources sources PUBLIC ngpss_devices)
+ngpss_layer(ngpss_circuit circuit PUBLIC ngpss_sources)
+ngpss_layer(ngpss_spice_noise noise PUBLIC ngpss_circuit)

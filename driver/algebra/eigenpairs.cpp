@@ -1,7 +1,7 @@
 #include <Eigen/Eigenvalues>
 
 #include "driver/algebra/dense.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/diagnosis.hpp"
 
 namespace ngpss {
 namespace {
@@ -36,7 +36,7 @@ Eigenpairs eigenpairs(const Matrix& matrix, bool with_vectors) {
     Eigen::EigenSolver<Matrix> solver;
     solver.setMaxIterations(400 * matrix.rows());
     if (!matrix.allFinite() || solver.compute(balanced, with_vectors).info() != Eigen::Success)
-        throw Failure(Status::not_converged, "the eigenvalues of the linearised circuit diverge");
+        throw Diagnosis(Cause::numerics, "the eigenvalues of the linearised circuit diverge");
     Eigenpairs result{solver.eigenvalues(), {}};
     if (with_vectors)
         result.vectors = factors.asDiagonal() * solver.eigenvectors();

@@ -1,19 +1,16 @@
 #include "driver/algebra/krylov.hpp"
 
+#include "support/scatter.hpp"
+
 namespace ngpss {
-namespace {
 
 void append(Matrix& matrix, const Eigen::Ref<const Matrix>& columns) {
     matrix.conservativeResize(Eigen::NoChange, matrix.cols() + columns.cols());
     matrix.rightCols(columns.cols()) = columns;
 }
 
-}  // namespace
-
 Vector generic_vector(Eigen::Index size) {
-    return Vector::NullaryExpr(size, [](Eigen::Index k) {
-        return std::sin(1 + 2.4 * static_cast<double>(k) * static_cast<double>(k + 3));
-    });
+    return Vector::NullaryExpr(size, [](Eigen::Index k) { return scatter(k); });
 }
 
 Subspace::Subspace(Eigen::Index size, Product product)
@@ -30,7 +27,7 @@ Vector Subspace::outside(Vector vector) const {
     return vector;
 }
 
-Eigen::Index Subspace::grow(Matrix directions, double least) {
+Eigen::Index Subspace::grow(Matrix directions, double min_size) {
     const Eigen::Index before = dimension();
     const RowVector lengths = directions.colwise().norm();
     for (Eigen::Index k = 0; k < directions.cols(); ++k)
@@ -39,7 +36,7 @@ Eigen::Index Subspace::grow(Matrix directions, double least) {
     for (Eigen::Index left = directions.cols(); left > 0 && dimension() < basis_.rows(); --left) {
         Eigen::Index best = 0;
         const double length = directions.colwise().norm().maxCoeff(&best);
-        if (!(length > least && length > 1e-14 * lengths[best]))
+        if (!(length > min_size && length > 1e-14 * lengths[best]))
             break;
         const Vector unit = outside(directions.col(best) / length).normalized();
         append(basis_, unit);
@@ -58,19 +55,27 @@ double Subspace::extend() {
 }
 
 std::optional<Vector> Subspace::solve(const Vector& b, double diagonal, double tolerance,
-                                      Eigen::Index most) {
+                                      Eigen::Index max_count) {
     for (;;) {
         const Matrix applied = diagonal * basis_ - images_;
         const Vector weights = least_squares(applied, b);
         const Vector residual = b - applied * weights;
         if (residual.norm() <= tolerance)
             return basis_ * weights;
-        if (dimension() >= most || !residual.allFinite())
+        if (dimension() >= max_count || !residual.allFinite())
             return std::nullopt;
         // A subspace that A keeps to itself holds the best answer there is.
         if (grow(residual, 1e-6 * residual.norm()) == 0 && grow(images_, 1e-13) == 0)
             return basis_ * weights;
     }
+}
+
+Eigenpairs Subspace::Ritz::within(double share) const {
+    std::vector<Eigen::Index> known;
+    for (Eigen::Index k = 0; k < errors.size(); ++k)
+        if (errors[k] <= share * std::abs(pairs.values[k]))
+            known.push_back(k);
+    return {pairs.values(known), pairs.vectors(Eigen::all, known)};
 }
 
 Subspace::Ritz Subspace::ritz() const {

@@ -22,13 +22,13 @@ public:
     /// A as it acts within the subspace.
     [[nodiscard]] Matrix projection() const;
 
-    /// Adds the parts of `directions` that lie outside it and are longer than `least`. Returns how
-    /// many it added.
-    Eigen::Index grow(Matrix directions, double least);
+    /// Adds the parts of `directions` that lie outside it and are longer than `min_size`. Returns
+    /// how many it added.
+    Eigen::Index grow(Matrix directions, double min_size);
 
-    /// GMRES: x with |(diagonal I - A) x - b| <= tolerance, if `most` dimensions hold one.
+    /// GMRES: x with |(diagonal I - A) x - b| <= tolerance, if `max_count` dimensions hold one.
     std::optional<Vector> solve(const Vector& b, double diagonal, double tolerance,
-                                Eigen::Index most);
+                                Eigen::Index max_count);
 
     /// Arnoldi: adds the last image's new part, and returns that part's length.
     double extend();
@@ -36,6 +36,9 @@ public:
     struct Ritz {
         Eigenpairs pairs;
         Vector errors;  ///< |A v - value v| for each unit vector.
+
+        /// The pairs whose error is at most this share of their value.
+        [[nodiscard]] Eigenpairs within(double share) const;
     };
     [[nodiscard]] Ritz ritz() const;
 
@@ -45,6 +48,8 @@ private:
     Product product_;
     Matrix basis_, images_;
 };
+
+void append(Matrix& matrix, const Eigen::Ref<const Matrix>& columns);
 
 /// A repeatable vector that is in no way special.
 Vector generic_vector(Eigen::Index size);

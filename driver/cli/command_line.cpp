@@ -5,9 +5,9 @@
 #include <fmt/format.h>
 
 #include "driver/cli/flags.hpp"
-#include "driver/deck/text.hpp"
 #include "driver/output/orbit_file.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -30,7 +30,7 @@ Exit status: 0 converged; 1 no_oscillation, not_periodic or not_converged;
 
 void require(bool holds, const std::string& message) {
     if (!holds)
-        throw Failure(Status::bad_input, message);
+        throw bad_input(message);
 }
 
 std::pair<std::string, std::string> two_parts(const std::string& flag, const std::string& text,

@@ -6,8 +6,7 @@
 namespace ngpss {
 
 /// One run, perhaps after tuning, or a check.
-/// `arguments` are main's.
-int run_deck(const CommandLine& line, char** arguments);
+int run_deck(const CommandLine& line);
 int run_sweep(const CommandLine& line);
 /// `arguments` are those after the word "compare".
 int run_compare(const std::vector<std::string>& arguments);

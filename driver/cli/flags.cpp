@@ -6,8 +6,8 @@
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
 
-#include "driver/units.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/units.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -19,14 +19,13 @@ const char* version() {
 double number_of(const std::string& flag, const std::string& text) {
     if (const std::optional<double> value = parse_spice_number(text))
         return *value;
-    throw Failure(Status::bad_input, fmt::format("{}: '{}' is not a number", flag, text));
+    throw bad_input("{}: '{}' is not a number", flag, text);
 }
 
 int whole_number_of(const std::string& flag, const std::string& text) {
     const double value = number_of(flag, text);
     if (value != std::round(value) || std::abs(value) > 2e9)
-        throw Failure(Status::bad_input,
-                      fmt::format("{}: '{}' is not a whole number below 2e9", flag, text));
+        throw bad_input("{}: '{}' is not a whole number below 2e9", flag, text);
     return static_cast<int>(value);
 }
 
@@ -34,8 +33,7 @@ int index_of(const std::string& flag, const std::vector<std::string>& words,
              const std::string& word) {
     const auto found = std::ranges::find(words, word);
     if (found == words.end())
-        throw Failure(Status::bad_input,
-                      fmt::format("{}: '{}' is not one of {}", flag, word, fmt::join(words, ", ")));
+        throw bad_input("{}: '{}' is not one of {}", flag, word, fmt::join(words, ", "));
     return static_cast<int>(found - words.begin());
 }
 
@@ -48,17 +46,13 @@ Flags::Flags(const std::string& name, const std::string& description, const std:
 
 Flags::~Flags() = default;
 
-void Flags::offer(const std::string& name, std::function<CLI::Option*()> add) {
-    offers_.push_back({name, group_, std::move(add)});
-}
-
 void Flags::argument(const std::string& name, std::string& target, const std::string& help) {
     app_->add_option(name, target, help)->required()->type_name("");
 }
 
 void Flags::flag(const std::string& name, const std::function<void()>& act,
                  const std::string& help) {
-    offer(name, [=, this] { return app_->add_flag_callback(name, act, help); });
+    app_->add_flag_callback(name, act, help)->group(group_);
 }
 
 void Flags::flag(const std::string& name, bool& target, const std::string& help) {
@@ -68,9 +62,7 @@ void Flags::flag(const std::string& name, bool& target, const std::string& help)
 
 void Flags::text(const std::string& name, const char* type, const Store& store,
                  const std::string& help) {
-    offer(name, [=, this] {
-        return app_->add_option_function<std::string>(name, store, help)->type_name(type);
-    });
+    app_->add_option_function<std::string>(name, store, help)->type_name(type)->group(group_);
 }
 
 void Flags::repeated(const std::string& name, const char* type, const Store& store,
@@ -79,9 +71,7 @@ void Flags::repeated(const std::string& name, const char* type, const Store& sto
         std::ranges::for_each(values, store);
         return true;
     };
-    offer(name, [=, this] {
-        return app_->add_option(name, store_all, help)->type_name(type)->take_all();
-    });
+    app_->add_option(name, store_all, help)->type_name(type)->take_all()->group(group_);
 }
 
 void Flags::choice(const std::string& name, const std::vector<std::string>& words,
@@ -92,12 +82,6 @@ void Flags::choice(const std::string& name, const std::vector<std::string>& word
 }
 
 std::optional<std::string> Flags::parse(std::vector<std::string> arguments) {
-    // CLI11 compares each new flag with all others, so it gets only those that may be asked for.
-    for (const Offer& it : offers_)
-        if (contains(it.name, ",") || std::ranges::any_of(arguments, [&](const std::string& word) {
-                return word.starts_with(it.name) || (word.starts_with('-') && contains(word, "h"));
-            }))
-            it.add()->group(it.group);
     try {
         std::ranges::reverse(arguments);
         app_->parse(arguments);
@@ -106,7 +90,7 @@ std::optional<std::string> Flags::parse(std::vector<std::string> arguments) {
     } catch (const CLI::CallForVersion& reply) {
         return fmt::format("{}\n", reply.what());
     } catch (const CLI::ParseError& error) {
-        throw Failure(Status::bad_input, fmt::format("{}; see --help", error.what()));
+        throw bad_input("{}; see --help", error.what());
     }
     return std::nullopt;
 }

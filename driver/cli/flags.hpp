@@ -10,7 +10,6 @@
 
 namespace CLI {  // NOLINT(readability-identifier-naming): CLI11's own
 class App;
-class Option;
 }  // namespace CLI
 
 namespace ngpss {
@@ -63,16 +62,7 @@ public:
     std::optional<std::string> parse(std::vector<std::string> arguments);
 
 private:
-    struct Offer {
-        std::string name;
-        std::string group;
-        std::function<CLI::Option*()> add;
-    };
-
-    void offer(const std::string& name, std::function<CLI::Option*()> add);
-
     std::unique_ptr<CLI::App> app_;
-    std::vector<Offer> offers_;
     std::string group_ = "Options";
 };
 

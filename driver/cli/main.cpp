@@ -4,7 +4,7 @@
 #include "driver/cli/commands.hpp"
 #include "driver/cli/terminal.hpp"
 #include "driver/output/batch.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
 
 int main(int argc, char** argv) try {
     using namespace ngpss;
@@ -25,7 +25,7 @@ int main(int argc, char** argv) try {
         deck = line.deck.string();
         if (!line.options.check)
             check_folder(line.files.folder);
-        return line.sweep.axes.empty() ? run_deck(line, argv) : run_sweep(line);
+        return line.sweep.axes.empty() ? run_deck(line) : run_sweep(line);
     } catch (const Failure& failure) {
         return conclude(deck, failure.status(), failure.what(),
                         std::ranges::count(arguments, "--json") > 0);

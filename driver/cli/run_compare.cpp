@@ -5,10 +5,10 @@
 #include "driver/cli/commands.hpp"
 #include "driver/cli/flags.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/deck/text.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
-#include "driver/report/report.hpp"
+#include "driver/output/report.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -42,7 +42,7 @@ void add_flags(Flags& flags, Request& request) {
         [&request](const std::string& text) {
             const std::vector<std::string> names = split(text, '=');
             if (names.size() != 2)
-                throw Failure(Status::bad_input, "--map " + text + ": expected OURS=THEIRS");
+                throw bad_input("--map " + text + ": expected OURS=THEIRS");
             request.renames.emplace_back(names[0], names[1]);
         },
         "Pair two signals whose names differ");
@@ -71,8 +71,7 @@ void add_flags(Flags& flags, Request& request) {
                              ? number_of(name, text.substr(0, text.size() - 1)) / 100
                              : number_of(name, text);
                 if (target <= 0)
-                    throw Failure(Status::bad_input,
-                                  fmt::format("{} is {}, but must be above 0", name, text));
+                    throw bad_input("{} is {}, but must be above 0", name, text);
             },
             help);
     };

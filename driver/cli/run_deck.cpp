@@ -1,17 +1,16 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include "driver/analysis.hpp"
 #include "driver/cli/commands.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/deck/text.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/summary.hpp"
-#include "driver/process/guard.hpp"
-#include "driver/process/profiler.hpp"
-#include "driver/process/supervisor.hpp"
 #include "driver/sweep/tune.hpp"
-#include "support/activity.hpp"
+#include "ngpss/ngpss.hpp"
+#include "support/profiler.hpp"
+#include "support/progress.hpp"
+#include "support/supervisor.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -36,7 +35,7 @@ Result solve(const CommandLine& line, std::optional<Tuning>& tuning) {
             options = tuning->options;
             options.source_gains = true;
         }
-        result = LoadedDeck(line.deck, options).solve(options);
+        result = Session(line.deck, options).run(options);
     } catch (const Failure& failure) {
         result.status = failure.status();
         result.message = failure.what();
@@ -79,7 +78,7 @@ int run(const CommandLine& line) {
     std::optional<Tuning> tuning;
     Result result = solve(line, tuning);
     begin_reporting();
-    const Doing doing(Activity::output);
+    const ProfileScope profile(Activity::output);
     std::string text = line.as_json ? "" : text_of(result, tuning);
     std::string json = to_json(result);
     if (tuning)
@@ -110,23 +109,10 @@ int run(const CommandLine& line) {
     return exit_code(result);
 }
 
-// Any other may fill the memory, and only a parent can report that the kernel killed it.
-bool is_small(const std::filesystem::path& deck) {
-    constexpr std::uintmax_t most_bytes = 4096;
-    std::error_code ignored;
-    if (std::filesystem::file_size(deck, ignored) > most_bytes)
-        return false;
-    const std::string text = lower(read_text(deck));
-    return !contains(text, ".inc") && !contains(text, ".lib");
-}
-
 }  // namespace
 
-int run_deck(const CommandLine& line, char** arguments) {
-    const auto work = [&] { return run(line); };
-    if (!line.tune && is_small(line.deck))
-        guard(arguments, work);
-    return supervise(work);
+int run_deck(const CommandLine& line) {
+    return supervise([&] { return run(line); });
 }
 
 }  // namespace ngpss

@@ -9,15 +9,15 @@
 #include "driver/cli/commands.hpp"
 #include "driver/cli/flags.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/deck/text.hpp"
+#include "driver/deck/deck.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
-#include "driver/process/heap.hpp"
-#include "driver/report/report.hpp"
+#include "driver/output/report.hpp"
 #include "driver/sweep/slurm.hpp"
 #include "driver/sweep/table.hpp"
 #include "driver/sweep/workers.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "support/interrupt.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -58,8 +58,7 @@ void lock(const fs::path& folder) {
     for (int tries = 0; file >= 0 && flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
          ++tries) {
         if (tries == 200)
-            throw Failure(Status::bad_input,
-                          "another ngpss is running this sweep in " + folder.string());
+            throw bad_input("another ngpss is running this sweep in " + folder.string());
         usleep(10000);
     }
 }
@@ -127,11 +126,10 @@ int run_sweep(const CommandLine& line) {
     std::vector<Axis> axes;
     axes.reserve(sweep.axes.size());
     for (const std::string& text : sweep.axes)
-        axes.push_back(on_own_heap([&] { return parse_axis(line.deck, line.options.deck, text); }));
+        axes.push_back(parse_axis(line.deck, line.options.deck, text));
     const Plan plan(std::move(axes));
     const std::string base = (line.files.folder / line.deck.stem()).string() + ".sweep";
-    const PointStore store(
-        fmt::format("{}.{}", base, on_own_heap([&] { return digest_of(line, plan); })), plan);
+    const PointStore store(fmt::format("{}.{}", base, digest_of(line, plan)), plan);
 
     const auto [part, parts] = sweep.part.value_or(std::pair(1, 1));
     const long size = plan.size();
@@ -159,11 +157,11 @@ int run_sweep(const CommandLine& line) {
     const int finished = count_finished(store, share);
     if (finished < count)
         throw Failure(Status::not_converged,
-                      fmt::format("{} after {} of {} points; the same command goes on from there",
-                                  interrupt_requested ? "interrupted"
-                                                      : "the tasks, whose logs are in " +
-                                                            store.folder().string() + ", ended",
-                                  finished, count));
+                      "{} after {} of {} points; the same command goes on from there",
+                      interrupt_requested
+                          ? "interrupted"
+                          : "the tasks, whose logs are in " + store.folder().string() + ", ended",
+                      finished, count);
     if (sweep.part)
         return conclude(
             line.deck, Status::converged,

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include "driver/deck/text.hpp"
 #include "ngpss/ngpss.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 

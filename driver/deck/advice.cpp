@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {

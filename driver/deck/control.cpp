@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 
 #include "driver/deck/script.hpp"
-#include "driver/deck/text.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -102,9 +102,9 @@ private:
             add_libraries(command, name == "osdi");
         else if (is_prerequisite && is_analysis(name) && !gives_results(name))
             throw Failure(Status::unsupported,
-                          fmt::format("{}: a later setting may need the results of `{}`; write "
-                                      "the analysis as a command, such as `op`",
-                                      command.origin(), name));
+                          "{}: a later setting may need the results of `{}`; write "
+                          "the analysis as a command, such as `op`",
+                          command.origin(), name);
         else if (!is_in_time || !(is_result ? is_prerequisite : is_setting(name)))
             skip(command, name);
         else if (depth_ > 0)
@@ -119,9 +119,8 @@ private:
             return;
         }
         if (text.size() > longest_command)
-            throw Failure(Status::bad_input,
-                          fmt::format("{}: the command is longer than the limit of {} characters",
-                                      command.origin(), longest_command));
+            throw bad_input("{}: the command is longer than the limit of {} characters",
+                            command.origin(), longest_command);
         if (const auto compat = value_of(text, "ngbehavior"); compat && !compat->empty()) {
             if (is_start_up_)
                 control_.compat = lower(words_of(*compat).front());
@@ -181,9 +180,8 @@ private:
         const std::vector<std::string> words = words_of(command.text());
         for (std::size_t k = 1; k < words.size(); ++k) {
             if (!options_.allow_native_code)
-                throw Failure(Status::bad_input,
-                              fmt::format("{}: {} is native code, which --no-native-code forbids",
-                                          command.origin(), words[k]));
+                throw bad_input("{}: {} is native code, which --no-native-code forbids",
+                                command.origin(), words[k]);
             // ngpss has its own copies of these, which match its library.
             if (is_one_of(fs::path(words[k]).filename().string(),
                           {"spice2poly.cm", "analog.cm", "digital.cm", "xtradev.cm", "xtraevt.cm",
@@ -195,7 +193,7 @@ private:
                     fmt::format("{}: cannot find the native code {}", command.origin(), words[k]);
                 // A start-up file serves many decks, most of which do not need it.
                 if (!is_start_up_)
-                    throw Failure(Status::bad_input, missing);
+                    throw bad_input(missing);
                 notices_.push_back(missing);
                 continue;
             }

@@ -11,9 +11,9 @@
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/resistor_noise.hpp"
-#include "driver/deck/text.hpp"
-#include "driver/units.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -84,17 +84,8 @@ bool gives_initial_condition(const Statement& card) {
 void check_card(const Statement& card) {
     const std::string& text = card.lines.front().text;
     if ((!is_letter(text[0]) && text[0] != '.') || (text.size() > 1 && text[1] == '#'))
-        throw Failure(Status::bad_input, fmt::format("{}: a card cannot begin with '{}'",
-                                                     card.origin(), card.keyword.substr(0, 20)));
-}
-
-void move_cards(const std::vector<Statement*>& from, std::vector<Line>& cards) {
-    std::size_t count = cards.size();
-    for (const Statement* card : from)
-        count += card->lines.size();
-    cards.reserve(count);
-    for (Statement* card : from)
-        std::ranges::move(std::exchange(card->lines, {}), std::back_inserter(cards));
+        throw bad_input("{}: a card cannot begin with '{}'", card.origin(),
+                        card.keyword.substr(0, 20));
 }
 
 }  // namespace
@@ -134,7 +125,7 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
         }
     }
     if (kept.empty())
-        throw Failure(Status::bad_input, path.string() + " has no circuit in it");
+        throw bad_input(path.string() + " has no circuit in it");
     read_hints(control.analyses, deck);
     deck.hints.devices_have_initial_conditions =
         deck.hints.use_initial_conditions &&
@@ -167,7 +158,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     if (dialect.translates_includes_only())
         add_with_includes(kept, includers, netlist);
     else
-        move_cards(kept, netlist.cards);
+        for (Statement* card : kept)
+            std::ranges::move(card->lines, std::back_inserter(netlist.cards));
     netlist.cards.insert(netlist.cards.end(), later.begin(), later.end());
     return deck;
 }
@@ -195,10 +187,8 @@ std::vector<Command> alterations(const DeckOptions& options) {
         const std::string parameter =
             bracket == std::string::npos ? "" : name.substr(bracket + 1, name.size() - bracket - 2);
         if (!has_only(device, "_.") || !(parameter.empty() || has_only(parameter, "_")))
-            throw Failure(
-                Status::bad_input,
-                fmt::format("'{}' is not a device such as r1, or its parameter such as m1[w]",
-                            text));
+            throw bad_input("'{}' is not a device such as r1, or its parameter such as m1[w]",
+                            text);
         commands.push_back({{fmt::format("alter {} {} = {:.16e}", device, parameter, value),
                              "the value of " + name},
                             true});

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ngpss/options.hpp"
-#include "ngspice-bridge/netlist.hpp"
+#include "ngspice-bridge/session/netlist.hpp"
 #include "support/digest.hpp"
 
 namespace ngpss {

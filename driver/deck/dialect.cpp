@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "driver/deck/text.hpp"
-#include "linearize/interface/failure.hpp"
-#include "ngspice-bridge/memory_file.hpp"
+#include "ngspice-bridge/session/memory_file.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -26,10 +26,10 @@ std::string behaviour_for_flag(std::string compat) {
         for (std::size_t at = 0; (at = rest.find(part)) != std::string::npos;)
             rest.erase(at, part.size());
     if (!rest.empty())
-        throw Failure(Status::bad_input,
-                      fmt::format("the compatibility mode '{}' is unknown: join any of lt, ps, hs, "
-                                  "ki, spe, xs, eg and s3, as in ltps",
-                                  compat));
+        throw bad_input(
+            "the compatibility mode '{}' is unknown: join any of lt, ps, hs, "
+            "ki, spe, xs, eg and s3, as in ltps",
+            compat);
     return compat.empty() || contains(compat, "a") ? compat : compat + "a";
 }
 

@@ -5,8 +5,8 @@
 
 #include <fmt/core.h>
 
-#include "driver/deck/text.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -47,14 +47,13 @@ double count(const Body& body, int depth) {  // NOLINT(misc-no-recursion): bound
             continue;
         const Body& called = scope->inner.at(name);
         if (called.is_open)
-            throw Failure(Status::bad_input, fmt::format("{}: the subcircuit {} contains itself",
-                                                         call->origin(), name));
-        total += depth < deepest_nesting ? 1 + count(called, depth + 1) : 2 * most_devices;
-        if (total > most_devices)
-            throw Failure(Status::bad_input,
-                          fmt::format("{}: the subcircuits expand past the limit of {:.0f} devices "
-                                      "or {} levels",
-                                      call->origin(), most_devices, deepest_nesting));
+            throw bad_input("{}: the subcircuit {} contains itself", call->origin(), name);
+        total += depth < deepest_nesting ? 1 + count(called, depth + 1) : 2 * max_devices;
+        if (total > max_devices)
+            throw bad_input(
+                "{}: the subcircuits expand past the limit of {:.0f} devices "
+                "or {} levels",
+                call->origin(), max_devices, deepest_nesting);
     }
     body.is_open = false;
     return body.total = total;
@@ -72,8 +71,8 @@ void check_expansion(const std::vector<Statement>& statements) {
         if (statement.keyword == ".subckt") {
             const std::vector<std::string> words = words_of(lower(statement.text()));
             if (words.size() < 2 || open.size() > deepest_nesting)
-                throw Failure(Status::bad_input,
-                              statement.origin() + ": .subckt has no name, or is nested too deep");
+                throw bad_input(statement.origin() +
+                                ": .subckt has no name, or is nested too deep");
             open.push_back(&body.inner[words[1].substr(0, words[1].find('('))]);
             open.back()->parent = &body;
         } else if (statement.keyword == ".ends" && open.size() > 1) {
@@ -84,10 +83,8 @@ void check_expansion(const std::vector<Statement>& statements) {
             ++body.devices;
         }
     }
-    if (count(top, 0) > most_devices)
-        throw Failure(
-            Status::bad_input,
-            fmt::format("the deck has more than the limit of {:.0f} devices", most_devices));
+    if (count(top, 0) > max_devices)
+        throw bad_input("the deck has more than the limit of {:.0f} devices", max_devices);
 }
 
 }  // namespace ngpss

@@ -1,14 +1,16 @@
 #include "driver/deck/model_bins.hpp"
 
 #include <algorithm>
+#include <array>
 #include <span>
 
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
 
 constexpr std::size_t too_few_lines_to_matter = 2000;
+constexpr std::array placing_words{"lmin", "lmax", "wmin", "wmax", "level", "version"};
 
 using Card = std::span<const Line>;
 
@@ -48,18 +50,9 @@ Netlist filtered(const Netlist& netlist, const Keep& keep) {
 }
 
 bool places_bin(const Line& line) {
-    const std::string_view text = line.text;
-    const auto has = [&](std::size_t at, std::string_view word) {
-        return std::ranges::equal(text.substr(at, word.size()), word,
-                                  [](char a, char b) { return (a | 0x20) == b; });
-    };
-    for (std::size_t at = 1; at < text.size(); ++at)
-        if (const char before = text[at - 1];
-            before <= '+' && is_letter(text[at]) &&
-            (has(at, "lmin") || has(at, "lmax") || has(at, "wmin") || has(at, "wmax") ||
-             has(at, "level") || has(at, "version")))
-            return true;
-    return false;
+    const std::string text = lower(line.text);
+    return std::ranges::any_of(placing_words,
+                               [&](const char* word) { return contains(text, word); });
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "ngpss/options.hpp"
-#include "ngspice-bridge/netlist.hpp"
+#include "ngspice-bridge/session/netlist.hpp"
 
 namespace ngpss {
 

@@ -1,31 +1,23 @@
 #include "driver/deck/parameters.hpp"
 
 #include <algorithm>
-#include <array>
 #include <unordered_map>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "driver/deck/script.hpp"
-#include "driver/deck/text.hpp"
-#include "driver/units.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
 
 constexpr std::size_t too_few_to_matter = 200;
 
-constexpr auto name_characters = [] {
-    std::array<bool, 256> table{};
-    for (int c = 0; c < 128; ++c)
-        table[c] = is_letter(static_cast<char>(c)) || (c >= '0' && c <= '9') || c == '_';
-    return table;
-}();
-
-inline bool is_name_character(char c) {
-    return name_characters[static_cast<unsigned char>(c)];
+bool is_name_character(char c) {
+    return is_letter(c) || (c >= '0' && c <= '9') || c == '_';
 }
 
 template <typename Visit>
@@ -59,9 +51,7 @@ std::string_view plain_definition(std::string_view line) {
         !is_plain_value(trim(line.substr(equals + 1))))
         return {};
     const std::string_view name = trim(line.substr(lead, equals - lead));
-    return std::ranges::all_of(name, [](char c) { return is_name_character(c); })
-               ? name
-               : std::string_view();
+    return has_only(name, "_") ? name : std::string_view();
 }
 
 // Lines that hold one whole definition, between others of their kind, and its name.
@@ -112,13 +102,12 @@ void override_parameters(const std::vector<Statement>& statements, const DeckOpt
             value = value.substr(1, value.size() - 2);
         if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
             value.find("//") != std::string::npos)
-            throw Failure(Status::bad_input,
-                          fmt::format("--param {}={}: expected a name, and a number or a plain "
-                                      "expression",
-                                      name, text));
+            throw bad_input(
+                "--param {}={}: expected a name, and a number or a plain "
+                "expression",
+                name, text);
         if (!defines_parameter(statements, lower(name)))
-            throw Failure(Status::bad_input,
-                          fmt::format("--param: the deck has no top-level .param '{}'", name));
+            throw bad_input("--param: the deck has no top-level .param '{}'", name);
         netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
     }
 }
@@ -171,11 +160,8 @@ void drop_unused_parameters(Netlist& netlist) {
         Name& name = names[text];
         name = {name.uses + 1, card};
     }
-    std::string lowered;
     const auto for_names_in = [&](std::string_view text, const auto& visit) {
-        lowered.resize(text.size());
-        std::ranges::transform(text, lowered.begin(), [](char c) { return lower(c); });
-        for_each_name(lowered, [&](std::string_view name) {
+        for_each_name(lower(text), [&](std::string_view name) {
             if (const auto found = names.find(name); found != names.end())
                 visit(found->second);
         });

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {

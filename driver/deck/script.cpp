@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "driver/deck/text.hpp"
-#include "driver/units.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {

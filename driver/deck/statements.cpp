@@ -7,9 +7,9 @@
 
 #include <fmt/core.h>
 
-#include "driver/deck/text.hpp"
-#include "linearize/interface/failure.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "support/failure.hpp"
+#include "support/interrupt.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -44,14 +44,13 @@ public:
     Splitter(const fs::path& path, bool commands_only) : path_(path), in_control_(commands_only) {}
 
     std::vector<Statement> split(std::string_view text, std::size_t number) {
-        is_all_ascii_ = is_ascii(text);
         while (!text.empty()) {
             const std::string_view line = text.substr(0, text.find('\n'));
             text.remove_prefix(std::min(text.size(), line.size() + 1));
-            if (line.size() > most_line_bytes)
+            if (line.size() > max_line_bytes)
                 throw refusal(origin(number), "the line is longer than the limit of 1 MiB");
-            if (number > most_lines)
-                throw refusal(origin(number), fmt::format("the limit is {} lines", most_lines));
+            if (number > max_lines)
+                throw refusal(origin(number), fmt::format("the limit is {} lines", max_lines));
             add(trim(line), number++);
         }
         return std::move(statements_);
@@ -68,12 +67,9 @@ private:
             raw.starts_with("*#") && raw.size() > 2 && is_letter(trim(raw.substr(2)).front());
         if (is_marked)
             raw = trim(raw.substr(2));
-        else if (is_comment(raw))
-            return;
-        const bool is_plain = is_all_ascii_ || is_ascii(raw);
-        const std::string plain = is_plain ? std::string() : plain_symbols(raw);
-        std::string_view line = is_plain ? raw : trim(plain);
-        if ((is_marked || !is_plain) && is_comment(line))
+        const std::string plain = plain_symbols(raw);
+        std::string_view line = trim(plain);
+        if (is_comment(line))
             return;
         const bool continues = std::exchange(joins_next_, line.ends_with("\\\\"));
         while (joins_next_ && line.ends_with('\\'))
@@ -106,7 +102,6 @@ private:
 
     const fs::path& path_;
     bool in_control_;
-    bool is_all_ascii_ = false;
     bool joins_next_ = false;
     std::vector<Statement> statements_;
 };
@@ -136,7 +131,7 @@ public:
 
     // Copies a section of a file, or with no name all that lies outside its sections.
     // NOLINTNEXTLINE(misc-no-recursion): bounded by most_include_depth
-    bool copy(File& file, const fs::path& path, const std::string& wanted, bool may_empty = false) {
+    bool copy(const File& file, const fs::path& path, const std::string& wanted) {
         std::string section;
         bool found = wanted.empty();
         for (auto it = file.begin(); it != file.end(); ++it) {
@@ -152,7 +147,7 @@ public:
             } else if (it->keyword.starts_with(".inc") || it->keyword.starts_with(".lib")) {
                 follow(*it, path);
             } else {
-                add(may_empty ? std::move(*it) : Statement(*it));
+                add(*it);
             }
         }
         return found;
@@ -174,15 +169,15 @@ private:
         return next != end && next->keyword.starts_with(".endl");
     }
 
-    void add(Statement&& statement) {
+    void add(Statement statement) {
         lines_ += statement.lines.size();
         for (const Line& line : statement.lines)
             bytes_ += line.text.size() + line.origin.size();
-        if (lines_ > most_lines || bytes_ > most_file_bytes)
+        if (lines_ > max_lines || bytes_ > max_file_bytes)
             throw refusal(statement.origin(),
                           fmt::format("with its includes the deck passes the limit of {} lines or "
                                       "{} MiB",
-                                      most_lines, most_file_bytes >> 20U));
+                                      max_lines, max_file_bytes >> 20U));
         statement.inclusion = inclusion_;
         result.push_back(std::move(statement));
     }
@@ -217,18 +212,13 @@ private:
         if (std::ranges::count(open_, key) > 0)
             throw refusal(card.origin(),
                           fmt::format("an include cycle: {} includes itself", path.string()));
-        if (open_.size() > most_include_depth || ++includes_ > most_includes)
+        if (open_.size() > max_include_depth || ++includes_ > max_includes)
             throw refusal(card.origin(),
                           fmt::format("the limit is {} includes, nested at most {} deep",
-                                      most_includes, most_include_depth));
-        // Most files are included whole and once, so they are kept only from their second use.
-        const bool is_once = section.empty() && !files_.contains(key.first);
-        std::optional<File>& file = files_[key.first];
-        File once;
-        if (!file)
-            (is_once ? once : file.emplace()) =
-                Splitter(path, false).split(read_text(path, card.origin()), 1);
-        File& cards = file ? *file : once;
+                                      max_includes, max_include_depth));
+        if (!files_.contains(key.first))
+            files_[key.first] = Splitter(path, false).split(read_text(path, card.origin()), 1);
+        const File& cards = files_[key.first];
         const bool is_in_section =
             std::ranges::any_of(open_, [](const auto& it) { return !it.second.empty(); });
         const bool takes_corner = !corner_.empty() && !section.empty() && !is_in_section;
@@ -240,7 +230,7 @@ private:
         open_.push_back(key);
         if (takes_corner && copy(cards, path, corner_))
             has_used_corner = true;
-        else if (!copy(cards, path, section, is_once))
+        else if (!copy(cards, path, section))
             throw refusal(card.origin(),
                           fmt::format("{} has no section '{}'", path.string(), section));
         open_.pop_back();
@@ -249,7 +239,7 @@ private:
 
     std::string corner_;
     std::vector<fs::path> folders_;
-    std::map<fs::path, std::optional<File>> files_;
+    std::map<fs::path, File> files_;
     std::vector<std::pair<fs::path, std::string>> open_;
     int inclusion_ = 0;
     std::size_t includes_ = 0;
@@ -310,8 +300,7 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
         std::string_view(text).substr(has_title ? std::min(text.size(), first.size() + 1) : 0);
 
     Flattener flattener(deck, search_path, corner);
-    Flattener::File file = Splitter(deck, false).split(body, has_title ? 2 : 1);
-    flattener.copy(file, deck, {}, true);
+    flattener.copy(Splitter(deck, false).split(body, has_title ? 2 : 1), deck, {});
     if (corner && !flattener.has_used_corner)
         throw refusal(
             deck.string(),

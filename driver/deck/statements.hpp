@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "ngspice-bridge/netlist.hpp"
+#include "ngspice-bridge/session/netlist.hpp"
 
 namespace ngpss {
 
@@ -31,10 +31,10 @@ struct Statements {
     std::vector<int> includers;
 };
 
-inline constexpr std::size_t most_lines = 10'000'000;
-inline constexpr std::size_t most_line_bytes = 1U << 20U;
-inline constexpr std::size_t most_includes = 20'000;
-inline constexpr std::size_t most_include_depth = 50;
+inline constexpr std::size_t max_lines = 10'000'000;
+inline constexpr std::size_t max_line_bytes = 1U << 20U;
+inline constexpr std::size_t max_includes = 20'000;
+inline constexpr std::size_t max_include_depth = 50;
 
 /// Follows `.include` and `.lib`: from the including file's folder, the deck's, then `search_path`.
 /// `corner` replaces the section on each of the deck's own `.lib` cards whose file has it.

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "driver/output/measure.hpp"
-#include "driver/startup/recurrence.hpp"
-#include "driver/units.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "support/interrupt.hpp"
+#include "support/progress.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -16,16 +15,15 @@ constexpr int points_per_beat = 100;
 class Explorer {
 public:
     Explorer(StockTransient& transient, const Drive& drive, const SolverOptions& options,
-             Result& result)
-        : transient_(transient), drive_(drive), options_(options), result_(result) {}
+             Trajectory& kept)
+        : transient_(transient), drive_(drive), options_(options), kept_(kept) {}
 
     Rhythm driven() {
         if (const auto rhythm = look(drive_.period_s / points_per_beat, options_.max_steps))
             return *rhythm;
         // It may only be drifting slowly, which the extrapolation will mend.
-        const Stretch stretch = last_stretch();
-        return {
-            .beat_s = drive_.period_s, .from_s = drive_.steady_from_s, .range = stretch.range()};
+        const TransientWindow window = last_window();
+        return {.beat_s = drive_.period_s, .from_s = drive_.steady_from_s, .range = window.range()};
     }
 
     // No modes are known here, so each time scale is tried in turn.
@@ -38,22 +36,20 @@ public:
         for (const bool is_kicked : {false, true}) {
             for (const double step_s : steps_s) {
                 std::optional<Rhythm> rhythm = look(step_s, options_.max_steps / 10);
-                const std::vector<double> beats_s = last_stretch().beats_s();
+                const std::vector<double> beats_s = last_window().crossing_times_s();
                 const bool is_fine = rhythm && rhythm->beat_s > points_per_beat * step_s / 2;
-                if (!is_fine && beats_s.size() >= 2 && !last_stretch().is_at_rest()) {
-                    const double beat_s = (beats_s.back() - beats_s.front()) /
-                                          static_cast<double>(beats_s.size() - 1);
-                    rhythm = look(beat_s / points_per_beat, options_.max_steps);
-                    if (!rhythm && last_stretch().beats_s().size() > 20 && !has_died())
+                if (!is_fine && beats_s.size() >= 2 && !last_window().is_at_rest()) {
+                    rhythm = look(mean_interval_s(beats_s) / points_per_beat, options_.max_steps);
+                    if (!rhythm && last_window().crossing_times_s().size() > 20 && !has_died())
                         throw Failure(
                             Status::not_periodic,
-                            "ngspice's transient does not repeat: " + last_stretch().describe());
+                            "ngspice's transient does not repeat: " + last_window().describe());
                 }
                 if (rhythm)
                     return *rhythm;
                 // Longer steps would only find the same rest.
-                if (record_.times_s().back() > drive_.steady_from_s &&
-                    last_stretch().is_at_rest() && has_moved())
+                if (record_.times_s().back() > drive_.steady_from_s && last_window().is_at_rest() &&
+                    has_moved())
                     break;
             }
             if (!is_kicked)
@@ -64,13 +60,13 @@ public:
     }
 
 private:
-    [[nodiscard]] Stretch last_stretch() const {
+    [[nodiscard]] TransientWindow last_window() const {
         const int steady = point_at_time(record_, drive_.steady_from_s);
         return {transient_.unknowns(), record_, steady + (record_.size() - steady) / 3};
     }
 
     [[nodiscard]] bool has_moved() const {
-        return !Stretch(transient_.unknowns(), record_, 0).is_at_rest();
+        return !TransientWindow(transient_.unknowns(), record_, 0).is_at_rest();
     }
 
     [[nodiscard]] bool has_died() const {
@@ -79,22 +75,22 @@ private:
     }
 
     [[nodiscard]] std::optional<Rhythm> rhythm() const {
-        const Stretch stretch = last_stretch();
-        const double first_s = record_.time_s(stretch.first());
+        const TransientWindow window = last_window();
+        const double first_s = record_.time_s(window.first());
         std::vector<double> beats_s;
         if (drive_.period_s == 0)
-            beats_s = stretch.is_at_rest() ? beats_s : stretch.beats_s();
+            beats_s = window.is_at_rest() ? beats_s : window.crossing_times_s();
         else
             for (auto k = static_cast<long>(first_s / drive_.period_s) + 1;
                  static_cast<double>(k) * drive_.period_s < record_.times_s().back(); ++k)
                 beats_s.push_back(static_cast<double>(k) * drive_.period_s);
-        const std::optional<Recurrence> recurrence = stretch.recurrence(beats_s);
+        const std::optional<Recurrence> recurrence = window.recurrence(beats_s);
         if (!recurrence || recurrence->mismatch > close_enough ||
             static_cast<int>(beats_s.size()) < 2 * recurrence->cycles + 2)
             return std::nullopt;
         const Range range =
             record_.range(point_at_time(record_, record_.times_s().back() - recurrence->period_s));
-        const int unknown = stretch.leading();
+        const int unknown = window.leading();
         const double level = (range.low[unknown] + range.high[unknown]) / 2;
         return Rhythm{
             drive_.period_s > 0 ? drive_.period_s : recurrence->period_s / recurrence->cycles,
@@ -106,7 +102,7 @@ private:
             range};
     }
 
-    std::optional<Rhythm> look(double step_s, long most_points) {
+    std::optional<Rhythm> look(double step_s, long max_points) {
         record_ = {};
         std::optional<Rhythm> found;
         int next_look = 300;
@@ -118,37 +114,35 @@ private:
             if (record_.size() < next_look)
                 return true;
             next_look += next_look / 3;
-            if (options_.progress)
-                options_.progress(
-                    fmt::format("ngspice's transient: t = {}", engineering(time_s, "s")));
+            report(options_, "ngspice's transient: t = {}", engineering(time_s, "s"));
             if (time_s > drive_.steady_from_s)
                 found = rhythm();
-            return !found && record_.size() < most_points &&
+            return !found && record_.size() < max_points &&
                    transient_.cost_of(next_look) < 5.0 * static_cast<double>(options_.max_steps);
         };
         transient_.run(transient_.safe_step_s(step_s),
-                       10.0 * static_cast<double>(std::max(most_points, 1000L)) * step_s, watch);
+                       10.0 * static_cast<double>(std::max(max_points, 1000L)) * step_s, watch);
         if (record_.size() < 2)
             throw Failure(Status::not_converged, "ngspice's own transient ends at its start");
-        if (found || result_.stabilisation.axis.empty() || has_moved()) {
-            result_.stabilisation = {};
-            append_to(result_.stabilisation, transient_.unknowns(), record_, 0);
-        }
+        if (found || kept_.size() == 0 || has_moved())
+            kept_ = record_;
         return found;
     }
 
     StockTransient& transient_;
     const Drive& drive_;
     const SolverOptions& options_;
-    Result& result_;
+    Trajectory& kept_;
     Trajectory record_;
 };
 
 }  // namespace
 
 Rhythm explore(StockTransient& transient, const Drive& drive, std::optional<double> step_hint_s,
-               const SolverOptions& options, Result& result) {
-    Explorer explorer(transient, drive, options, result);
+               const SolverOptions& options, Trajectory& kept) {
+    if (options.period_guess_s)
+        step_hint_s = *options.period_guess_s / points_per_beat;
+    Explorer explorer(transient, drive, options, kept);
     return drive.period_s > 0 ? explorer.driven() : explorer.oscillator(step_hint_s);
 }
 

@@ -5,8 +5,9 @@
 #include <fmt/core.h>
 
 #include "driver/fallback/settling.hpp"
-#include "driver/startup/recurrence.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "driver/pss/accuracy/differences.hpp"
+#include "support/interrupt.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
@@ -18,7 +19,7 @@ constexpr double refinement = 2.71;
 constexpr double budget_factor = 20;
 // Beyond this, the result says too little to be called converged.
 constexpr double worst_error = 1e-2;
-constexpr int most_jumps = 40;
+constexpr int max_jumps = 40;
 
 class Follower {
 public:
@@ -40,16 +41,16 @@ public:
         } catch (const Failure& failure) {
             // If ngspice cannot go finer, the levels so far stand.
             if (interrupt_requested || failure.status() != Status::not_converged || !best_ ||
-                best_->estimated_error > worst_error)
+                best_->errors.overall > worst_error)
                 throw;
         }
-        if (!best_ || best_->estimated_error > worst_error)
+        if (!best_ || best_->errors.overall > worst_error)
             throw Failure(
                 best_ || drift_shrinks_ ? Status::not_converged : Status::not_periodic,
-                best_ && std::isfinite(best_->estimated_error)
+                best_ && std::isfinite(best_->errors.overall)
                     ? fmt::format(
                           "ngspice's transient is still {:.1e} off when its budget is spent",
-                          best_->estimated_error)
+                          best_->errors.overall)
                     : fmt::format("ngspice's transient does not settle within {} steps; "
                                   "--max-steps raises the limit",
                                   points_));
@@ -61,7 +62,7 @@ private:
     // rule.
     [[nodiscard]] Vector weights(const Range& range) const {
         Vector result(unknowns_.size() + 1);
-        result << (driven_ ? 0 : waveform_allowance / (rhythm_.beats * rhythm_.beat_s)),
+        result << (driven_ ? 0 : waveform_allowance(driven_) / (rhythm_.beats * rhythm_.beat_s)),
             Scale(unknowns_, range).weights();
         for (std::size_t k = 0; k < unknowns_.size(); ++k)
             result[static_cast<Eigen::Index>(k) + 1] *=
@@ -73,9 +74,9 @@ private:
         stop_if_interrupted();
         if (time_s <= last_s_)
             return true;
-        if (++points_ % 4096 == 0 && options_.progress)
-            options_.progress(fmt::format("ngspice's transient: {} steps, {:.0f} in a period",
-                                          points_, steps_per_period()));
+        if (++points_ % 4096 == 0)
+            report(options_, "ngspice's transient: {} steps, {:.0f} in a period", points_,
+                   steps_per_period());
         x_ = vector_of(transient_.solution());
         if (const std::optional<double> share = beat_within_step(time_s);
             share && !beat(time_s, *share))
@@ -161,19 +162,19 @@ private:
 
         // Settling need only outdo the error of these steps, or the accuracy.
         const double step_error = std::pow(step_s_ / rhythm_.beat_s, 2);
-        const double enough = std::max(0.2 * allowance() * options_.accuracy, step_error);
+        const double enough =
+            std::max(0.2 * waveform_allowance(driven_) * options_.accuracy, step_error);
         const double left = settling_.distance_left();
-        const double tolerable_scatter = 30 * allowance() * step_s_ / rhythm_.beat_s;
+        const double tolerable_scatter =
+            30 * waveform_allowance(driven_) * step_s_ / rhythm_.beat_s;
         if (left <= enough ||
             (transient_.has_events() && left <= settling_.scatter() && left < tolerable_scatter) ||
             (settling_.size() >= 24 && left <= settling_.scatter() && left < 300 * enough))
             return end_level(left);
-        if (settling_.size() >= jump_after_ && jumps_ < most_jumps)
+        if (settling_.size() >= jump_after_ && jumps_ < max_jumps)
             jump(range);
         return true;
     }
-
-    [[nodiscard]] double allowance() const { return driven_ ? 1 : waveform_allowance; }
 
     // A growing or dying oscillation leaves the level at which it was first counted.
     void follow_swing(const Range& range) {
@@ -217,27 +218,24 @@ private:
     }
 
     bool end_level(double unsettled) {
-        SampledOrbit orbit{samples_,
-                           origin_s_,
-                           rhythm_.beats * rhythm_.beat_s,
-                           std::numeric_limits<double>::infinity(),
-                           {}};
-        orbit.unsettled = unsettled;
+        SampledOrbit orbit{
+            samples_, origin_s_, rhythm_.beats * rhythm_.beat_s, {HUGE_VAL}, unsettled};
         if (!driven_) {
             const std::size_t count = (periods_s_.size() + 1) / 2;
             orbit.period_s = vector_of(std::span(periods_s_).last(count)).mean();
         }
         const Range range = samples_.range();
         if (best_) {
-            orbit.errors = compare_waveforms(unknowns_, telling_unknowns(unknowns_, {}), {},
-                                             Waveforms(best_->samples), Waveforms(samples_),
-                                             Scale(unknowns_, range));
-            orbit.errors.waveforms = std::max(orbit.errors.waveforms, unsettled);
+            const WaveformDifferences found =
+                compare_waveforms(unknowns_, telling_unknowns(unknowns_, {}), {}, best_->samples,
+                                  samples_, Scale(unknowns_, range));
+            orbit.errors.waveforms = std::max(found.waveforms, unsettled);
+            orbit.errors.source_currents = found.source_currents;
             const double change = std::max(std::abs(best_->period_s / orbit.period_s - 1),
-                                           orbit.errors.waveforms / allowance());
+                                           orbit.errors.waveforms / waveform_allowance(driven_));
             const double event_error = transient_.has_events() ? 2 * step_s_ / orbit.period_s : 0;
             // The last change keeps an agreement by chance from ending the work.
-            orbit.estimated_error =
+            orbit.errors.overall =
                 std::max({change, event_error, last_change_ / (4 * refinement * refinement)});
             last_change_ = change;
         }
@@ -248,9 +246,9 @@ private:
         transient_.tighten_newton(refinement * refinement);
         jumps_ = 0;
         start_over(range);
-        const double fewest_next = 6 * steps_per_period();
-        return best_->estimated_error > options_.accuracy &&
-               can_afford(std::min(next_points, fewest_next));
+        const double min_next = 6 * steps_per_period();
+        return best_->errors.overall > options_.accuracy &&
+               can_afford(std::min(next_points, min_next));
     }
 
     StockTransient& transient_;

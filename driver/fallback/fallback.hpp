@@ -14,8 +14,7 @@ struct SampledOrbit {
     Trajectory samples;  ///< One period, from time 0.
     double origin_s = 0;
     double period_s = 0;
-    double estimated_error = 0;
-    WaveformErrors errors;
+    OrbitErrors errors;
     double unsettled = 0;  ///< The scaled distance that the transient had yet to go.
 };
 

@@ -5,7 +5,7 @@
 namespace ngpss {
 namespace {
 
-constexpr int fewest_states = 5;
+constexpr int min_states = 5;
 
 }  // namespace
 
@@ -22,13 +22,13 @@ Vector Settling::scatters() const {
 }
 
 double Settling::scatter() const {
-    return size() < fewest_states ? 0 : scatters().maxCoeff();
+    return size() < min_states ? 0 : scatters().maxCoeff();
 }
 
 // An offset A u^(4 t / end) changes by A u (1 - u) in the second quarter of the sequence and by
 // A u^2 (1 - u^2) in the second half, which gives u and so what is left.
 double Settling::distance_left() const {
-    if (size() < fewest_states)
+    if (size() < min_states)
         return std::numeric_limits<double>::infinity();
     const int last = size() - 1;
     const int quarter = last / 4;

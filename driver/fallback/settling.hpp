@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "linearize/vector.hpp"
+#include "linearize/sparse/vector.hpp"
 
 namespace ngpss {
 

@@ -5,11 +5,12 @@
 #include <csignal>
 #include <cstring>
 #include <fstream>
+#include <utility>
 
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
 
 namespace ngpss {
 namespace {
@@ -29,8 +30,7 @@ fs::path draft_of(const fs::path& path) {
 Batch::~Batch() {
     std::error_code ignored;
     for (const fs::path& path : paths_)
-        if (!is_committed_)
-            fs::remove(draft_of(path), ignored);
+        fs::remove(draft_of(path), ignored);
 }
 
 bool Batch::is_input(const fs::path& path) const {
@@ -39,30 +39,16 @@ bool Batch::is_input(const fs::path& path) const {
         inputs_, [&](const fs::path& input) { return fs::equivalent(path, input, ignored); });
 }
 
-// Nothing can be in its way there.
-bool Batch::is_in_new_folder(const fs::path& path) const {
-    return path.parent_path() == new_folder_;
-}
-
-void Batch::supersede(const fs::path& path) {
-    if (!is_in_new_folder(path))
-        stale_.push_back(path);
-}
-
 void Batch::add(const fs::path& path, const std::function<void(std::ostream&)>& write) {
     std::error_code error;
-    if (!is_in_new_folder(path)) {
-        const fs::path folder = path.parent_path();
-        const bool has_created = !folder.empty() && fs::create_directories(folder, error);
-        if (error)
-            throw cannot_write(folder, error.message());
-        if (has_created && fs::is_empty(folder, error))  // "new/.." is created too.
-            new_folder_ = folder;
-        if (fs::is_directory(path, error))
-            throw cannot_write(path, "it is a folder");
-        if (is_input(path))
-            throw cannot_write(path, "it is this run's own input");
-    }
+    if (const fs::path folder = path.parent_path(); !folder.empty())
+        fs::create_directories(folder, error);
+    if (error)
+        throw cannot_write(path.parent_path(), error.message());
+    if (fs::is_directory(path, error))
+        throw cannot_write(path, "it is a folder");
+    if (is_input(path))
+        throw cannot_write(path, "it is this run's own input");
     paths_.push_back(path);
     std::ofstream file(draft_of(path), std::ios::binary);
     write(file);
@@ -92,8 +78,7 @@ std::vector<fs::path> Batch::commit() {
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
     if (error)
         throw cannot_write(paths_.back().parent_path(), error.message());
-    is_committed_ = true;
-    return paths_;
+    return std::exchange(paths_, {});
 }
 
 void check_folder(const fs::path& folder) {

@@ -2,7 +2,6 @@
 
 #include <filesystem>
 #include <functional>
-#include <optional>
 #include <ostream>
 #include <vector>
 
@@ -21,18 +20,15 @@ public:
     void add(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
     void add(const std::filesystem::path& path, const std::string& text);
     /// Has `commit` remove a file of an earlier run, unless the batch replaces it.
-    void supersede(const std::filesystem::path& path);
+    void supersede(const std::filesystem::path& path) { stale_.push_back(path); }
 
     /// Returns the paths in the order in which they were added.
     std::vector<std::filesystem::path> commit();
 
 private:
     [[nodiscard]] bool is_input(const std::filesystem::path& path) const;
-    [[nodiscard]] bool is_in_new_folder(const std::filesystem::path& path) const;
 
     std::vector<std::filesystem::path> inputs_, paths_, stale_;
-    std::optional<std::filesystem::path> new_folder_;
-    bool is_committed_ = false;
 };
 
 /// Throws bad_input if files could not be written there. Creates nothing.

@@ -8,7 +8,7 @@
 #include <fmt/chrono.h>
 #include <fmt/format.h>
 
-#include "driver/deck/text.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -100,21 +100,15 @@ void write_raw(std::ostream& out, const std::string& title, const Plot& plot, bo
                            raw_type(data.names[k]));
     out << (is_binary ? "Binary:\n" : "Values:\n");
 
-    std::vector<double> numbers;
     for (std::size_t point = 0; point < data.axis.size(); ++point) {
         const std::span<const double> row = row_of(data, point);
-        if (!is_binary) {
+        if (is_binary)
+            for (const std::span<const double> part : {{&data.axis[point], 1}, row})
+                out.write(reinterpret_cast<const char*>(part.data()),
+                          std::ssize(std::as_bytes(part)));
+        else
             out << fmt::format(" {}\t{:.16e}\n\t{:.16e}\n\n", point, data.axis[point],
                                fmt::join(row, "\n\t"));
-            continue;
-        }
-        numbers.push_back(data.axis[point]);
-        numbers.insert(numbers.end(), row.begin(), row.end());
-        if (numbers.size() > 8000 || point + 1 == data.axis.size()) {
-            out.write(reinterpret_cast<const char*>(numbers.data()),
-                      static_cast<std::streamsize>(numbers.size() * sizeof(double)));
-            numbers.clear();
-        }
     }
 }
 

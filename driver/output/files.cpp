@@ -7,7 +7,7 @@
 #include "driver/output/batch.hpp"
 #include "driver/output/datasets.hpp"
 #include "driver/output/orbit_file.hpp"
-#include "driver/report/report.hpp"
+#include "driver/output/report.hpp"
 
 namespace ngpss {
 

@@ -6,15 +6,14 @@
 
 #include <nlohmann/json.hpp>
 
-#include "driver/output/signal_errors.hpp"
-#include "ngpss/ngpss.hpp"
+#include "support/digits.hpp"
 
 namespace ngpss {
 namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr std::size_t most_contributor_curves = 100;
+constexpr std::size_t max_contributor_curves = 100;
 
 Json pair_of(std::complex<double> value) {
     return Json::array({value.real(), value.imag()});
@@ -53,16 +52,13 @@ Json json_of(const Signal& signal) {
     Json harmonics = Json::array();
     for (std::size_t k = 0; k < signal.harmonics.size(); ++k) {
         const std::complex<double> phasor = signal.harmonics[k];
-        Json::object_t harmonic;
-        harmonic.reserve(4);
-        harmonic.emplace_back("amplitude", std::abs(phasor));
-        harmonic.emplace_back("phase_deg", std::arg(phasor) * 180 / std::numbers::pi);
+        harmonics.push_back({{"amplitude", std::abs(phasor)},
+                             {"phase_deg", std::arg(phasor) * 180 / std::numbers::pi}});
         if (k < signal.harmonic_errors.size()) {
             const double error = signal.harmonic_errors[k];
-            harmonic.emplace_back("amplitude_error", error);
-            harmonic.emplace_back("phase_error_deg", phase_error_deg(std::abs(phasor), error));
+            harmonics.back()["amplitude_error"] = error;
+            harmonics.back()["phase_error_deg"] = phase_error_deg(std::abs(phasor), error);
         }
-        harmonics.push_back(std::move(harmonic));
     }
     return {{"mean", signal.mean},
             {"min", signal.min},
@@ -164,7 +160,7 @@ Json json_of(const PhaseNoise& noise) {
                         {"share_error", it.share_error},
                         {"diffusion_error_s", it.diffusion_error_s},
                         {"error_db", it.error_db}});
-        if (list.size() <= most_contributor_curves)
+        if (list.size() <= max_contributor_curves)
             list.back()["dbc_hz"] = it.dbc_hz;
     }
     return json;

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "ngpss/result.hpp"
+#include "ngpss/ngpss.hpp"
 
 namespace ngpss {
 

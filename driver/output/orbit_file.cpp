@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-#include "driver/deck/text.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 
@@ -36,7 +36,7 @@ std::string to_orbit_file(const SavedOrbit& orbit) {
 
 SavedOrbit read_orbit_file(const std::filesystem::path& path) {
     const auto refusal = [&](const std::string& why) {
-        return Failure(Status::bad_input, fmt::format("{} {}", path.string(), why));
+        return bad_input("{} {}", path.string(), why);
     };
     try {
         const auto json = nlohmann::json::parse(read_text(path));

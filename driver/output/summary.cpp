@@ -2,20 +2,18 @@
 
 #include <algorithm>
 #include <numbers>
-#include <span>
 
 #include <fmt/format.h>
 
-#include "driver/deck/text.hpp"
-#include "driver/output/digits.hpp"
-#include "driver/output/signal_errors.hpp"
-#include "driver/units.hpp"
+#include "support/digits.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
 
-constexpr std::size_t most_harmonics = 7;
-constexpr std::size_t most_devices = 10;
+constexpr std::size_t max_harmonics = 7;
+constexpr std::size_t max_devices = 10;
 constexpr std::size_t max_missing = 4;
 
 std::string row(std::string_view label, const std::string& text) {
@@ -97,7 +95,7 @@ std::string signal_rows(const Result& result, const Signal& signal) {
                    : "none: the fundamental is below its error");
     text += fmt::format("\n{:>8}{:>14}{:>18}{:>14}{:>11}{:>15}\n", "Harmonic", "Frequency", "Peak",
                         fmt::format(" dBm ({:g} ohm)", result.impedance_ohm), "dBc", "Phase");
-    for (std::size_t k = 0; k < std::min(most_harmonics, signal.harmonics.size()); ++k)
+    for (std::size_t k = 0; k < std::min(max_harmonics, signal.harmonics.size()); ++k)
         text += harmonic_row(result, signal, k);
     return text + "\n";
 }
@@ -121,9 +119,9 @@ std::string stability_rows(const FloquetReport& floquet) {
 }
 
 std::string gain_rows(const std::vector<SourceGain>& gains) {
-    constexpr std::size_t most_gains = 4;
+    constexpr std::size_t max_gains = 4;
     std::string text;
-    for (std::size_t k = 0; k < std::min(most_gains, gains.size()); ++k) {
+    for (std::size_t k = 0; k < std::min(max_gains, gains.size()); ++k) {
         const Estimate gain{gains[k].hz_per_unit, gains[k].error_hz_per_unit};
         text +=
             row(k == 0 ? "Source gains" : "",
@@ -174,7 +172,7 @@ std::string jitter_rows(const Jitter& jitter) {
 }
 
 std::string noise_rows(const PhaseNoise& noise) {
-    constexpr std::size_t most_contributors = 5;
+    constexpr std::size_t max_contributors = 5;
     const auto hz = [](double value, double error) { return earned({value, error}, "Hz", 3); };
     std::string text =
         "\n" +
@@ -195,7 +193,7 @@ std::string noise_rows(const PhaseNoise& noise) {
         text += row("Merit", earned_decimals(
                                  {*noise.figure_of_merit_db, noise.figure_of_merit_error_db}, 1) +
                                  " dB");
-    for (std::size_t k = 0; k < std::min(most_contributors, noise.contributors.size()); ++k) {
+    for (std::size_t k = 0; k < std::min(max_contributors, noise.contributors.size()); ++k) {
         const NoiseContributor& it = noise.contributors[k];
         text += row(k == 0 ? "Contributors" : "",
                     fmt::format("{:>5} %  {} {}",
@@ -214,15 +212,10 @@ std::string entry_text(const CheckReport::Entry& entry) {
 }  // namespace
 
 std::string missing_noise_caveat(const PhaseNoise& noise) {
-    const std::vector<std::string>& missing = noise.missing;
-    if (missing.empty())
+    if (noise.missing.empty())
         return "";
-    const std::size_t count = std::min(missing.size(), max_missing);
-    return fmt::format(
-        "TOO LOW: it leaves out the noise of {}{}.\n"
-        "Add that with --add-noise, or use a model that has noise.",
-        fmt::join(std::span(missing).first(count), ", "),
-        count < missing.size() ? fmt::format(" and {} more", missing.size() - count) : "");
+    return "TOO LOW: it leaves out the noise of " + first_few(noise.missing, max_missing) +
+           ".\nAdd that with --add-noise, or use a model that has noise.";
 }
 
 std::string summary_of(const Result& result) {
@@ -259,7 +252,7 @@ std::string summary_of(const CheckReport& check) {
     text += row("Step Jacobian", entry_text(check.step_jacobian));
     if (!check.devices.empty())
         text += "\nngspice's own Jacobians, worst first\n";
-    for (std::size_t k = 0; k < std::min(most_devices, check.devices.size()); ++k) {
+    for (std::size_t k = 0; k < std::min(max_devices, check.devices.size()); ++k) {
         const CheckReport::Device& device = check.devices[k];
         text += fmt::format("{} ({}{}): {}\n", device.name, device.kind,
                             device.is_corrected ? ", corrected" : "", entry_text(device.worst));

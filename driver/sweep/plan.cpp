@@ -7,10 +7,10 @@
 
 #include "driver/deck/control.hpp"
 #include "driver/deck/parameters.hpp"
-#include "driver/deck/text.hpp"
 #include "driver/output/json.hpp"
-#include "driver/units.hpp"
-#include "linearize/interface/failure.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -41,12 +41,10 @@ std::optional<double> value_in_deck(const std::vector<Statement>& statements,
 
 std::vector<std::string> range_of(double start, double stop, double step, const std::string& text) {
     const double steps = (stop - start) / step;
-    if (!(steps > -1e-9 && steps < most_sweep_points))
-        throw Failure(
-            Status::bad_input,
-            fmt::format(
-                "--sweep {}: the step must lead from the start to the stop in at most {} points",
-                text, most_sweep_points));
+    if (!(steps > -1e-9 && steps < max_sweep_points))
+        throw bad_input(
+            "--sweep {}: the step must lead from the start to the stop in at most {} points", text,
+            max_sweep_points);
     std::vector<std::string> values;
     for (int k = 0; k <= steps + 1e-9; ++k) {
         const double value = start + k * step;
@@ -105,10 +103,8 @@ Variable find_variable(const std::filesystem::path& deck, const DeckOptions& opt
         variable.kind = Variable::Kind::devices;
         variable.devices = {variable.name};
     } else {
-        throw Failure(
-            Status::bad_input,
-            fmt::format("'{}' is no top-level .param or device of {}, nor temp, corner or seed",
-                        name, deck.string()));
+        throw bad_input("'{}' is no top-level .param or device of {}, nor temp, corner or seed",
+                        name, deck.string());
     }
     return variable;
 }
@@ -116,7 +112,7 @@ Variable find_variable(const std::filesystem::path& deck, const DeckOptions& opt
 Axis parse_axis(const std::filesystem::path& deck, const DeckOptions& options,
                 const std::string& text) {
     const auto refusal = [&](const std::string& why) {
-        return Failure(Status::bad_input, fmt::format("--sweep {}: {}", text, why));
+        return bad_input("--sweep {}: {}", text, why);
     };
     const std::size_t equals = text.find('=');
     if (equals == 0 || equals == std::string::npos ||
@@ -151,10 +147,9 @@ Plan::Plan(std::vector<Axis> axes) : axes_(std::move(axes)) {
         const std::string& name = axis.variable.name;
         if (std::ranges::count_if(
                 axes_, [&](const Axis& other) { return other.variable.name == name; }) > 1)
-            throw Failure(Status::bad_input, name + " is swept twice");
-        if (size_ * axis.values.size() > most_sweep_points)
-            throw Failure(Status::bad_input,
-                          fmt::format("the limit of a sweep is {} points", most_sweep_points));
+            throw bad_input(name + " is swept twice");
+        if (size_ * axis.values.size() > max_sweep_points)
+            throw bad_input("the limit of a sweep is {} points", max_sweep_points);
         size_ *= static_cast<int>(axis.values.size());
     }
 }

@@ -37,7 +37,7 @@ struct Axis {
     std::vector<std::string> values;
 };
 
-inline constexpr std::size_t most_sweep_points = 1'000'000;
+inline constexpr std::size_t max_sweep_points = 1'000'000;
 
 /// "NAME=START:STOP:STEP" or "NAME=A,B,C". Throws bad_input.
 Axis parse_axis(const std::filesystem::path& deck, const DeckOptions& options,

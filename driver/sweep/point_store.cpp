@@ -2,12 +2,13 @@
 
 #include <fmt/format.h>
 
-#include "driver/deck/text.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/orbit_file.hpp"
-#include "driver/startup/saved_orbit.hpp"
+#include "driver/pss/search/saved_orbit.hpp"
 #include "ngpss/ngpss.hpp"
+#include "support/failure.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 

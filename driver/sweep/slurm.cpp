@@ -9,10 +9,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "driver/deck/text.hpp"
 #include "driver/output/batch.hpp"
-#include "driver/process/supervisor.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "support/interrupt.hpp"
+#include "support/supervisor.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -65,8 +65,7 @@ void run_job_array(const std::vector<std::string>& arguments, int tasks,
     run_program(command, folder, "job-id");
     const std::string job = split(read_bytes(folder / "job-id"), ';').front();
     if (job.empty() && !interrupt_requested)
-        throw Failure(Status::bad_input,
-                      "--slurm: sbatch took no job; its reason is on standard error");
+        throw bad_input("--slurm: sbatch took no job; its reason is on standard error");
     if (interrupt_requested && !job.empty())
         run_program({"scancel", job}, folder, "cancelled");
 }

@@ -7,10 +7,10 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
-#include "driver/deck/text.hpp"
 #include "driver/output/datasets.hpp"
-#include "driver/output/digits.hpp"
 #include "ngpss/result.hpp"
+#include "support/digits.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
@@ -18,7 +18,7 @@ namespace {
 using Json = nlohmann::json;
 
 constexpr double none = std::numeric_limits<double>::quiet_NaN();
-constexpr std::size_t most_warnings = 20;
+constexpr std::size_t max_warnings = 20;
 
 Status status_named(const std::string& name) {
     auto status = Status::converged;
@@ -83,7 +83,7 @@ void SweepTable::set(const std::string& key, const std::string& label, const std
 }
 
 void SweepTable::warn(const std::string& warning) {
-    if (warnings_.size() < most_warnings && std::ranges::count(warnings_, warning) == 0)
+    if (warnings_.size() < max_warnings && std::ranges::count(warnings_, warning) == 0)
         warnings_.push_back(warning);
 }
 

@@ -6,13 +6,14 @@
 
 #include <fmt/format.h>
 
-#include "driver/deck/text.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/orbit_file.hpp"
 #include "driver/sweep/table.hpp"
 #include "driver/sweep/workers.hpp"
-#include "driver/units.hpp"
-#include "linearize/interface/interrupt.hpp"
+#include "support/interrupt.hpp"
+#include "support/progress.hpp"
+#include "support/text.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -20,13 +21,11 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int scan_intervals = 8;
-constexpr int most_refinements = 40;
+constexpr int max_refinements = 40;
 constexpr int edge_halvings = 6;
 
 std::pair<double, double> range_for(const Variable& variable, const std::string& text) {
-    const auto refusal = [&](const char* why) {
-        return Failure(Status::bad_input, fmt::format("--tune {}: {}", text, why));
-    };
+    const auto refusal = [&](const char* why) { return bad_input("--tune {}: {}", text, why); };
     if (variable.kind == Variable::Kind::corner || variable.kind == Variable::Kind::seed)
         throw refusal("that cannot be varied smoothly");
     if (contains(text, "=")) {
@@ -113,8 +112,7 @@ private:
     const Point& solve(double value) {
         const Plan plan({{variable_, {fmt::format("{}", value)}}});
         const PointStore store(scratch_ / std::to_string(count_++), plan);
-        if (options_.solver.progress)
-            options_.solver.progress(fmt::format("tuning: {} = {:.8g}", variable_.name, value));
+        report(options_.solver, "tuning: {} = {:.8g}", variable_.name, value);
         Options options = options_at(value, options_);
         options.solver.progress = nullptr;
         solve_point(path_, deck_.get(), std::move(options), store, 0);
@@ -158,7 +156,7 @@ private:
     std::optional<double> refine(double older, double newer) {
         double older_miss = points_[older].miss;
         double newer_miss = points_[newer].miss;
-        for (int count = 0; count < most_refinements; ++count) {
+        for (int count = 0; count < max_refinements; ++count) {
             if (std::abs(newer_miss) <= options_.solver.accuracy / 2)
                 return newer;
             const double value = newer - newer_miss * (newer - older) / (newer_miss - older_miss);
@@ -195,7 +193,7 @@ private:
     Variable variable_;
     double target_hz_;
     fs::path scratch_;
-    std::unique_ptr<LoadedDeck> deck_;
+    std::unique_ptr<Session> deck_;
     std::map<double, Point> points_;
     int count_ = 0;
     SweepTable::Row first_failure_{};
@@ -220,8 +218,7 @@ std::string Tuning::json() const {
 Tuning tune(const fs::path& deck, const Options& options, const std::string& variable,
             double target_hz, const fs::path& scratch) {
     if (!(target_hz > 0))
-        throw Failure(Status::bad_input,
-                      fmt::format("--target is {:g}, but must be above 0", target_hz));
+        throw bad_input("--target is {:g}, but must be above 0", target_hz);
     Variable found = find_variable(deck, options.deck, variable.substr(0, variable.find('=')));
     const auto [low, high] = range_for(found, variable);
     Tuner tuner(deck, options, std::move(found), target_hz, scratch);

@@ -8,10 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "driver/process/heap.hpp"
-#include "driver/process/supervisor.hpp"
-#include "linearize/interface/interrupt.hpp"
-#include "support/parallel.hpp"
+#include "support/interrupt.hpp"
+#include "support/supervisor.hpp"
 
 namespace ngpss {
 namespace {
@@ -76,23 +74,22 @@ private:
 
 }  // namespace
 
-std::unique_ptr<LoadedDeck> load_in_time(const std::filesystem::path& path,
-                                         const Options& options) {
+std::unique_ptr<Session> load_in_time(const std::filesystem::path& path, const Options& options) {
     limit_loading_time(true);
-    auto deck = on_own_heap([&] { return std::make_unique<LoadedDeck>(path, options); });
+    auto deck = std::make_unique<Session>(path, options);
     limit_loading_time(false);
     return deck;
 }
 
-void solve_point(const std::filesystem::path& path, LoadedDeck* deck, Options options,
+void solve_point(const std::filesystem::path& path, Session* deck, Options options,
                  const PointStore& store, int point) {
     try {
         supervise([&] {
-            const std::unique_ptr<LoadedDeck> own =
+            const std::unique_ptr<Session> own =
                 deck != nullptr ? nullptr : load_in_time(path, options);
             options.start_may_differ = true;
             options.datasets = false;
-            const Result result = (deck != nullptr ? *deck : *own).solve(options);
+            const Result result = (deck != nullptr ? *deck : *own).run(options);
             if (!interrupt_requested)
                 store.put(point, result);
             return 0;
@@ -108,11 +105,8 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
     const Lanes lanes(store, share);
     const auto work = [&](int lane) {
         dup2(STDERR_FILENO, STDOUT_FILENO);  // Some device models print by themselves.
-        // In a forked point, each page that is copied would interrupt the other threads.
-        most_threads = 1;
         const int first = lanes.point(lane);
-        const std::unique_ptr<LoadedDeck> deck =
-            load_in_time(path, plan.options_at(first, options));
+        const std::unique_ptr<Session> deck = load_in_time(path, plan.options_at(first, options));
         for (int point = first;
              point != no_point && plan.share_reading(first, point) && !interrupt_requested;
              point = lanes.point(lane)) {

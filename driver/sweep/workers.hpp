@@ -6,18 +6,18 @@
 
 #include <functional>
 
-#include "driver/analysis.hpp"
 #include "driver/sweep/point_store.hpp"
+#include "ngpss/session.hpp"
 
 namespace ngpss {
 
 /// Solves in a child process and stores the point, whatever its status. Stores nothing on Ctrl-C.
 /// `deck` is a reading that serves the point, or null to make one.
-void solve_point(const std::filesystem::path& path, LoadedDeck* deck, Options options,
+void solve_point(const std::filesystem::path& path, Session* deck, Options options,
                  const PointStore& store, int point);
 
 /// Has ngspice read the deck, within the time allowed for that.
-std::unique_ptr<LoadedDeck> load_in_time(const std::filesystem::path& path, const Options& options);
+std::unique_ptr<Session> load_in_time(const std::filesystem::path& path, const Options& options);
 
 struct Share {
     int first;

@@ -6,11 +6,12 @@
 
 #include "ngpss/options.hpp"
 #include "ngpss/result.hpp"
+#include "ngpss/session.hpp"
 
 namespace ngpss {
 
 /// The periodic steady state of a deck, or the reason why it has none. Reports every failure in
-/// the result. ngspice holds one circuit, so only one call can be under way in a process.
+/// the result. ngspice holds one circuit, so a process can have one call or session at a time.
 Result analyse(const std::filesystem::path& deck, const Options& options = {});
 
 /// The result as `ngpss --json` prints it.

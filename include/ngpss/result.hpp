@@ -6,19 +6,14 @@
 #include <string>
 #include <vector>
 
+#include "ngpss/check_report.hpp"
+#include "ngpss/floquet_report.hpp"
+#include "ngpss/iterations.hpp"
 #include "ngpss/options.hpp"
 #include "ngpss/status.hpp"
 #include "ngpss/verification.hpp"
 
 namespace ngpss {
-
-struct NewtonIteration {
-    double residual;
-    double frequency_hz;
-    int steps;
-    /// The largest scaled distance of the period's start from the converged orbit on the same mesh.
-    double state_error = 0;
-};
 
 struct Signal {
     std::string name;  ///< "v(out)", "i(vdd)"
@@ -36,26 +31,6 @@ struct Signal {
     [[nodiscard]] bool is_voltage() const { return name.starts_with('v'); }
     /// The RMS of the higher harmonics over the fundamental's.
     [[nodiscard]] double distortion() const;
-};
-
-struct FloquetReport {
-    std::vector<std::complex<double>> multipliers;  ///< The leading ones, largest first.
-    std::vector<std::complex<double>> exponents_per_s;
-    bool stable = false;
-    std::optional<std::complex<double>> phase_multiplier;
-    std::complex<double> slowest_multiplier;
-    std::optional<double> settling_time_s;
-    std::vector<std::string> slowest_signals;
-    /// Each a radius around its multiplier. Empty for an unstable orbit, which has none of these.
-    std::vector<double> multiplier_errors = {};
-    std::vector<double> exponent_errors_per_s = {};  ///< Infinite where the multiplier may be 0.
-    double slowest_multiplier_error = 0;
-    double settling_time_error_s = 0;  ///< Infinite if the slowest mode may not decay.
-};
-
-struct UnstableOrbit {
-    double frequency_hz;
-    std::complex<double> multiplier;
 };
 
 /// Signals against time or frequency.
@@ -77,25 +52,6 @@ struct SourceGain {
     bool is_voltage;
     double hz_per_unit;
     double error_hz_per_unit = 0;
-};
-
-struct CheckReport {
-    struct Entry {
-        std::string row;
-        std::string column;
-        double error = 0;
-    };
-    struct Device {
-        std::string name;
-        std::string kind;
-        Entry worst;  ///< Of ngspice's own Jacobian.
-        bool is_corrected = false;
-    };
-    bool passed = false;
-    Entry monodromy;
-    std::optional<Entry> period_derivative;
-    Entry step_jacobian;
-    std::vector<Device> devices;  ///< Worst first.
 };
 
 struct Result {

@@ -23,7 +23,7 @@ enum class Quantity {
 };
 
 /// A size below which no circuit cares for a quantity.
-constexpr double least_scale(Quantity quantity) {
+constexpr double min_scale(Quantity quantity) {
     return quantity == Quantity::current ? 1e-9 : quantity == Quantity::charge ? 1e-18 : 1e-6;
 }
 
@@ -32,6 +32,9 @@ struct Unknown {
     Quantity quantity = Quantity::voltage;
     bool internal = false;  ///< Part of a device's model, so not reported.
     bool may_jump = false;  ///< Although it has entries in C, as in a winding with no leakage.
+
+    /// Whether it is the voltage of one of the deck's own nodes.
+    [[nodiscard]] bool is_node() const { return quantity == Quantity::voltage && !internal; }
 };
 
 enum class Load {
@@ -55,10 +58,10 @@ struct JacobianAudit {
 };
 
 /// The position of every switch.
-using Modes = std::vector<int>;
+using SwitchStates = std::vector<int>;
 
-/// The discrete state of a circuit. Loads keep to the present modes whatever x is, so f is smooth
-/// within a time step. Each guard has a margin, which is not negative while those modes are right.
+/// The discrete state of a circuit. Loads keep to the present states whatever x is, so f is smooth
+/// within a time step. Each guard has a margin, which is not negative while those states are right.
 class Switches {
 public:
     virtual ~Switches() = default;
@@ -66,10 +69,10 @@ public:
     [[nodiscard]] virtual int guard_count() const = 0;
     [[nodiscard]] virtual std::string guard_name(int guard) const = 0;
     virtual void margins(std::span<const double> x, double time_s, std::span<double> margins) = 0;
-    /// Changes the mode behind a guard, given the point of the last call of `margins`.
+    /// Changes the switch behind a guard, given the point of the last call of `margins`.
     virtual void cross(int guard) = 0;
-    [[nodiscard]] virtual Modes modes() const = 0;
-    virtual void set_modes(const Modes& modes) = 0;
+    [[nodiscard]] virtual SwitchStates states() const = 0;
+    virtual void set_states(const SwitchStates& states) = 0;
 };
 
 inline constexpr double fastest_transistor_per_s = 2e12;
@@ -92,10 +95,6 @@ public:
                                                 std::span<double> /*capacitance*/) const {
         return false;
     }
-
-    /// The same circuit, for another thread to load while this one is, or null. It serves until the
-    /// structure or a source changes.
-    [[nodiscard]] virtual std::unique_ptr<Circuit> twin() const { return nullptr; }
 
     /// The first time after `time_s` at which f has a corner in t.
     [[nodiscard]] virtual double next_breakpoint_s(double /*time_s*/) const {
@@ -134,6 +133,14 @@ public:
         return {};
     }
 
+    /// Empty if there are no switches.
+    [[nodiscard]] SwitchStates switch_states() {
+        return switches() != nullptr ? switches()->states() : SwitchStates{};
+    }
+    void set_switch_states(const SwitchStates& states) {
+        if (switches() != nullptr)
+            switches()->set_states(states);
+    }
     [[nodiscard]] int size() const { return static_cast<int>(unknowns().size()); }
     [[nodiscard]] const Pattern& pattern() const { return structure()->pattern; }
     [[nodiscard]] int entry_count() const { return static_cast<int>(pattern().rows.size()); }

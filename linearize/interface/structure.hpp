@@ -38,6 +38,17 @@ struct Structure {
 
     /// The index of a place among `devices`.
     [[nodiscard]] int device_entry(int row, int column) const;
+
+    /// Calls add(row, column, value) for the terms of C, given the devices' share of it.
+    template <typename Add>
+    void for_capacitances(const double* share, const Add& add) const {
+        for (const Term& term : capacitance)
+            add(term.row, term.column, term.value);
+        if (devices_store_charge)
+            for (const Term& term : devices)
+                if (const double value = *share++; value != 0)
+                    add(term.row, term.column, value);
+    }
 };
 
 }  // namespace ngpss

@@ -309,7 +309,6 @@ void ngpss_leftover_shunts(void (*visit)(int row, int column, double siemens, vo
 /* ---- Evaluating devices: further parts of this file ---- */
 
 // clang-format off
-#include "ngpss_copies.inc"
 #include "ngpss_loads.inc"
 #include "ngpss_charges.inc"
 #include "ngpss_expressions.inc"

@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 5 };
+enum { NGPSS_API_VERSION = 6 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -107,18 +107,6 @@ void ngpss_leftover_shunts(void (*visit)(int row, int column, double siemens, vo
 
 /* ---- Evaluating devices ---- */
 
-/* Some devices over again, with their own vectors, which another thread may load meanwhile. Where a
- * function takes a copy, null stands for the circuit itself. */
-struct ngpss_copy;
-
-/* Null unless every instance is of a kind whose loads touch nothing but itself. Of the matrix, the
- * copy adds to values[k] in place of entries[k], which must hold all that they add to. It shares
- * the sources' coefficients, so it must not be loaded after ngpss_set_source. */
-struct ngpss_copy* ngpss_make_copy(const int* instances, int count,
-                                   const struct ngpss_entry* entries, double* values,
-                                   int entry_count);
-void ngpss_free_copy(struct ngpss_copy* copy);
-
 enum { NGPSS_STATE_VECTORS = 8 };
 
 struct ngpss_vectors {
@@ -129,7 +117,7 @@ struct ngpss_vectors {
 };
 
 /* The addresses change whenever ngspice itself solves. */
-void ngpss_get_vectors(const struct ngpss_copy* copy, struct ngpss_vectors* vectors);
+void ngpss_get_vectors(struct ngpss_vectors* vectors);
 
 /* Devices obey d/dt q(x) + f(x, t) = 0. A load at x = `solution` adds A = df/dx + alpha dq/dx to
  * the matrix entries and A x - f - alpha q to `rhs`; the caller clears both. If `limited` comes
@@ -147,7 +135,7 @@ struct ngpss_point {
     int limited;
 };
 
-int ngpss_load(struct ngpss_copy* copy, const int* instances, int count, struct ngpss_point* point);
+int ngpss_load(const int* instances, int count, struct ngpss_point* point);
 /* Every instance of a kind. Inductors and their couplings can only be loaded this way. */
 int ngpss_load_kind(int kind_index, struct ngpss_point* point);
 
@@ -163,11 +151,10 @@ struct ngpss_branch {
     double capacitance_factor;
 };
 
-enum { NGPSS_MOST_BRANCHES = 5 };
+enum { NGPSS_MAX_BRANCHES = 5 };
 
 /* Returns their number, or -1 if they are not known for this device. */
-int ngpss_get_branches(const struct ngpss_copy* copy, int instance,
-                       struct ngpss_branch branches[NGPSS_MOST_BRANCHES]);
+int ngpss_get_branches(int instance, struct ngpss_branch branches[NGPSS_MAX_BRANCHES]);
 
 /* Meyer's capacitances from the gate to the source, drain and bulk. They belong to no charge. */
 struct ngpss_gate {
@@ -180,7 +167,7 @@ struct ngpss_gate {
  * them, and gives its nodes in the order of the slopes. */
 int ngpss_get_gate_nodes(int instance, int nodes[4]);
 /* At the point of its last load. */
-void ngpss_get_gate(const struct ngpss_copy* copy, int instance, struct ngpss_gate* gate);
+void ngpss_get_gate(int instance, struct ngpss_gate* gate);
 
 /* ---- Independent sources ---- */
 

@@ -2,14 +2,6 @@
  *
  * SPDX-License-Identifier: BSD-3-Clause */
 
-static void* instance_in(const struct ngpss_copy* copy, int instance) {
-    return (copy ? copy->instances : all_instances)[instance];
-}
-
-static const double* state_in(const struct ngpss_copy* copy) {
-    return (copy ? &copy->circuit : ckt)->CKTstate0;
-}
-
 static struct ngpss_branch between(int plus, int minus, const double* charge, double charge_factor,
                                    const double* capacitance, double capacitance_factor) {
     return (struct ngpss_branch){plus,   minus,         plus,        minus,
@@ -74,14 +66,13 @@ static int mos1_branches(const MOS1instance* m, const double* state, struct ngps
     return count;
 }
 
-int ngpss_get_branches(const struct ngpss_copy* copy, int instance,
-                       struct ngpss_branch branches[NGPSS_MOST_BRANCHES]) {
+int ngpss_get_branches(int instance, struct ngpss_branch branches[NGPSS_MAX_BRANCHES]) {
     if (instance_of_kind(instance, "Diode"))
-        return diode_branches(instance_in(copy, instance), state_in(copy), branches);
+        return diode_branches((void*)all_instances[instance], ckt->CKTstate0, branches);
     if (instance_of_kind(instance, "BJT"))
-        return bjt_branches(instance_in(copy, instance), state_in(copy), branches);
+        return bjt_branches((void*)all_instances[instance], ckt->CKTstate0, branches);
     if (instance_of_kind(instance, "Mos1"))
-        return mos1_branches(instance_in(copy, instance), state_in(copy), branches);
+        return mos1_branches((void*)all_instances[instance], ckt->CKTstate0, branches);
     return -1;
 }
 
@@ -110,11 +101,11 @@ static double threshold_slope(const MOS1instance* m, double bulk_volts) {
                                 : -MOS1modPtr(m)->MOS1gamma / (2 * sqrt(phi - MIN(bulk_volts, 0)));
 }
 
-void ngpss_get_gate(const struct ngpss_copy* copy, int instance, struct ngpss_gate* gate) {
+void ngpss_get_gate(int instance, struct ngpss_gate* gate) {
     const double change = 0x1p-26;
-    const MOS1instance* m = instance_in(copy, instance);
+    const MOS1instance* m = (void*)all_instances[instance];
     const MOS1model* model = MOS1modPtr(m);
-    const double* state = state_in(copy);
+    const double* state = ckt->CKTstate0;
     const int near = m->MOS1mode > 0 ? 0 : 1;
     const int far = 1 - near;
     const double across = fabs(state[m->MOS1vds]);

@@ -5,7 +5,7 @@
  *
  * SPDX-License-Identifier: BSD-3-Clause */
 
-enum { MOST_OPERATIONS = 1000 };
+enum { MAX_OPERATIONS = 1000 };
 
 struct operation {
     const INPparseNode* node;
@@ -54,7 +54,7 @@ static int list_node(const INPparseNode* node, struct operation* list, int* coun
         if (it.left < 0 || (has_two && it.right < 0))
             return -1;
     }
-    if (*count == MOST_OPERATIONS)
+    if (*count == MAX_OPERATIONS)
         return -1;
     list[*count] = it;
     return (*count)++;
@@ -116,7 +116,7 @@ static void flatten(ASRCinstance* source, struct operation* list) {
 }
 
 static void flatten_expressions(void) {
-    struct operation list[MOST_OPERATIONS];
+    struct operation list[MAX_OPERATIONS];
     for (int i = 0; i < instance_count; i++) {
         ASRCinstance* source = instance_of_kind(i, "ASRC");
         if (source && source->ASRCtree->IFeval != evaluate_flat)

@@ -21,13 +21,6 @@ def iterations_from_1e_3(result):
 
 
 class ReferenceDecks(Case):
-    def test_only_a_relaxation_oscillator_begins_on_a_fine_mesh(self):
-        for name in ["osc1", "vdp_mu1", "coupled_pair"]:
-            with self.subTest(name):
-                self.assertLess(self.solve(circuit(name))["newton"][0]["steps"], 30)
-        steps = [step["steps"] for step in self.solve(circuit("vdp_mu100"))["newton"]]
-        self.assertLess(steps[-1], 2.5 * steps[0])
-
     def test_the_table(self):
         with (ROOT / "tests/decks/expected.tsv").open() as table:
             rows = list(csv.DictReader(table, delimiter="\t"))

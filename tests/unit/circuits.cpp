@@ -89,13 +89,20 @@ SolverOptions with_accuracy(double accuracy) {
     return options;
 }
 
-SteadyState solve(Circuit& circuit, const SolverOptions& options, double start,
+StableOrbit solve(Circuit& circuit, const SolverOptions& options, double start,
                   double drive_period_s) {
-    const Switches* switches = circuit.switches();
-    const State state{start * Vector::Unit(circuit.size(), 0),
-                      switches != nullptr ? switches->modes() : Modes{}};
-    Result result;
-    return find_steady_state(circuit, {drive_period_s, 0}, {state, {}}, options, result);
+    const State state{start * Vector::Unit(circuit.size(), 0), circuit.switch_states()};
+    SearchLog log;
+    auto found = find_orbit(circuit, {drive_period_s, 0}, {state, {}}, options, log);
+    if (const Diagnosis* diagnosis = std::get_if<Diagnosis>(&found))
+        throw *diagnosis;
+    return std::get<StableOrbit>(std::move(found));
+}
+
+NewtonStart on_circle(const Circuit& circuit, double radius, double period_s, double tolerance) {
+    Range range(radius * Vector::Ones(2));
+    range.include(-radius * Vector::Ones(2));
+    return {{0, period_s, false, {{radius * Vector::Unit(2, 0), {}}}}, {{}, tolerance}, {circuit.unknowns(), range}};
 }
 
 }  // namespace ngpss::test

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "driver/startup/search.hpp"
+#include "driver/pss/search/orbit_search.hpp"
 
 namespace ngpss::test {
 
@@ -53,8 +53,8 @@ public:
         margins[0] = charging_ != 0 ? 2 - x[0] : x[0] - 1;
     }
     void cross(int /*guard*/) override { charging_ = 1 - charging_; }
-    [[nodiscard]] Modes modes() const override { return {charging_}; }
-    void set_modes(const Modes& modes) override { charging_ = modes[0]; }
+    [[nodiscard]] SwitchStates states() const override { return {charging_}; }
+    void set_states(const SwitchStates& modes) override { charging_ = modes[0]; }
 
 private:
     int charging_ = 1;
@@ -63,7 +63,10 @@ private:
 SolverOptions with_accuracy(double accuracy);
 
 /// From `start` in the first unknown and zero in the rest.
-SteadyState solve(Circuit& circuit, const SolverOptions& options, double start = 0,
+StableOrbit solve(Circuit& circuit, const SolverOptions& options, double start = 0,
                   double drive_period_s = 0);
+
+/// A guess for a circuit of two unknowns, whose orbits lie around the origin.
+NewtonStart on_circle(const Circuit& circuit, double radius, double period_s, double tolerance = 1e-5);
 
 }  // namespace ngpss::test

@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "driver/noise/phase_noise.hpp"
+#include "driver/analyses/pnoise/phase_noise.hpp"
 #include "tests/unit/circuits.hpp"
 
 using namespace ngpss;
@@ -30,11 +30,11 @@ private:
 
 PhaseNoise noise_of(Circuit& circuit, NoiseModel& model, const NoiseOptions& options = {}) {
     const SolverOptions solver;
-    const SteadyState found = solve(circuit, solver);
+    const StableOrbit found = solve(circuit, solver);
     std::vector<std::string> warnings;
-    MeshRefiner meshes(circuit, found.orbit, solver);
-    return phase_noise({circuit, model, options, 0, -1, std::abs(found.floquet.slowest), {}},
-                       meshes, solver, warnings)
+    MeshRefiner meshes(circuit, found, solver);
+    return phase_noise({circuit, model, options, 0, -1, std::abs(found.stability.slowest), {}},
+                       meshes, warnings)
         .noise;
 }
 
@@ -123,7 +123,7 @@ TEST_CASE("flicker noise moves the frequency as a static change of the same size
                               f[0] = x[0] * x[0] * x[0] / 3;
                               slopes[0] = x[0] * x[0];
                           });
-        return 1 / solve(circuit, with_accuracy(1e-9)).orbit.period_s();
+        return 1 / solve(circuit, with_accuracy(1e-9)).period->period_s;
     };
     const double hz_per_siemens = (frequency_hz(1e-3) - frequency_hz(-1e-3)) / 2e-3;
     Equations circuit = van_der_pol(1);

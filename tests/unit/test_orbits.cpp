@@ -1,10 +1,10 @@
 #include <array>
-#include <numeric>
 
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <catch2/catch.hpp>
 
-#include "support/parallel.hpp"
+#include "driver/analyses/floquet/floquet.hpp"
+#include "linearize/waveform/waveform.hpp"
 #include "tests/unit/circuits.hpp"
 
 using namespace ngpss;
@@ -64,9 +64,9 @@ Reference van_der_pol_by_odeint(double mu) {
 }
 
 // At an accuracy of 1e-9 in the frequency, the waveforms are held to 3e-8.
-void require_agreement(const SteadyState& found, const Reference& reference) {
-    CHECK(found.orbit.period_s() == Approx(reference.period).epsilon(1e-9));
-    const Waveform waveform(found.orbit.flow(), 0);
+void require_agreement(const StableOrbit& found, const Reference& reference) {
+    CHECK(found.period->period_s == Approx(reference.period).epsilon(1e-9));
+    const Waveform waveform(*found.period, 0);
     CHECK(waveform.max() == Approx(reference.peak).epsilon(6e-8));
 
     // The two are lined up where they first fall through zero.
@@ -93,12 +93,12 @@ void require_agreement(const SteadyState& found, const Reference& reference) {
 
 TEST_CASE("van der Pol agrees with Boost.Odeint") {
     Equations circuit = van_der_pol(1);
-    const SteadyState found = solve(circuit, with_accuracy(1e-9));
+    const StableOrbit found = solve(circuit, with_accuracy(1e-9));
     const Reference reference = van_der_pol_by_odeint(1);
     require_agreement(found, reference);
-    CHECK(found.floquet.slowest.real() ==
+    CHECK(found.stability.slowest.real() ==
           Approx(std::exp(reference.log_determinant)).epsilon(1e-6));
-    CHECK(std::abs(full_report(found.floquet, found.orbit.cycle).phase_multiplier.value() - 1.0) <
+    CHECK(std::abs(floquet_report(circuit, found).phase_multiplier.value() - 1.0) <
           1e-7);
 }
 
@@ -117,9 +117,9 @@ TEST_CASE("OSC.#1 agrees with Boost.Odeint") {
     reference.step *= 1e-9;
 
     Equations circuit = osc1();
-    const SteadyState found = solve(circuit, with_accuracy(1e-9));
+    const StableOrbit found = solve(circuit, with_accuracy(1e-9));
     require_agreement(found, reference);
-    CHECK(found.floquet.slowest.real() == Approx(second).epsilon(2e-5));  // (w / 2000)^2 of it.
+    CHECK(found.stability.slowest.real() == Approx(second).epsilon(2e-5));  // (w / 2000)^2 of it.
 }
 
 TEST_CASE("the true error is below the estimate, and the estimate below the accuracy") {
@@ -127,48 +127,11 @@ TEST_CASE("the true error is below the estimate, and the estimate below the accu
     const double accuracy = GENERATE(1e-3, 1e-5, 1e-7);
     const Reference reference = van_der_pol_by_odeint(mu);
     Equations circuit = van_der_pol(mu);
-    const Orbit orbit = solve(circuit, with_accuracy(accuracy)).orbit;
-    CHECK(std::abs(orbit.period_s() / reference.period - 1) <= orbit.estimated_error);
-    CHECK(std::abs(Waveform(orbit.flow(), 0).max() / reference.peak - 1) / 2 <=
-          orbit.waveform_error);
-    CHECK(orbit.estimated_error <= accuracy);
-}
-
-TEST_CASE("a fine first mesh whose guess errs only in the period is integrated once") {
-    constexpr double mu = 30;
-    const Reference reference = van_der_pol_by_odeint(mu);
-    Equations circuit = van_der_pol(mu);
-    const Cycle known = solve(circuit, with_accuracy(1e-8)).orbit.cycle;
-    Shot guess = known.flow->shot;
-    guess.period_s *= 1 + GENERATE(-5e-5, 5e-5);
-
-    const SolverOptions options = with_accuracy(1e-6);
-    std::vector<NewtonIteration> log;
-    Shooting shooting(circuit, options, log);
-    REQUIRE(shooting.solve(guess, {{}, 1e-8}, known.scale) == Shooting::End::converged);
-    CHECK(log.size() == 1);
-    const Flow& flow = *shooting.cycle().flow;
-    CHECK(flow.shot.period_s == Approx(reference.period).epsilon(1e-7));
-    CHECK(flow.trajectory.times_s().back() == flow.shot.period_s);
-    CHECK(known.scale.norm(flow.defect(0)) < 1e-7);
-    CHECK(std::reduce(flow.mesh.spans[0].begin(), flow.mesh.spans[0].end()) ==
-          Approx(1).epsilon(1e-12));
-    CHECK(std::abs(Waveform(flow, 0).mean()) < 1e-6);  // By symmetry.
-}
-
-TEST_CASE("if the second thread's half fails, the period is integrated in one piece") {
-    struct WithFailingTwin : Equations {
-        explicit WithFailingTwin(Equations equations) : Equations(std::move(equations)) {}
-        [[nodiscard]] std::unique_ptr<Circuit> twin() const override {
-            ++twins;
-            return std::make_unique<Equations>(van_der_pol(NAN));
-        }
-        mutable int twins = 0;
-    } circuit(van_der_pol(8));
-    const Orbit orbit = solve(circuit, with_accuracy(1e-11)).orbit;
-    CHECK(circuit.twins == (usable_threads() > 1 ? 1 : 0));
-    CHECK(orbit.flow().ends.size() == 1);
-    CHECK(orbit.period_s() == Approx(van_der_pol_by_odeint(8).period).epsilon(1e-10));
+    const Orbit orbit = solve(circuit, with_accuracy(accuracy));
+    CHECK(std::abs(orbit.period->period_s / reference.period - 1) <= orbit.errors.overall);
+    CHECK(std::abs(Waveform(*orbit.period, 0).max() / reference.peak - 1) / 2 <=
+          orbit.errors.waveforms);
+    CHECK(orbit.errors.overall <= accuracy);
 }
 
 TEST_CASE("a driven RLC gives its closed form") {
@@ -179,21 +142,21 @@ TEST_CASE("a driven RLC gives its closed form") {
                           f[0] = -std::cos(omega * time_s) - 0.5;
                           slopes[0] = 0;
                       });
-    const SteadyState found = solve(circuit, with_accuracy(1e-8), 0, two_pi / omega);
+    const StableOrbit found = solve(circuit, with_accuracy(1e-8), 0, two_pi / omega);
     const Complex exact = 1.0 / Complex(siemens, omega - 1 / omega);
-    const Waveform voltage(found.orbit.flow(), 0);
+    const Waveform voltage(*found.period, 0);
     const double tolerance = 1e-8 * 2 * std::abs(exact);
     CHECK(std::abs(voltage.harmonics(2)[0] - exact) < tolerance);
     CHECK(std::abs(voltage.harmonics(2)[1]) < tolerance);
     CHECK(std::abs(voltage.max() - std::abs(exact)) < tolerance);
-    CHECK(std::abs(Waveform(found.orbit.flow(), 1).mean() - 0.5) < tolerance);
-    CHECK(std::abs(found.floquet.slowest) ==
+    CHECK(std::abs(Waveform(*found.period, 1).mean() - 0.5) < tolerance);
+    CHECK(std::abs(found.stability.slowest) ==
           Approx(std::exp(-siemens / 2 * two_pi / omega)).epsilon(1e-7));
 }
 
 TEST_CASE("a switched RC has the period 2 ln 2") {
     Relaxation circuit;
-    CHECK(solve(circuit, with_accuracy(1e-9)).orbit.period_s() ==
+    CHECK(solve(circuit, with_accuracy(1e-9)).period->period_s ==
           Approx(2 * std::log(2)).epsilon(1e-9));
 }
 
@@ -201,17 +164,17 @@ TEST_CASE("dense and Krylov solvers, with stored or recomputed factors, agree") 
     Equations circuit = loaded_tank(60);
     SolverOptions options = with_accuracy(1e-6);
     options.linear_solver = LinearSolver::dense;
-    const SteadyState dense = solve(circuit, options);
+    const StableOrbit dense = solve(circuit, options);
     options.linear_solver = LinearSolver::krylov;
     options.memory_bytes = GENERATE(1e9, 0.0);
-    const SteadyState krylov = solve(circuit, options);
+    const StableOrbit krylov = solve(circuit, options);
 
-    REQUIRE(dense.orbit.cycle.monodromy->is_dense());
-    REQUIRE_FALSE(krylov.orbit.cycle.monodromy->is_dense());
-    CHECK(krylov.orbit.flow().linearisation.has_all_factors == (options.memory_bytes > 0));
-    CHECK(krylov.orbit.period_s() == Approx(dense.orbit.period_s()).epsilon(1e-8));
-    const FloquetReport wanted = full_report(dense.floquet, dense.orbit.cycle);
-    const FloquetReport got = full_report(krylov.floquet, krylov.orbit.cycle);
+    REQUIRE(dense.solver->is_dense());
+    REQUIRE_FALSE(krylov.solver->is_dense());
+    CHECK(krylov.period->has_all_factors == (options.memory_bytes > 0));
+    CHECK(krylov.period->period_s == Approx(dense.period->period_s).epsilon(1e-8));
+    const FloquetReport wanted = floquet_report(circuit, dense);
+    const FloquetReport got = floquet_report(circuit, krylov);
     REQUIRE(got.multipliers.size() >= 3);
     for (int k = 0; k < 3; ++k)
         CHECK(std::abs(got.multipliers[k] - wanted.multipliers[k]) < 1e-5);
@@ -221,15 +184,16 @@ TEST_CASE("an unstable orbit is reported as one, and otherwise left for the stab
     // r' = -r (r^2 - 1) (r^2 - 4) / 100: at r = 1 the exponent is 0.06.
     Equations circuit = radial(-0.04, 0.05, -0.01, 0);
     SolverOptions options = with_accuracy(1e-7);
-    CHECK(Waveform(solve(circuit, options, 1.01).orbit.flow(), 0).max() == Approx(2).epsilon(1e-5));
+    CHECK(Waveform(*solve(circuit, options, 1.01).period, 0).max() ==
+          Approx(2).epsilon(1e-5));
 
     options.segments = 3;
     options.stabilisation_s = 20;
-    Result result;
-    CHECK_THROWS_WITH(
-        find_steady_state(circuit, {}, {{1.01 * Vector::Unit(2, 0), {}}, {}}, options, result),
-        Catch::Contains("unstable"));
-    CHECK_FALSE(result.floquet.value().stable);
-    CHECK(result.floquet.value().multipliers[0].real() ==
+    SearchLog log;
+    const auto found = find_orbit(circuit, {}, {{1.01 * Vector::Unit(2, 0), {}}, {}}, options, log);
+    CHECK_THAT(std::get<Diagnosis>(found).evidence, Catch::Contains("unstable"));
+    const FloquetReport report = floquet_report(circuit, log.unstable.value());
+    CHECK_FALSE(report.stable);
+    CHECK(report.multipliers[0].real() ==
           Approx(std::exp(0.06 * two_pi)).epsilon(1e-6));
 }

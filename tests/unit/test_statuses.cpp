@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 #include <unistd.h>
 
-#include "driver/analysis.hpp"
+#include "ngpss/ngpss.hpp"
 
 using namespace ngpss;
 using Catch::Contains;
@@ -20,7 +20,7 @@ void check_failure(const std::string& cards, Status status, int code, const std:
                       ("ngpss-test-" + std::to_string(getpid()) + ".cir");
     if (!cards.empty())
         std::ofstream(path) << "title\n" << cards;
-    const Result result = LoadedDeck(path, options).solve(options);
+    const Result result = Session(path, options).run(options);
     std::filesystem::remove(path);
     CHECK(name_of(result.status) == std::string(name_of(status)));
     CHECK(exit_code(result) == code);

@@ -4,7 +4,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "driver/verify/verify.hpp"
+#include "driver/session/verify/verify.hpp"
 
 using namespace ngpss;
 
@@ -66,8 +66,8 @@ public:
             std::ranges::fill(margins, 1.0);
     }
     void cross(int guard) override { right().cross(guard); }
-    [[nodiscard]] Modes modes() const override { return right().modes(); }
-    void set_modes(const Modes& modes) override { right().set_modes(modes); }
+    [[nodiscard]] SwitchStates states() const override { return right().states(); }
+    void set_states(const SwitchStates& modes) override { right().set_states(modes); }
 
 private:
     [[nodiscard]] Switches& right() const { return circuit_.held_switches(); }
@@ -89,10 +89,9 @@ Verification verify_with(const std::string& cards, double drive_period_s, const 
     std::vector<std::string> notices;
     SpiceCircuit circuit(simulator, {}, notices);
     Faulty faulty(circuit, fault);
-    const State start{vector_of(circuit.initial_state()), circuit.held_switches().modes()};
-    Result result;
-    const SteadyState found =
-        find_steady_state(faulty, {drive_period_s, 0}, {start, {}}, SolverOptions{}, result);
+    const State start{vector_of(circuit.initial_state()), circuit.held_switches().states()};
+    SearchLog log;
+    const auto found = std::get<StableOrbit>(find_orbit(faulty, {drive_period_s, 0}, {start, {}}, {}, log));
     return verify(circuit, found).report;
 }
 

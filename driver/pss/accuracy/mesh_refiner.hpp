@@ -1,0 +1,49 @@
+// Chooses each mesh, and whether one linear update may replace an integration on it.
+#pragma once
+
+#include <deque>
+
+#include "driver/pss/accuracy/orbit.hpp"
+#include "driver/pss/newton/newton.hpp"
+
+namespace ngpss {
+
+/// Coarse enough to be cheap, and yet the method's own damping must stay below `slowest_rate`, by
+/// which the circuit's slowest mode changes in a period. That period holds `cycles` fast swings.
+Mesh first_mesh(double accuracy, double slowest_rate, int cycles);
+
+/// For a start from a known orbit. A residual that the user names must be met by integrating.
+NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh = false);
+
+/// Solves on finer meshes until the estimated error is at most the accuracy, and adds their
+/// iterations to `log`. Throws a Diagnosis, unless all that is left is a small error at voltages
+/// that jump.
+Orbit refine(PeriodMap& map, DiscreteOrbit coarse, const SolverOptions& options,
+             std::vector<NewtonIteration>& log);
+
+/// An orbit on ever finer meshes, for numbers that converge more slowly than its frequency. Level 0
+/// is its coarse mesh and level 1 its own. Each further one halves the steps, and is solved once,
+/// when some analysis first asks for it.
+class MeshRefiner {
+public:
+    MeshRefiner(Circuit& circuit, const Orbit& orbit, SolverOptions options)
+        : circuit_(circuit), options_(std::move(options)), levels_{orbit.coarse, orbit} {}
+
+    [[nodiscard]] Circuit& circuit() const { return circuit_; }
+    [[nodiscard]] const SolverOptions& options() const { return options_; }
+    /// The finest level so far.
+    [[nodiscard]] int finest() const { return static_cast<int>(levels_.size()) - 1; }
+    [[nodiscard]] const DiscreteOrbit& operator[](int level) const { return levels_[level]; }
+
+    /// Solves up to `level`. False if Newton fails, or if that takes more than `max_halvings` of
+    /// the orbit's mesh and is not cheap.
+    [[nodiscard]] bool reach(int level, int max_halvings);
+
+private:
+    Circuit& circuit_;
+    SolverOptions options_;
+    std::deque<DiscreteOrbit> levels_;
+    bool has_failed_ = false;
+};
+
+}  // namespace ngpss

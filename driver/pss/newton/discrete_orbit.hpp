@@ -1,0 +1,27 @@
+#pragma once
+
+#include "driver/pss/newton/monodromy_solver.hpp"
+
+namespace ngpss {
+
+/// A period with its linearisation. It closes on its mesh once Newton has converged.
+struct DiscreteOrbit {
+    std::shared_ptr<const IntegratedPeriod> period;
+    Range range;
+    Scale scale;
+    std::shared_ptr<const MonodromySolver> solver;
+    /// The scaled error that a linear update has left in the waveforms.
+    double periodicity_defect = 0;
+
+    DiscreteOrbit() = default;
+    DiscreteOrbit(const Circuit& circuit, std::shared_ptr<const IntegratedPeriod> integrated,
+                  LinearSolver method)
+        : period(std::move(integrated)),
+          range(period->trajectory.range()),
+          scale(circuit.unknowns(), range),
+          solver(std::make_shared<MonodromySolver>(*period, scale, method)) {}
+
+    [[nodiscard]] const Monodromy& monodromy() const { return solver->monodromy(); }
+};
+
+}  // namespace ngpss

@@ -1,0 +1,43 @@
+// Newton's method on x_T(x0, T) = x0. It decides when to stop, and keeps nothing between calls.
+#pragma once
+
+#include "driver/pss/newton/discrete_orbit.hpp"
+#include "linearize/period/period_map.hpp"
+#include "ngpss/iterations.hpp"
+
+namespace ngpss {
+
+struct NewtonStart {
+    ShootingGuess guess;
+    /// One without spans is made afresh. Otherwise it changes only where the orbit has left it.
+    Mesh mesh;
+    Scale scale;
+};
+
+struct NewtonSettings {
+    SolverOptions options;
+    /// The guess is a known orbit's, and Newton may end by a linear update.
+    bool may_update_linearly = false;
+    /// That orbit and its mesh are of a circuit with other values.
+    bool has_foreign_mesh = false;
+};
+
+/// Multiple shooting after a given stabilisation is how a user asks for an unstable orbit.
+inline bool stops_at_unstable_orbits(const SolverOptions& options) {
+    return options.segments > 1 && options.stabilisation_s;
+}
+
+struct NewtonOutcome {
+    enum class End { converged, collapsed, failed };
+
+    End end;
+    DiscreteOrbit orbit;  ///< If converged.
+    std::vector<NewtonIteration> iterations;
+    std::string failure_reason;  ///< For the user.
+
+    [[nodiscard]] bool has_converged() const { return end == End::converged; }
+};
+
+NewtonOutcome newton(PeriodMap& map, const NewtonStart& start, const NewtonSettings& settings);
+
+}  // namespace ngpss

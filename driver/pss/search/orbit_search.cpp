@@ -1,0 +1,197 @@
+#include "driver/pss/search/orbit_search.hpp"
+
+#include <fmt/core.h>
+
+#include "driver/pss/validation/jacobian_audit.hpp"
+#include "support/units.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr long max_lead_in_steps = 10000;
+constexpr double min_steps_in_pace = 16;  // Of a lead-in, or of the period after a kick.
+constexpr int usual_period_steps = 50;
+constexpr double same_turn = 1e-9;
+// The transient may be held on an unstable orbit by symmetry alone, which the first kicks break.
+constexpr std::size_t max_orbits_left = 2;
+// Any motion comes back nearly if one waits for enough cycles, so the mismatch is times those.
+constexpr double max_periodic_mismatch = 0.03;
+
+std::string text_of(Complex multiplier) {
+    return multiplier.imag() == 0 ? fmt::format("{:.6g}", multiplier.real())
+                                  : fmt::format("{:.6g} at {:.3g} degrees", std::abs(multiplier),
+                                                std::abs(std::arg(multiplier)) * 360 / two_pi);
+}
+
+}  // namespace
+
+std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& drive,
+                                                const Start& start, const SolverOptions& options,
+                                                SearchLog& log) {
+    if (start.orbit) {
+        SearchLog warm = log;
+        warm.is_warm_start = true;
+        if (OrbitSearch resumed(circuit, drive, options, warm); resumed.resume(*start.orbit)) {
+            log = warm;
+            return resumed.take();
+        }
+        log.abandoned_iterations += static_cast<int>(warm.newton.size());
+    }
+    circuit.set_switch_states(start.state.switches);
+    OrbitSearch search(circuit, drive, options, log);
+    try {
+        (drive.period_s > 0 ? search_driven : search_oscillator)(search, start);
+    } catch (const Diagnosis& diagnosis) {
+        if (diagnosis.cause != Cause::at_rest || log.transient.size() == 0)
+            search.keep_transient();
+        return diagnosis;
+    } catch (...) {
+        search.keep_transient();
+        throw;
+    }
+    search.keep_transient();
+    return search.take();
+}
+
+OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive,
+                         const SolverOptions& the_options, SearchLog& the_log)
+    : circuit(the_circuit),
+      drive(the_drive),
+      options(the_options),
+      log(the_log),
+      transient(circuit, options),
+      map_(circuit, options.memory_bytes),
+      validator_(map_, options, drive.period_s, log) {}
+
+State OrbitSearch::lead_in(const State& start, double time_scale_s) {
+    if (drive.steady_from_s <= 0)
+        return start;
+    time_scale_s = std::min(time_scale_s, drive.steady_from_s);
+    transient.begin(start, 0, time_scale_s);
+    transient.set_pace(time_scale_s, drive.steady_from_s / min_steps_in_pace);
+    if (!transient.run(drive.steady_from_s, max_lead_in_steps))
+        log.warnings.push_back(fmt::format(
+            "the sources settle only at {}; the start-up jumps there from {}",
+            engineering(drive.steady_from_s, "s"), engineering(transient.time_s(), "s")));
+    lead_in_ = transient.record();
+    return transient.state();
+}
+
+void OrbitSearch::keep_transient() {
+    log.transient = lead_in_;
+    log.transient.extend(transient.record(), transient.origin_s());
+}
+
+std::optional<Rejection::Kind> OrbitSearch::attempt(const NewtonStart& start) {
+    log.abandon_iterations();
+    const Trajectory& record = transient.record();
+    const int first = point_at_time(record, transient.time_s() - start.guess.period_s);
+    circuit.correct_jacobians(spread_points(record, first, transient.origin_s()), gross_error);
+
+    const long steps_before = map_.integrator().attempts();
+    const auto rejected = act_on(validator_.validate(start, {options}));
+    next_attempt_ = transient.steps_taken() + (map_.integrator().attempts() - steps_before) +
+                    (record.size() - transient.undisturbed_from()) / 2;
+    return rejected;
+}
+
+bool OrbitSearch::resume(WarmStart start) try {
+    ShootingGuess& guess = start.guess;
+    if (guess.driven != (drive.period_s > 0))
+        return false;
+    if (guess.driven) {
+        // The drive's period or delay may have changed.
+        const double cycles = std::max(1.0, std::round(guess.period_s / drive.period_s));
+        const double turns = cycles * guess.origin_s / guess.period_s;
+        const double wait = std::ceil(drive.steady_from_s / drive.period_s - turns - same_turn);
+        guess.period_s = cycles * drive.period_s;
+        guess.origin_s = drive.period_s * (turns + std::max(0.0, wait));
+    } else {
+        guess.origin_s = drive.steady_from_s;
+    }
+    if (options.segments > 1)
+        start.mesh.spans.clear();
+    const State& state = guess.starts.front();
+    circuit.set_switch_states(state.switches);
+    circuit.correct_jacobians(
+        audit_points(span_of(state.x), guess.origin_s, guess.period_s, usual_period_steps),
+        gross_error);
+    OrbitValidator::Verdict verdict =
+        validator_.validate(start, settings_near_orbit(options, true), start.harmless_error);
+    return std::holds_alternative<StableOrbit>(verdict) && !act_on(std::move(verdict));
+} catch (const Diagnosis&) {
+    return false;  // The search from the deck's own start will say what is wrong.
+}
+
+StableOrbit OrbitSearch::take() {
+    found_.steps_taken = transient.steps_taken() + map_.integrator().attempts();
+    return std::move(found_);
+}
+
+std::optional<Rejection::Kind> OrbitSearch::act_on(OrbitValidator::Verdict verdict) {
+    if (StableOrbit* orbit = std::get_if<StableOrbit>(&verdict)) {
+        found_ = std::move(*orbit);
+        return std::nullopt;
+    }
+    const Rejection& rejection = std::get<Rejection>(verdict);
+    if (!rejection.reason.empty())
+        failure_reason_ = rejection.reason;
+    if (rejection.kind == Rejection::Kind::hidden_mode) {
+        leave(rejection);
+    } else if (rejection.kind == Rejection::Kind::unstable &&
+               !log.knows_unstable(rejection.orbit, rejection.multiplier)) {
+        log.unstable_orbits.push_back({1 / rejection.orbit.period->period_s, rejection.multiplier});
+        if (!first_unstable_.period)
+            first_unstable_ = rejection.orbit;
+        if (stops_at_unstable_orbits(options))
+            end_at_unstable_orbit({});
+        if (log.unstable_orbits.size() <= max_orbits_left)
+            leave(rejection);
+    }
+    return rejection.kind;
+}
+
+void OrbitSearch::leave(const Rejection& rejection) {
+    const IntegratedPeriod& period = *rejection.orbit.period;
+    // A driven circuit's state belongs to one phase of the drive, so the transient waits for it.
+    if (period.driven) {
+        const double phase_s =
+            period.origin_s + period.trajectory.time_s(rejection.point) - transient.origin_s();
+        const double turns = std::ceil((transient.time_s() - phase_s) / drive.period_s - same_turn);
+        transient.run(phase_s + turns * drive.period_s, options.max_steps);
+    }
+    transient.move_to({period.trajectory.x(rejection.point), period.starts.front().switches});
+    if (rejection.kick.time_scale_s > 0)
+        transient.set_pace(rejection.kick.time_scale_s, period.period_s / min_steps_in_pace);
+    transient.kick(rejection.kick.change);
+}
+
+void OrbitSearch::end_at_unstable_orbit(const std::string& more) {
+    Orbit& orbit = log.unstable.emplace(Orbit{first_unstable_, {}, {}});
+    try {
+        orbit = refine(map_, first_unstable_, options, log.newton);
+    } catch (const Diagnosis&) {
+        // Its rough frequency still goes into the message.
+    }
+    throw Diagnosis(Cause::does_not_repeat,
+                    fmt::format("the orbit at {} is unstable, with a multiplier of {}{}",
+                                engineering(1 / orbit.period->period_s, "Hz", 6),
+                                text_of(stability_of(circuit, orbit).slowest), more));
+}
+
+void OrbitSearch::give_up(const TransientWindow& window,
+                          const std::optional<Recurrence>& recurrence) {
+    const std::string subject =
+        fmt::format("after {} steps the transient", transient.steps_taken());
+    const std::string seen = subject + " does not repeat: " + window.describe();
+    if (first_unstable_.period)
+        end_at_unstable_orbit(", and " + seen);
+    if (recurrence && recurrence->mismatch * recurrence->cycles < max_periodic_mismatch &&
+        !failure_reason_.empty())
+        throw Diagnosis(Cause::numerics,
+                        fmt::format("{} repeats about every {}, but {}", subject,
+                                    engineering(recurrence->period_s, "s"), failure_reason_));
+    throw Diagnosis(Cause::does_not_repeat, seen);
+}
+
+}  // namespace ngpss

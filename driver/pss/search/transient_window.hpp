@@ -1,0 +1,65 @@
+// What a window of transient shows: rest, a state that comes back, or neither.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "linearize/period/trajectory.hpp"
+
+namespace ngpss {
+
+/// The whole state comes back after `cycles` cycles, to within `mismatch` of its swings.
+struct Recurrence {
+    int cycles = 0;
+    double period_s = 0;
+    double mismatch = 0;
+};
+
+double mean_interval_s(const std::vector<double>& times_s);
+
+/// The points of `record` from `first` on.
+class TransientWindow {
+public:
+    TransientWindow(const std::vector<Unknown>& unknowns, const Trajectory& record, int first);
+
+    [[nodiscard]] const Range& range() const { return range_; }
+    [[nodiscard]] int first() const { return first_; }
+    /// The voltage that moves back and forth the most.
+    [[nodiscard]] int leading() const { return leading_; }
+    /// Whether all that moves is round-off.
+    [[nodiscard]] bool is_at_rest() const;
+
+    /// The times at which the leading voltage rises through its middle.
+    [[nodiscard]] std::vector<double> crossing_times_s() const { return rises_s(leading_); }
+    /// The fewest cycles that bring the state at the last of these times back about as well as any.
+    [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s) const;
+
+    /// The point within the last `duration_s` that lies farthest from the short steps.
+    [[nodiscard]] int calmest_point(double duration_s) const;
+    /// Whether those cycles differ much in swing or in length.
+    [[nodiscard]] bool is_modulated() const;
+    /// A voltage that gains one turn, in radians, cycles or degrees, in each of those cycles.
+    [[nodiscard]] std::optional<int> turning_phase() const;
+    /// Why this does not look periodic, for the user.
+    [[nodiscard]] std::string describe() const;
+
+private:
+    [[nodiscard]] std::vector<double> rises_s(int unknown) const;
+    [[nodiscard]] Vector at(double time_s) const;
+    struct Envelope {
+        int cycles = 0;
+        double min_swing = HUGE_VAL;
+        double max_swing = 0;
+        double shortest_s = HUGE_VAL;
+        double longest_s = 0;
+    };
+    [[nodiscard]] Envelope envelope() const;
+
+    const std::vector<Unknown>& unknowns_;
+    const Trajectory& record_;
+    int first_;
+    Range range_;
+    int leading_ = 0;
+};
+
+}  // namespace ngpss

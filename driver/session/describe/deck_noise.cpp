@@ -1,0 +1,170 @@
+#include "driver/session/describe/deck_noise.hpp"
+
+#include <fmt/format.h>
+
+#include "driver/analyses/pnoise/gains.hpp"
+#include "driver/analyses/pnoise/phase_noise.hpp"
+#include "driver/pss/validation/jacobian_audit.hpp"
+#include "linearize/waveform/waveform.hpp"
+#include "ngspice-bridge/noise/spice_noise.hpp"
+#include "support/profiler.hpp"
+#include "support/text.hpp"
+
+namespace ngpss {
+namespace {
+
+// A gain that is nearly zero needs no finer mesh once its error, over a volt or over a current
+// source's own value, moves the frequency by this share of the accuracy.
+constexpr double negligible_share = 0.01;
+constexpr double min_source_amperes = 1e-6;
+constexpr std::size_t max_named = 8;
+
+int node_named(const std::vector<Unknown>& unknowns, const std::string& name, const char* flag) {
+    return is_one_of(lower(name), {"0", "gnd"}) ? -1 : require_unknown(unknowns, name, flag);
+}
+
+// "a", "a,b" or "v(a,b)".
+std::pair<int, int> output_pair(const std::vector<Unknown>& unknowns, std::string text) {
+    if (!contains(text, ","))
+        return {node_named(unknowns, text, "--noise-node"), -1};
+    if (lower(text).starts_with("v(") && text.ends_with(')'))
+        text = text.substr(2, text.size() - 3);
+    return {node_named(unknowns, text.substr(0, text.find(',')), "--noise-node"),
+            node_named(unknowns, text.substr(text.find(',') + 1), "--noise-node")};
+}
+
+NoiseSample sample_of(const std::vector<Unknown>& unknowns, const AddedNoise& added) {
+    return {node_named(unknowns, added.positive, "--add-noise"),
+            node_named(unknowns, added.negative, "--add-noise"), std::sqrt(added.density)};
+}
+
+// A source's value enters its equations as a current into them would.
+ConstantInput input_of(const Sources& sources, const Sources::Source& source, double time_s,
+                       double negligible_hz) {
+    const ngpss_source& card = source.card;
+    if (card.branch > 0)
+        return {card.branch - 1, -1, 1, negligible_hz};
+    const double amperes = std::max(std::abs(sources.current(source, time_s)), min_source_amperes);
+    return {card.negative - 1, card.positive - 1, card.multiplier,
+            negligible_hz * std::abs(card.multiplier) / amperes};
+}
+
+// Half the swing of the charge on a node.
+double peak_charge(const IntegratedPeriod& period, int row) {
+    Trajectory charge;
+    Vector sum = Vector::Zero(1);
+    charge.append(0, sum);
+    for (int k = 0; k < period.step_count(); ++k) {
+        const RecordedStep& step = period.steps[k];
+        for (int i = 0; i <= step.method->stages; ++i)
+            sum[0] += step.length_s * step.method->weights()[i] * step.slope(i)[row];
+        charge.append(period.trajectory.time_s(k + 1), sum, step.begins_span());
+    }
+    const Waveform waveform(charge, 0);
+    return (waveform.max() - waveform.min()) / 2;
+}
+
+void keep_ppv(const Circuit& circuit, const IntegratedPeriod& period, const Trajectory& ppv,
+              const std::vector<int>& rows, double zero_s, Result& result) {
+    Dataset& data = result.ppv = {{}, result.period.axis, {}};
+    const std::size_t width = 2 * rows.size();
+    data.values.resize(data.axis.size() * width);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const std::string node = circuit.unknowns()[rows[k]].name.substr(1);
+        data.names.insert(data.names.end(), {"ppv" + node, "isf" + node});
+        const Waveform waveform(ppv, static_cast<int>(k));
+        const double to_isf = two_pi / period.period_s * peak_charge(period, rows[k]);
+        for (std::size_t point = 0; point < data.axis.size(); ++point) {
+            const double value = waveform(data.axis[point] + zero_s);
+            data.values[point * width + 2 * k] = value;
+            data.values[point * width + 2 * k + 1] = to_isf * value;
+        }
+    }
+}
+
+}  // namespace
+
+void check_noise_nodes(const std::vector<Unknown>& unknowns, const NoiseOptions& options) {
+    if (options.node)
+        output_pair(unknowns, *options.node);
+    for (const AddedNoise& added : options.added)
+        sample_of(unknowns, added);
+}
+
+void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner& meshes,
+                    const NoiseOptions& options, double zero_s, Result& result) {
+    const ProfileScope profile(Activity::noise);
+    const IntegratedPeriod& period = *orbit.period;
+    const std::vector<Unknown>& unknowns = circuit.unknowns();
+    SpiceNoise model(circuit, 1 / period.period_s,
+                     spread_points(period.trajectory, 0, period.origin_s));
+    for (const AddedNoise& added : options.added)
+        model.add({fmt::format("added({},{})", lower(added.positive), lower(added.negative)),
+                   added.exponent == 0 ? "white" : "1overf", added.exponent},
+                  sample_of(unknowns, added));
+    const std::string missing =
+        "ngspice has no noise model for " + first_few(model.missing(), max_named);
+
+    const auto [positive, negative] = output_pair(unknowns, options.node.value_or(result.output));
+    // The PPV is kept for the saved nodes, whose names are in the unknowns' order.
+    std::vector<int> rows;
+    auto saved = result.period.names.begin();
+    for (int k = 0; k < circuit.size() && saved != result.period.names.end(); ++k)
+        if (unknowns[k].name == *saved && saved++->starts_with('v'))
+            rows.push_back(k);
+    NoiseAnswer answer;
+    try {
+        answer = phase_noise(
+            {circuit, model, options, positive, negative, std::abs(orbit.stability.slowest), rows},
+            meshes, result.warnings);
+    } catch (const Failure& failure) {
+        if (failure.status() != Status::unsupported || model.missing().empty())
+            throw;
+        throw Failure(failure.status(), "{}: {}. --add-noise adds a source", failure.what(),
+                      missing);
+    }
+    if (!model.missing().empty())
+        result.warnings.push_back(missing + ", so that noise is left out");
+
+    PhaseNoise& noise = result.noise.emplace(std::move(answer.noise));
+    const auto name = [&](int unknown) {
+        return unknown < 0 ? std::string("0") : unknowns[unknown].name;
+    };
+    noise.output = name(positive) + (negative < 0 ? "" : "-" + name(negative));
+    noise.missing = model.missing();
+    if (const double watts = result.supply_power_w(); watts > result.supply_power_error_w) {
+        noise.figure_of_merit_db = -noise.spot_dbc_hz +
+                                   20 * std::log10(noise.carrier_hz / noise.spot_hz) -
+                                   10 * std::log10(watts / 1e-3);
+        noise.figure_of_merit_error_db =
+            noise.spot_error_db - 10 * std::log10(1 - result.supply_power_error_w / watts);
+    }
+    if (!rows.empty())
+        keep_ppv(circuit, period, answer.ppv, rows, zero_s, result);
+}
+
+void describe_gains(const Sources& sources, const StableOrbit& orbit, MeshRefiner& meshes,
+                    Result& result) {
+    const ProfileScope profile(Activity::noise);
+    const IntegratedPeriod& period = *orbit.period;
+    const double negligible_hz = negligible_share * meshes.options().accuracy / period.period_s;
+    result.source_gains.clear();
+    std::vector<ConstantInput> inputs;
+    for (const Sources::Source& source : sources.all())
+        inputs.push_back(input_of(sources, source, period.origin_s, negligible_hz));
+    const std::vector<Gain> gains = refine_gains(meshes, inputs, std::abs(orbit.stability.slowest));
+    std::vector<std::string> unmet;
+    for (std::size_t k = 0; k < gains.size(); ++k) {
+        const Sources::Source& source = sources.all()[k];
+        result.source_gains.push_back(
+            {source.name, source.card.branch > 0, gains[k].hz_per_unit, gains[k].error});
+        if (!gains[k].is_met)
+            unmet.push_back(source.name);
+    }
+    if (!unmet.empty())
+        result.warnings.push_back(
+            fmt::format("the gain of {} is not known to {:g}%; a smaller --accuracy goes further",
+                        first_few(unmet, max_named), 100 * gain_tolerance));
+}
+
+}  // namespace ngpss

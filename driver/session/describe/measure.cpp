@@ -1,0 +1,206 @@
+#include "driver/session/describe/measure.hpp"
+
+#include <unordered_set>
+
+#include "driver/session/describe/signal_errors.hpp"
+#include "support/interrupt.hpp"
+
+namespace ngpss {
+namespace {
+
+constexpr int min_dataset_points = 512;
+// Of its swing: the fundamental that an output needs to set an oscillator's time 0.
+constexpr double min_crest_share = 1e-3;
+
+// A node whose name says so, else the largest swing that is not a source's or a resonator's inside.
+int choose_output(const MeasuredPeriod& period) {
+    const Range range = period.fine.samples.range(1);
+    Vector score = range.swing();
+    double supply = 0;
+    for (const Sources::Source& source : period.sources.all()) {
+        if (source.card.branch == 0)
+            continue;
+        for (const int node : {source.card.positive - 1, source.card.negative - 1})
+            if (node >= 0) {
+                supply = std::max(supply, range.peak()[node]);
+                score[node] *= 1e-4;
+            }
+    }
+    double largest = 0;
+    for (int k = 0; k < score.size(); ++k) {
+        if (!period.unknowns[k].is_node())
+            score[k] = -1;
+        else if (supply > 0 && !period.driven && score[k] > 5 * supply)
+            score[k] = 1e-3 * supply;
+        largest = std::max(largest, score[k]);
+    }
+    for (int k = 0; k < score.size(); ++k) {
+        const std::string& name = period.unknowns[k].name;
+        const bool is_inner = name.find('.') != std::string::npos;
+        if (score[k] > 1e-6 * largest && !is_inner && name.find("out") != std::string::npos)
+            score[k] += 2 * largest;
+        else if (is_inner && score[k] > 0)
+            score[k] /= 2;
+    }
+    int best = 0;
+    for (int k = 0; k < score.size(); ++k)
+        best = score[k] > score[best] + 1e-3 * std::abs(score[best]) ? k : best;
+    return best;
+}
+
+// The mesh points, and enough between them for a viewer that draws straight lines.
+std::vector<double> dataset_times(const Trajectory& samples, double zero_s) {
+    const double period_s = samples.times_s().back();
+    std::vector<double> times_s{0, period_s};
+    for (int point = 1; point < samples.size(); ++point) {
+        const double length_s = samples.time_s(point) - samples.time_s(point - 1);
+        const int parts = 1 + static_cast<int>(min_dataset_points * length_s / period_s);
+        for (int part = 0; part < parts; ++part) {
+            const double time_s = samples.time_s(point) - length_s * part / parts - zero_s;
+            times_s.push_back(time_s - period_s * std::floor(time_s / period_s));
+        }
+    }
+    std::ranges::sort(times_s);
+    const auto is_same = [&](double a, double b) { return b - a < 1e-14 * period_s; };
+    times_s.erase(std::unique(times_s.begin(), times_s.end(), is_same), times_s.end());
+    times_s.back() = period_s;
+    return times_s;
+}
+
+// From its positive to its negative node.
+Waveform current_of(const MeasuredPeriod& period, const Waveforms& waveforms,
+                    const Sources::Source& source) {
+    if (source.card.branch > 0)
+        return waveforms[source.card.branch - 1];
+    Trajectory samples;
+    for (int point = 0; point < waveforms.samples.size(); ++point) {
+        const double time_s = waveforms.samples.time_s(point);
+        const double amperes = period.sources.current(source, period.origin_s + time_s);
+        samples.append(time_s, Vector::Constant(1, amperes),
+                       waveforms.samples.after_restart(point));
+    }
+    return {samples, 0};
+}
+
+double delivered_w(const MeasuredPeriod& period, const Waveforms& waveforms,
+                   const Sources::Source& source) {
+    const Waveform through = current_of(period, waveforms, source);
+    const auto into = [&](int node) {
+        return node > 0 ? through.mean_product(waveforms[node - 1]) : 0;
+    };
+    return into(source.card.negative) - into(source.card.positive);
+}
+
+// The power that an error of the whole scale in a source's voltage or current would make.
+double power_scale_w(const MeasuredPeriod& period, const Sources::Source& source,
+                     const Vector& scale) {
+    const Trajectory& samples = period.fine.samples;
+    const ngpss_source& card = source.card;
+    double peak = 0;
+    for (int point = 0; point < samples.size(); ++point) {
+        const auto volts = [&](int node) { return node > 0 ? samples.value(point, node - 1) : 0; };
+        peak = std::max(
+            peak, std::abs(card.branch > 0 ? volts(card.positive) - volts(card.negative)
+                                           : period.sources.current(
+                                                 source, period.origin_s + samples.time_s(point))));
+    }
+    const auto unit = [&](int number) { return number > 0 ? scale[number - 1] : 0; };
+    return peak * (card.branch > 0 ? unit(card.branch) : unit(card.positive) + unit(card.negative));
+}
+
+void measure_power(const MeasuredPeriod& period, const Vector& scale, Result& result) {
+    for (const Sources::Source& source : period.sources.all()) {
+        const double watts = delivered_w(period, period.fine, source);
+        const double error_w =
+            std::max(period.min_error * power_scale_w(period, source, scale),
+                     std::abs(delivered_w(period, period.coarse, source) - watts));
+        result.power.push_back({source.name, watts, error_w});
+        result.supply_power_error_w += error_w;
+    }
+}
+
+// Where the result's time 0 lies. In an oscillator it is the crest of one unknown's fundamental.
+double zero_within(const MeasuredPeriod& period, const Waveforms& waveforms, int reference) {
+    const double period_s = waveforms.samples.times_s().back();
+    return period.driven ? -std::fmod(period.origin_s, period_s)
+                         : -std::arg(waveforms[reference].harmonics(1)[0]) / two_pi * period_s;
+}
+
+Signal signal_of(const std::string& name, const Waveform& waveform, int harmonics, double zero_s) {
+    Signal signal{name, waveform.mean(), waveform.min(), waveform.max(),
+                  waveform.harmonics(harmonics)};
+    for (int h = 0; h < harmonics; ++h)
+        signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / waveform.period_s());
+    return signal;
+}
+
+void measure_signals(const MeasuredPeriod& period, const Selection& selection, int reference,
+                     const Vector& scale, Result& result) {
+    const double zero_s = zero_within(period, period.fine, reference);
+    const double coarse_zero_s = zero_within(period, period.coarse, reference);
+    const auto is_saved = [&](int k) {
+        return selection.datasets && selection.is_saved[k] && !period.unknowns[k].internal;
+    };
+    Dataset& data = result.period;
+    for (int unknown = 0; unknown < scale.size(); ++unknown)
+        if (is_saved(unknown))
+            data.names.push_back(period.unknowns[unknown].name);
+    if (selection.datasets)
+        data.axis = dataset_times(period.fine.samples, zero_s);
+    data.values.resize(data.axis.size() * data.names.size());
+
+    for (int unknown = 0, column = 0; unknown < scale.size(); ++unknown) {
+        stop_if_interrupted();
+        if (period.unknowns[unknown].internal || !selection.is_signal[unknown])
+            continue;
+        const Waveform waveform = period.fine[unknown];
+        const std::string& name = period.unknowns[unknown].name;
+        Signal& signal =
+            result.signals.emplace_back(signal_of(name, waveform, selection.harmonics, zero_s));
+        add_errors(
+            signal, signal_of(name, period.coarse[unknown], selection.harmonics, coarse_zero_s),
+            {period.min_error, signal.is_voltage() ? period.min_error : period.min_current_error,
+             scale[unknown]});
+        if (is_saved(unknown))
+            waveform.sample(data.axis, zero_s, &data.values[column++], data.names.size());
+    }
+}
+
+void keep_only(Dataset& data, const std::vector<std::string>& names) {
+    if (data.names.size() <= names.size())
+        return;
+    const std::unordered_set<std::string_view> wanted(names.begin(), names.end());
+    std::vector<bool> is_kept;
+    for (const std::string& name : data.names)
+        is_kept.push_back(wanted.contains(name));
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < data.values.size(); ++k)
+        if (is_kept[k % is_kept.size()])
+            data.values[kept++] = data.values[k];
+    data.values.resize(kept);
+    data.names = names;
+}
+
+}  // namespace
+
+double measure(const MeasuredPeriod& period, Selection selection, Result& result) {
+    const int chosen = choose_output(period);
+    const int output = selection.output < 0 ? chosen : selection.output;
+    selection.is_signal[output] = selection.is_saved[output] = true;
+    result.output = period.unknowns[output].name;
+
+    const Waveform waveform = period.fine[output];
+    const bool has_crest =
+        std::abs(waveform.harmonics(1)[0]) >= min_crest_share * (waveform.max() - waveform.min());
+    const int reference = has_crest ? output : chosen;
+    const Scale scale(period.unknowns, period.fine.samples.range());
+    measure_signals(period, selection, reference, scale.values(), result);
+    if (selection.datasets)
+        keep_only(result.stabilisation, result.period.names);
+    else
+        result.stabilisation = {};
+    measure_power(period, scale.values(), result);
+    return zero_within(period, period.fine, reference);
+}
+
+}  // namespace ngpss

@@ -1,0 +1,80 @@
+#include "driver/session/run/loaded_deck.hpp"
+
+#include "driver/deck/model_bins.hpp"
+#include "driver/deck/parameters.hpp"
+
+namespace ngpss {
+namespace {
+
+// Nothing if ngspice objects to the sketch.
+std::optional<Netlist> without_unused_bins(const Netlist& netlist) try {
+    Netlist sketch = with_sketched_bins(netlist);
+    drop_unused_parameters(sketch);
+    Netlist lean = with_only_bins(netlist, Simulator(sketch).model_names());
+    drop_unused_parameters(lean);
+    return lean;
+} catch (const Failure&) {
+    return std::nullopt;
+}
+
+}  // namespace
+
+LoadedDeck::LoadedDeck(Deck deck, const DeckOptions& options)
+    : deck_(std::move(deck)), digest_(digest_of(deck_.netlist)) {
+    if (may_drop_bins(deck_.netlist, options))
+        lean_ = without_unused_bins(deck_.netlist);
+    simulator_ = parse(options);
+}
+
+std::string LoadedDeck::digest(const DeckOptions& options) const {
+    Digest digest = digest_;
+    for (const Command& command : alterations(options))
+        digest.add(command.line.text);
+    return digest.text();
+}
+
+std::string LoadedDeck::advice() const {
+    return deck_.dialect_advice.empty() ? "" : "\n" + deck_.dialect_advice;
+}
+
+std::unique_ptr<Simulator> LoadedDeck::parse(const DeckOptions& options) {
+    try {
+        if (lean_ && !may_change_bins(options))
+            return std::make_unique<Simulator>(*lean_);
+    } catch (const Failure&) {
+        // The whole deck says what is wrong, if anything is.
+    }
+    lean_.reset();
+    drop_unused_parameters(deck_.netlist);
+    try {
+        return std::make_unique<Simulator>(deck_.netlist);
+    } catch (const Failure& failure) {
+        throw failure.status() == Status::bad_input ? bad_input(failure.what() + advice())
+                                                    : failure;
+    }
+}
+
+std::unique_ptr<Simulator> LoadedDeck::take_simulator(const DeckOptions& options,
+                                                      std::vector<std::string>& warnings) {
+    if (lean_ && may_change_bins(options))
+        simulator_.reset();
+    std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(options);
+    simulator->run_commands(alterations(options));
+    if (!simulator->warnings().empty())
+        warnings.push_back("ngspice has doubts about the deck" + simulator->warnings() + advice());
+    return simulator;
+}
+
+CircuitSettings LoadedDeck::settings(Simulator& simulator) const {
+    const auto value_of = [&](const Hint& hint) {
+        const std::optional<double> value =
+            hint.constant.empty() ? hint.value : simulator.constant(hint.constant);
+        return value && *value > 0 ? value : std::nullopt;
+    };
+    const Hints& hints = deck_.hints;
+    return {.transient = {value_of(hints.step_s), value_of(hints.stop_s)},
+            .use_initial_conditions = hints.use_initial_conditions,
+            .devices_have_initial_conditions = hints.devices_have_initial_conditions};
+}
+
+}  // namespace ngpss

@@ -1,0 +1,35 @@
+// A deck's text, and ngspice's reading of it.
+#pragma once
+
+#include "driver/deck/deck.hpp"
+#include "ngspice-bridge/circuit/spice_circuit.hpp"
+
+namespace ngpss {
+
+class LoadedDeck {
+public:
+    /// Throws bad_input if ngspice objects to it.
+    LoadedDeck(Deck deck, const DeckOptions& options);
+
+    [[nodiscard]] const Deck& text() const { return deck_; }
+    /// Of that text, with the options' temperature and device values.
+    [[nodiscard]] std::string digest(const DeckOptions& options) const;
+
+    /// Solving changes a circuit, so each call after the first has ngspice parse the text again. A
+    /// process that wants several answers from one parsing forks for each.
+    std::unique_ptr<Simulator> take_simulator(const DeckOptions& options,
+                                              std::vector<std::string>& warnings);
+    /// What the deck's analyses say, as `simulator` has worked it out.
+    [[nodiscard]] CircuitSettings settings(Simulator& simulator) const;
+
+private:
+    std::unique_ptr<Simulator> parse(const DeckOptions& options);
+    [[nodiscard]] std::string advice() const;
+
+    Deck deck_;
+    Digest digest_;
+    std::optional<Netlist> lean_;  // Without the model bins that no device uses.
+    std::unique_ptr<Simulator> simulator_;
+};
+
+}  // namespace ngpss

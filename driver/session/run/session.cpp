@@ -1,0 +1,156 @@
+#include "ngpss/session.hpp"
+
+#include "driver/output/diagnosis.hpp"
+#include "driver/session/run/fallback_run.hpp"
+#include "driver/session/run/shooting_run.hpp"
+#include "support/flush_to_zero.hpp"
+
+namespace ngpss {
+namespace {
+
+// A failed result keeps what the search saw, and nothing that could pass for an answer.
+void fail(Result& result, const Failure& failure) {
+    result.status = failure.status();
+    result.message = failure.what();
+    result.signals.clear();
+    result.noise.reset();
+    result.source_gains.clear();
+    result.period = result.ppv = {};
+    result.orbit.reset();
+    if (result.floquet && result.floquet->stable) {
+        result.floquet.reset();
+        result.period_s.reset();
+    }
+}
+
+// Does a stage of the run, unless an earlier one has failed.
+void add_to(Result& result, const std::function<void()>& stage) try {
+    if (result.status == Status::converged)
+        stage();
+} catch (const Failure& failure) {
+    fail(result, failure);
+} catch (const Diagnosis& diagnosis) {
+    fail(result, in_words(diagnosis, result.mode == Mode::driven));
+} catch (const std::bad_alloc&) {
+    fail(result, {Status::simulator_error, "out of memory"});
+}
+
+}  // namespace
+
+struct Session::Parts {
+    Result blank;  // All that reading the deck has given.
+    std::optional<LoadedDeck> deck;
+    std::optional<ShootingRun> shooting;
+    long serial = 0;
+
+    void solve(const Options& options, Result& result) {
+        const char* wants_derivatives = options.check ? "the check" : options.noise ? "noise" : "";
+        try {
+            [[maybe_unused]] const FlushToZero flush;
+            shooting.emplace(deck.value(), options).solve(result);
+        } catch (const NotLinearisable& obstacle) {
+            if (*wants_derivatives != 0)
+                throw Failure(Status::unsupported, "{} needs the circuit's derivatives, and {}",
+                              wants_derivatives, obstacle.what());
+            return fall_back(obstacle.what(), options, result);
+        }
+        const Verification verification = result.verification.value();
+        if (verification.passed != false)
+            return;
+        if (*wants_derivatives != 0)
+            throw Failure(Status::not_converged, verification.reason);
+        try {
+            fall_back(verification.reason, options, result);
+        } catch (const Failure& failure) {
+            result.verification = verification;
+            throw Failure(failure.status(), "{}. And then: {}", verification.reason,
+                          failure.what());
+        }
+    }
+
+    void fall_back(const std::string& reason, const Options& options, Result& result) {
+        shooting.reset();
+        result = blank;
+        result.fallback_reason = reason;
+        result.warnings.push_back(reason + ", so ngspice's own transient stands in for shooting");
+        solve_by_transient(deck.value(), options, result);
+    }
+
+    SteadyState analyse(SteadyState state, const std::function<void(ShootingRun&, Result&)>& add) {
+        [[maybe_unused]] const FlushToZero flush;
+        add_to(state, [&] {
+            if (state.serial_ != serial)
+                throw bad_input("only a session's latest steady state can be analysed");
+            if (!shooting)
+                throw Failure(Status::unsupported, "this needs the circuit's derivatives, and {}",
+                              state.fallback_reason);
+            add(*shooting, state);
+        });
+        return state;
+    }
+};
+
+Session::Session(const std::filesystem::path& deck, const Options& options)
+    : parts_(std::make_unique<Parts>()) {
+    Result& blank = parts_->blank;
+    blank.status = Status::converged;
+    blank.message = "the periodic steady state was found";
+    blank.deck = deck.string();
+    add_to(blank, [&] {
+        validate(options);
+        report(options.solver, loading_stage);
+        Deck text = read_deck(deck, options.deck, blank.warnings);
+        blank.title = text.title;
+        parts_->deck.emplace(std::move(text), options.deck);
+    });
+}
+
+Session::~Session() = default;
+
+SteadyState Session::pss(const Options& options) {
+    static long last_serial = 0;
+    SteadyState state;
+    Result& result = state;
+    result = parts_->blank;
+    state.serial_ = parts_->serial = ++last_serial;
+    std::vector<std::string> doubts;
+    add_to(result, [&] {
+        doubts = validate(options);
+        parts_->solve(options, result);
+    });
+    result.impedance_ohm = options.impedance_ohm;
+    result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
+    const std::string advice = parts_->deck ? parts_->deck->text().power_advice : "";
+    if (!advice.empty() && exit_code(result) == 1)
+        result.message += ". " + advice;
+    else if (!advice.empty())
+        result.warnings.push_back(advice);
+    return state;
+}
+
+SteadyState Session::pnoise(SteadyState state, const NoiseOptions& options) {
+    return parts_->analyse(std::move(state), [&](ShootingRun& run, Result& result) {
+        run.add_noise(options, result);
+    });
+}
+
+SteadyState Session::gains(SteadyState state) {
+    return parts_->analyse(std::move(state), &ShootingRun::add_gains);
+}
+
+SteadyState Session::check(SteadyState state) {
+    return parts_->analyse(std::move(state), &ShootingRun::add_check);
+}
+
+Result Session::run(const Options& options) {
+    SteadyState state = pss(options);
+    if (options.noise)
+        state = pnoise(std::move(state), *options.noise);
+    if ((options.noise || options.source_gains) && state.fallback_reason.empty())
+        state = gains(std::move(state));
+    if (options.check)
+        state = check(std::move(state));
+    return state;
+}
+
+}  // namespace ngpss

@@ -1,0 +1,171 @@
+#include "driver/session/run/shooting_run.hpp"
+
+#include "driver/analyses/check/check.hpp"
+#include "driver/output/diagnosis.hpp"
+#include "driver/pss/search/saved_orbit.hpp"
+#include "driver/pss/validation/periodicity.hpp"
+#include "driver/session/describe/deck_noise.hpp"
+#include "driver/session/drives/drive.hpp"
+#include "driver/session/drives/lines.hpp"
+#include "driver/session/run/hidden_drive.hpp"
+#include "driver/session/run/start.hpp"
+#include "driver/session/verify/verify.hpp"
+#include "support/interrupt.hpp"
+#include "support/profiler.hpp"
+
+namespace ngpss {
+namespace {
+
+// Off the start, where a product of the drive and an unknown may be zero.
+constexpr double probe_offset = 1e-3;
+
+void refuse_driven_noise(bool driven) {
+    if (driven)
+        throw Failure(Status::unsupported,
+                      "--pnoise is for oscillators, and this circuit is driven; the noise of "
+                      "driven circuits is not implemented");
+}
+
+}  // namespace
+
+void ShootingRun::solve(Result& result) {
+    const Result blank = result;
+    // How many sections a line needs is known only from the waves on it.
+    for (int sections = CircuitSettings{}.line_sections; sections > 0;) {
+        result = blank;
+        build_circuit(sections, result);
+        search(result);
+        const LineFit fit =
+            fit_lines(circuit_->lines(), orbit_, sections, options_.solver.accuracy);
+        orbit_.errors = fit.errors;
+        sections = fit.sections > sections ? fit.sections : 0;
+    }
+    meshes_ = std::make_unique<MeshRefiner>(*circuit_, orbit_, options_.solver);
+    zero_s_ = describe_orbit(*circuit_, orbit_, *meshes_, selection_, result);
+    save(result);
+    verify(result);
+}
+
+void ShootingRun::build_circuit(int line_sections, Result& result) {
+    circuit_.reset();
+    simulator_.reset();
+    simulator_ = deck_.take_simulator(options_.deck, result.warnings);
+    const ProfileScope profile(Activity::start_up);
+    settings_ = deck_.settings(*simulator_);
+    settings_.line_sections = line_sections;
+    circuit_ = std::make_unique<SpiceCircuit>(*simulator_, settings_, result.warnings);
+    selection_ =
+        begin_run(circuit_->unknowns(), circuit_->sources(),
+                  circuit_->devices().summary().temperature_k, deck_.text(), options_, result);
+    if (options_.noise)
+        check_noise_nodes(circuit_->unknowns(), *options_.noise);
+}
+
+void ShootingRun::search(Result& result) try {
+    const ProfileScope profile(Activity::start_up);
+    SpiceCircuit& circuit = *circuit_;
+    const Start start = start_of(circuit, deck_.text(), options_, result.warnings);
+    settle_pulses(circuit.sources(), circuit.stimuli(), options_, settings_.transient,
+                  result.warnings);
+    if (options_.mode != Mode::driven)
+        settle_slow_pulses(circuit, start.state, result.warnings);
+    search_with_all_drives(circuit.timed_expressions(), circuit.unknowns(), result,
+                           [&](SearchLog& log) -> const Trajectory& {
+                               orbit_ = search_once(start, log, result);
+                               return orbit_.period->trajectory;
+                           });
+} catch (const Failure& failure) {
+    // A line's sections damp what they cannot carry, which may be the very oscillation.
+    if (circuit_->lines().empty() || failure.status() == Status::bad_input ||
+        failure.status() == Status::unsupported || interrupt_requested || result.floquet ||
+        !result.mode)
+        throw;
+    throw too_sharp(circuit_->lines());
+}
+
+StableOrbit ShootingRun::search_once(const Start& start, SearchLog& log, Result& result) {
+    SpiceCircuit& circuit = *circuit_;
+    const auto find = [&] {
+        const Drive drive = drive_of(circuit.stimuli(), options_, log.warnings);
+        result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
+        refuse_driven_noise(options_.noise && drive.period_s > 0);
+        circuit.set_switch_states(start.state.switches);
+        if (options_.mode == Mode::driven && options_.solver.period_guess_s &&
+            !drive_repeats(circuit, start.state.x.array() + probe_offset, drive.steady_from_s,
+                           drive.period_s))
+            throw Failure(Status::not_periodic, "the sources do not repeat after --tper");
+        return find_orbit(circuit, drive, start, options_.solver, log);
+    };
+    auto found = find();
+    // A pulse whose period the transient cannot get through may only switch an oscillator on.
+    if (const Diagnosis* first = std::get_if<Diagnosis>(&found);
+        first != nullptr && first->cause == Cause::period_too_long &&
+        options_.mode != Mode::driven && settle_pulse_at(circuit, first->second, log.warnings)) {
+        auto again = find();
+        const Diagnosis* second = std::get_if<Diagnosis>(&again);
+        if (second != nullptr && in_words(*second, false).status() == Status::no_oscillation)
+            result.mode = Mode::driven;
+        else
+            found = std::move(again);
+    }
+    if (StableOrbit* orbit = std::get_if<StableOrbit>(&found))
+        return std::move(*orbit);
+    if (log.unstable)
+        describe_unstable_orbit(circuit, *log.unstable, result);
+    throw in_words(std::get<Diagnosis>(found), result.mode == Mode::driven);
+}
+
+void ShootingRun::save(Result& result) {
+    SavedOrbit& saved =
+        result.orbit.emplace(save_orbit(*circuit_, orbit_, options_.solver.accuracy));
+    saved.output = result.output;
+    saved.devices_digest = devices_digest(*circuit_);
+    saved.deck_digest = deck_.digest(options_.deck);
+    if (options_.start && !options_.start_may_differ &&
+        options_.start->deck_digest != saved.deck_digest)
+        result.warnings.emplace_back(
+            "the deck has changed since the orbit was saved, so that served only as a guess");
+}
+
+void ShootingRun::verify(Result& result) {
+    if (!options_.verify) {
+        result.verification.emplace().reason = "--no-verify was given";
+        return;
+    }
+    report(options_.solver, "checking with ngspice's own transient");
+    is_lent_ = true;
+    const OrbitCheck check = ngpss::verify(*circuit_, orbit_);
+    result.verification = check.report;
+    if (!check.report.passed.has_value())
+        result.warnings.push_back("the orbit is unchecked: " + check.report.reason);
+    // The fallback would miss it too.
+    if (check.has_missed_drive)
+        throw Failure(Status::not_periodic,
+                      check.report.reason + "; if it is a drive, give --driven and --tper");
+}
+
+SpiceCircuit& ShootingRun::loadable_circuit() {
+    if (std::exchange(is_lent_, false))
+        circuit_->resume_loads(orbit_.period->starts.front().switches);
+    return *circuit_;
+}
+
+void ShootingRun::add_noise(const NoiseOptions& noise, Result& result) {
+    options_.noise = noise;
+    validate(options_);
+    refuse_driven_noise(orbit_.period->driven);
+    describe_noise(loadable_circuit(), orbit_, *meshes_, noise, zero_s_, result);
+}
+
+void ShootingRun::add_gains(Result& result) {
+    if (!orbit_.period->driven)
+        describe_gains(loadable_circuit().sources(), orbit_, *meshes_, result);
+}
+
+void ShootingRun::add_check(Result& result) {
+    report(options_.solver, "comparing with finite differences");
+    result.check = check_linearisation(loadable_circuit(), orbit_);
+    result.check->devices = describe_devices(*circuit_, orbit_);
+}
+
+}  // namespace ngpss

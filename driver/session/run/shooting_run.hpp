@@ -1,0 +1,42 @@
+// One circuit of a deck with its orbit, on which further analyses can be made.
+#pragma once
+
+#include "driver/session/describe/describe.hpp"
+#include "driver/session/run/loaded_deck.hpp"
+#include "support/progress.hpp"
+
+namespace ngpss {
+
+class ShootingRun {
+public:
+    ShootingRun(LoadedDeck& deck, Options options) : deck_(deck), options_(std::move(options)) {}
+
+    /// Throws NotLinearisable if the circuit needs the fallback.
+    void solve(Result& result);
+
+    // After `solve`, for its result:
+    void add_noise(const NoiseOptions& noise, Result& result);
+    void add_gains(Result& result);
+    void add_check(Result& result);
+
+private:
+    void build_circuit(int line_sections, Result& result);
+    void search(Result& result);
+    StableOrbit search_once(const Start& start, SearchLog& log, Result& result);
+    void save(Result& result);
+    void verify(Result& result);
+    SpiceCircuit& loadable_circuit();
+
+    LoadedDeck& deck_;
+    Options options_;
+    std::unique_ptr<Simulator> simulator_;
+    CircuitSettings settings_;
+    std::unique_ptr<SpiceCircuit> circuit_;
+    bool is_lent_ = false;  // To ngspice's own transient.
+    Selection selection_;
+    StableOrbit orbit_;
+    std::unique_ptr<MeshRefiner> meshes_;
+    double zero_s_ = 0;  // The orbit's time at the result's time 0.
+};
+
+}  // namespace ngpss

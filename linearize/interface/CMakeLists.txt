@@ -1,1 +1,0 @@
-ngpss_library(ngpss_interface)

@@ -1,0 +1,123 @@
+#include "linearize/period/period_map.hpp"
+
+#include "linearize/integrator/evaluate.hpp"
+#include "support/profiler.hpp"
+
+namespace ngpss {
+namespace {
+
+// The memory for factors is shared by a trial, the period that it starts from, and a coarser orbit.
+constexpr double periods_held = 3;
+// Besides its factors, a period may fill twice their budget, and at least this.
+constexpr double min_period_bytes = 4e9;
+constexpr double max_period_steps = 2e5;
+
+int steps_that_fit(const Circuit& circuit, double memory_bytes) {
+    const auto device_entries = static_cast<double>(circuit.structure()->devices.size());
+    const double stage_bytes = 400 + 20.0 * circuit.size() + 16 * device_entries;
+    return static_cast<int>(
+        std::min(max_period_steps,
+                 std::max(2 * memory_bytes, min_period_bytes) / (max_stages * stage_bytes)));
+}
+
+Mesh mesh_of(const IntegratedPeriod& period, const Mesh& asked_for) {
+    Mesh mesh = asked_for.afresh();
+    for (const StepFrame& step : period.steps) {
+        if (step.begins_span())
+            mesh.spans.emplace_back();
+        mesh.spans.back().push_back(step.length_s / period.period_s);
+    }
+    return mesh;
+}
+
+}  // namespace
+
+std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, const Mesh& mesh,
+                                                 const Scale& scale,
+                                                 const StageTolerance& tolerance, int max_steps) {
+    const ProfileScope profile(Activity::steps);
+    const bool has_events = circuit_.switches() != nullptr || integrator_.has_met_fold();
+    integrator_.settings() = {guess.origin_s, guess.period_s, tolerance, guess.driven && has_events,
+                              scale};
+    bytes_left_ = memory_bytes_ / periods_held;
+    max_steps = std::min(max_steps, steps_that_fit(circuit_, memory_bytes_));
+    AdaptiveControl adaptive(mesh.tolerance);
+    adaptive.time_scale_s = guess.period_s;
+    adaptive.longest_s = guess.period_s * std::min(mesh.longest_step, mesh.window_step);
+    ReplayControl replay(mesh, guess.period_s);
+    StepControl& control = mesh.spans.empty() ? static_cast<StepControl&>(adaptive) : replay;
+
+    auto period = std::make_shared<IntegratedPeriod>();
+    static_cast<ShootingGuess&>(*period) = guess;
+    period->trajectory.append(0, guess.starts.front().x);
+    while (period->segments.size() < guess.starts.size())
+        if (!add_segment(*period, control, max_steps))
+            return nullptr;
+    period->factoriser = integrator_.factoriser();
+    period->mesh_is_new = replay.departed() || period->step_count() != mesh.step_count();
+    period->mesh = period->mesh_is_new ? mesh_of(*period, mesh) : mesh;
+    return period;
+}
+
+bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int max_steps) {
+    const std::size_t index = period.segments.size();
+    const auto start_of = [&](std::size_t segment) {
+        return period.period_s *
+               (static_cast<double>(segment) / static_cast<double>(period.starts.size()));
+    };
+    State& start = period.starts[index];
+    if (start.x.size() == 0)
+        start = period.segments.back().end;
+    circuit_.set_switch_states(start.switches);
+    std::optional<Charges> at = charges_at(circuit_, start.x, period.origin_s + start_of(index));
+    if (!at)
+        return fail("the devices cannot be evaluated at the period's start");
+
+    integrator_.start_over();
+    Point point;
+    point.time_s = start_of(index);
+    point.x = start.x;
+    point.charge = std::move(at->q);
+    const int first = period.step_count();
+    for (const double end_s = start_of(index + 1); point.time_s < end_s;) {
+        if (period.step_count() >= max_steps)
+            return fail("one period needs more than " + std::to_string(max_steps) + " steps");
+        if (!integrator_.advance(point, end_s, control, step_))
+            return fail(integrator_.failure_reason());
+        if (step_.trigger.size() > 0 && period.step_count() > first &&
+            period.steps.back().end == StepEnd::planned) {
+            StepFrame& before = period.steps.back();
+            before.end = StepEnd::event;
+            before.margin_gradient = step_.trigger;
+            before.margin_rate = 0;
+        }
+        period.trajectory.append(point.time_s, point.x, step_.begins_span());
+        period.steps.emplace_back(step_, keeps_factors(period));
+        integrator_.settings().scale.make_room(point.x, start.x);
+    }
+    period.segments.push_back({std::move(at->device_capacitance),
+                               first,
+                               period.step_count(),
+                               {point.x, circuit_.switch_states()}});
+    return true;
+}
+
+bool PeriodMap::keeps_factors(IntegratedPeriod& period) {
+    for (int i = 0; i < step_.method->stages && period.has_all_factors; ++i) {
+        const Factors& lu = step_.stages[i].lu;
+        Eigen::Index numbers = lu.schur_block.size();
+        period.shared_factors.insert(lu.order);
+        if (lu.linear_block && period.shared_factors.insert(lu.linear_block).second)
+            numbers += lu.linear_block->size();
+        bytes_left_ -= static_cast<double>(numbers * sizeof(double));
+        period.has_all_factors = bytes_left_ >= 0;
+    }
+    return period.has_all_factors;
+}
+
+bool PeriodMap::fail(std::string reason) {
+    failure_reason_ = std::move(reason);
+    return false;
+}
+
+}  // namespace ngpss

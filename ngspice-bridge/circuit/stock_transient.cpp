@@ -1,0 +1,111 @@
+#include "ngspice-bridge/circuit/stock_transient.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "support/scatter.hpp"
+
+namespace ngpss {
+
+StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& defaults,
+                               bool use_initial_conditions, std::vector<std::string>& notices)
+    : devices_(simulator),
+      sources_(devices_, defaults, notices),
+      expressions_(read_expressions(devices_)),
+      timed_(devices_, expressions_.timed),
+      use_initial_conditions_(use_initial_conditions),
+      plain_states_(devices_.states().size()) {
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0) {
+            line_delays_s_ += card.delay_s;
+            shortest_delay_s_ = std::min(shortest_delay_s_, card.delay_s);
+        }
+    }
+    simulator.take_messages();
+}
+
+std::vector<Stimulus> StockTransient::stimuli() const {
+    std::vector<Stimulus> stimuli = sources_.stimuli();
+    std::ranges::copy(timed_.stimuli(), std::back_inserter(stimuli));
+    return stimuli;
+}
+
+bool StockTransient::has_events() const {
+    return !expressions_.jumps.empty() || devices_.summary().event_instances > 0 ||
+           std::ranges::any_of(devices_.instances(),
+                               [](const Instance& it) { return it.kind.ends_with("Switch"); });
+}
+
+// A lossy line convolves its whole past at every point.
+double StockTransient::cost_of(double points) const {
+    const auto lines = std::ranges::count(devices_.instances(), "LTRA", &Instance::kind);
+    return points * (1 + static_cast<double>(devices_.instances().size()) / 20 +
+                     static_cast<double>(lines) * points / 300);
+}
+
+// A lossless line moves all that is on its way at every point.
+double StockTransient::cost_of_lines(double step_s) const {
+    return line_delays_s_ / step_s / 1500;
+}
+
+// Over a step longer than its delay, a line extrapolates its past, which may be unstable.
+double StockTransient::safe_step_s(double wanted_s) const {
+    return std::clamp(shortest_delay_s_, wanted_s / 30, wanted_s);
+}
+
+void StockTransient::run(double longest_step_s, double stop_s, const Simulator::StepHook& hook) {
+    Simulator& simulator = devices_.simulator();
+    const auto watch = [&](double time_s, double& step_s) {
+        devices_.refresh_vectors();
+        return hook(time_s, step_s);
+    };
+    if (std::exchange(has_run_, true)) {
+        simulator.reload();
+        devices_.set_up();
+        sources_.store_all();
+    }
+    if (!start_.empty())
+        devices_.library().set_initial_values(start_.data());
+    devices_.quiet_lines();
+    simulator.take_messages();
+    if (!simulator.run({longest_step_s, stop_s, longest_step_s, use_initial_conditions_}, watch))
+        simulator.fail(Status::not_converged, "ngspice's own transient fails");
+    devices_.refresh_vectors();
+}
+
+void StockTransient::start_near(std::span<const double> x) {
+    start_.assign(x.size(), std::numeric_limits<double>::quiet_NaN());
+    for (std::size_t k = 0; k < x.size(); ++k)
+        if (unknowns()[k].quantity == Quantity::voltage && !unknowns()[k].internal)
+            start_[k] = x[k] + 0.05 * scatter(k);
+    use_initial_conditions_ = true;
+}
+
+std::vector<double> StockTransient::snapshot() const {
+    std::vector<double> values(solution().begin(), solution().end());
+    const std::span<const double> states = devices_.states().first(plain_states_);
+    values.insert(values.end(), states.begin(), states.end());
+    return values;
+}
+
+void StockTransient::tighten_newton(double factor) const {
+    // Below this, round-off keeps the currents from converging.
+    constexpr double min_reltol = 1e-6;
+    devices_.library().tighten_newton(factor, min_reltol);
+}
+
+void StockTransient::shift(std::span<const double> change) {
+    const std::size_t size = solution().size();
+    for (std::size_t k = 0; k < size; ++k)
+        devices_.solution()[k] += change[k];
+    for (int age = 0; age < NGPSS_STATE_VECTORS; ++age) {
+        const std::span<double> states = devices_.states(age);
+        for (std::size_t k = 0; k < std::min(plain_states_, states.size()); ++k)
+            // A whole number is a switch's position, or a slot that is not in use.
+            if (states[k] != std::round(states[k]))
+                states[k] += change[size + k];
+    }
+}
+
+}  // namespace ngpss

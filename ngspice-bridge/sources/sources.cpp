@@ -1,0 +1,370 @@
+#include "ngspice-bridge/sources/sources.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <fmt/core.h>
+
+namespace ngpss {
+namespace {
+
+using Source = Sources::Source;
+
+constexpr double never = 1e30;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+// After this many time constants, an exponential is below round-off.
+constexpr double time_constants = 36;
+
+// The places of the values on each kind of card.
+namespace pulse {
+enum { low, high, delay, rise, fall, width, period, count_or_phase, size };
+}
+namespace sine {
+enum { offset, amplitude, frequency, delay, damping, phase, size };
+}
+namespace exponential {
+enum { low, high, rise_delay, rise_tau, fall_delay, fall_tau, size };
+}
+namespace sffm {
+enum { offset, amplitude, carrier, index, signal, size = 7 };
+}
+namespace am {
+enum { amplitude, offset, signal, carrier, delay, size = 7 };
+}
+
+void fill_in(double& value, double fallback) {
+    if (value == 0)
+        value = fallback;
+}
+
+void complete_pulse(Source& source, const TransientDefaults& defaults,
+                    std::vector<std::string>& notices) {
+    using namespace pulse;
+    std::vector<double>& v = source.values;
+    v.resize(size);
+    if (v[width] == 0 && v[period] != 0)
+        notices.push_back(source.name +
+                          " has a width of 0, which in ngspice 39 means high until the period "
+                          "ends; for the triangle of later versions, give a tiny width");
+    fill_in(v[width], never);
+    fill_in(v[period], never);
+    if (v[rise] != 0 && v[fall] != 0)
+        return;
+    // ngspice takes the transient's step for a missing edge, which serves only if it fits.
+    const double shortest =
+        v[period] > v[width] ? std::min(v[width], v[period] - v[width]) : v[period];
+    double edge = shortest < never ? 1e-4 * shortest : 1e-9;
+    if (defaults.step_s && *defaults.step_s <= shortest / 2)
+        edge = *defaults.step_s;
+    fill_in(v[rise], edge);
+    fill_in(v[fall], edge);
+    notices.push_back(
+        fmt::format("{} gives no rise or fall time: {:g} s is used", source.name, edge));
+}
+
+double mean_of_noise(const Source& source) {
+    std::vector<double> v = source.values;
+    if (source.card.shape == NGPSS_TRNOISE) {
+        v.resize(7);
+        // A telegraph signal is at its amplitude from capture to emission.
+        const double cycle = v[5] + v[6];
+        return source.card.dc + (cycle > 0 ? v[4] * v[6] / cycle : 0);
+    }
+    if (v.size() < 4) {
+        v.resize(3);
+        v.push_back(1);
+    }
+    v.resize(5);
+    const bool is_centred = v[0] < 3;  // Uniform or Gaussian, not exponential or Poisson.
+    return source.card.dc + v[4] + (is_centred ? 0 : v[3]);
+}
+
+void complete(Source& source, const TransientDefaults& defaults,
+              std::vector<std::string>& notices) {
+    std::vector<double>& v = source.values;
+    const auto fill_in_frequency = [&](double& frequency) {
+        if (frequency == 0 && !defaults.stop_s)
+            throw bad_input(source.name + " gives no frequency");
+        fill_in(frequency, 1 / defaults.stop_s.value_or(1));
+    };
+    switch (source.card.shape) {
+        case NGPSS_PULSE: complete_pulse(source, defaults, notices); break;
+        case NGPSS_SINE:
+            v.resize(sine::size);
+            if (v[sine::amplitude] != 0)
+                fill_in_frequency(v[sine::frequency]);
+            break;
+        case NGPSS_EXP: {
+            using namespace exponential;
+            const double step = defaults.step_s.value_or(1e-9);
+            v.resize(size);
+            fill_in(v[rise_delay], step);
+            fill_in(v[rise_tau], step);
+            fill_in(v[fall_delay], v[rise_delay] + step);
+            fill_in(v[fall_tau], step);
+            break;
+        }
+        case NGPSS_SFFM:
+            v.resize(sffm::size);
+            fill_in_frequency(v[sffm::carrier]);
+            if (v[sffm::index] != 0)
+                fill_in_frequency(v[sffm::signal]);
+            break;
+        case NGPSS_AM:
+            v.resize(am::size);
+            fill_in_frequency(v[am::signal]);
+            break;
+        case NGPSS_TRNOISE:
+        case NGPSS_TRRANDOM:
+            source.was_noise = true;
+            source.card.dc = mean_of_noise(source);
+            source.card.shape = NGPSS_DC;
+            notices.push_back(fmt::format("the noise source {} is held at its mean, {:g}",
+                                          source.name, source.card.dc));
+            break;
+        case NGPSS_EXTERNAL:
+            throw Failure(Status::unsupported,
+                          source.name + " takes its value from a calling program");
+        default: break;
+    }
+}
+
+double pulse_start(const Source& source) {
+    const std::vector<double>& v = source.values;
+    if (source.card.pulse_has_phase == 0 || v[pulse::period] >= never)
+        return v[pulse::delay];
+    const double turns = v[pulse::count_or_phase] / 360;
+    return v[pulse::delay] + (std::ceil(turns) - turns) * v[pulse::period];
+}
+
+double pulse_count(const Source& source) {
+    const std::vector<double>& v = source.values;
+    if (v[pulse::period] >= never)
+        return 1;
+    const bool counted = source.card.pulse_has_phase == 0 && v[pulse::count_or_phase] > 0;
+    return counted ? v[pulse::count_or_phase] : infinity;
+}
+
+void describe_pulse(const Source& source, Stimulus& stimulus) {
+    using namespace pulse;
+    const std::vector<double>& v = source.values;
+    const double start = pulse_start(source);
+    const double count = pulse_count(source);
+    if (v[width] >= never && v[period] >= never) {
+        stimulus.steady_from_s = start + v[rise];
+        return;
+    }
+    // The period cuts short whatever does not fit into it.
+    const double active = std::min(v[rise] + v[width] + v[fall], v[period]);
+    stimulus.pulse = {start + v[rise], std::clamp(v[period] - v[rise], 0.0, v[width]), active};
+    if (std::isinf(count)) {
+        stimulus.period_s = v[period];
+        stimulus.steady_from_s = start;
+    } else {
+        stimulus.steady_from_s = start + (count - 1) * v[period] + active;
+    }
+}
+
+// False if the source is constant after all.
+bool describe_pwl(const Source& source, Stimulus& stimulus) {
+    const std::vector<double>& v = source.values;
+    std::size_t last = v.size() / 2 - 1;
+    const double end = v[2 * last];
+    while (last > 0 && v[2 * last + 1] == v[2 * last - 1])
+        --last;
+    const double repeat_from = source.card.repeat_from_s;
+    const bool repeats = repeat_from >= 0 && v[2 * last] > repeat_from;
+    stimulus.period_s = repeats ? end - repeat_from : 0;
+    stimulus.steady_from_s = source.card.delay_s + (repeats ? repeat_from : v[2 * last]);
+    return last > 0;
+}
+
+void describe(const Source& source, std::vector<Stimulus>& stimuli) {
+    const std::vector<double>& v = source.values;
+    Stimulus stimulus{.name = source.name, .instance = source.instance, .pulse = {}};
+    const auto add_tone = [&](double frequency_hz) {
+        stimulus.period_s = 1 / std::abs(frequency_hz);
+        if (frequency_hz != 0)
+            stimuli.push_back(stimulus);
+    };
+    switch (source.card.shape) {
+        case NGPSS_PULSE:
+            describe_pulse(source, stimulus);
+            if (v[pulse::low] != v[pulse::high])
+                stimuli.push_back(stimulus);
+            break;
+        case NGPSS_SINE:
+            stimulus.steady_from_s = v[sine::delay];
+            if (v[sine::amplitude] == 0)
+                break;
+            if (v[sine::damping] == 0) {
+                add_tone(v[sine::frequency]);
+                break;
+            }
+            stimulus.steady_from_s +=
+                v[sine::damping] > 0 ? time_constants / v[sine::damping] : infinity;
+            stimuli.push_back(stimulus);
+            break;
+        case NGPSS_EXP: {
+            using namespace exponential;
+            const double risen = v[rise_delay] + time_constants * v[rise_tau];
+            const bool falls = v[fall_delay] < never;
+            if (falls && v[fall_delay] > risen)
+                stimulus.pulse = {risen, v[fall_delay] - risen, v[fall_delay]};
+            stimulus.steady_from_s =
+                std::max(risen, falls ? v[fall_delay] + time_constants * v[fall_tau] : 0);
+            stimuli.push_back(stimulus);
+            break;
+        }
+        case NGPSS_PWL:
+            if (v.size() >= 2 && describe_pwl(source, stimulus))
+                stimuli.push_back(stimulus);
+            break;
+        case NGPSS_SFFM:
+            add_tone(v[sffm::carrier]);
+            add_tone(v[sffm::index] != 0 ? v[sffm::signal] : 0);
+            break;
+        case NGPSS_AM:
+            stimulus.steady_from_s = v[am::delay];
+            add_tone(v[am::carrier]);
+            add_tone(v[am::signal]);
+            break;
+        case NGPSS_PORT: add_tone(source.card.port_hz); break;
+        default: break;
+    }
+}
+
+double next_pulse_corner(const Source& source, double time_s) {
+    using namespace pulse;
+    const std::vector<double>& v = source.values;
+    const double start = pulse_start(source);
+    const double cycle = std::max(0.0, std::floor((time_s - start) / v[period]));
+    for (const double k : {cycle, cycle + 1})
+        for (const double offset :
+             {0.0, v[rise], v[rise] + v[width], v[rise] + v[width] + v[fall]}) {
+            const double corner = start + k * v[period] + offset;
+            if (k < pulse_count(source) && offset < v[period] && corner > time_s)
+                return corner;
+        }
+    return infinity;
+}
+
+double next_pwl_corner(const Source& source, double time_s) {
+    const std::vector<double>& v = source.values;
+    const std::size_t points = v.size() / 2;
+    if (points == 0)
+        return infinity;
+    const double repeat_from = source.card.repeat_from_s;
+    const double period = repeat_from >= 0 ? v[2 * points - 2] - repeat_from : 0;
+    double shift = source.card.delay_s;
+    if (period > 0)
+        shift += period * std::max(0.0, std::floor((time_s - shift - repeat_from) / period));
+    for (int pass = 0; pass < (period > 0 ? 2 : 1); ++pass) {
+        for (std::size_t k = 0; k < points; ++k)
+            if (v[2 * k] + shift > time_s && (pass == 0 || v[2 * k] >= repeat_from))
+                return v[2 * k] + shift;
+        shift += period;
+    }
+    return infinity;
+}
+
+double next_corner(const Source& source, double time_s) {
+    const std::vector<double>& v = source.values;
+    const auto ahead = [&](double corner) { return corner > time_s ? corner : infinity; };
+    switch (source.card.shape) {
+        case NGPSS_PULSE: return next_pulse_corner(source, time_s);
+        case NGPSS_PWL: return next_pwl_corner(source, time_s);
+        case NGPSS_SINE: return ahead(v[sine::delay]);
+        case NGPSS_AM: return ahead(v[am::delay]);
+        case NGPSS_EXP:
+            return std::min(ahead(v[exponential::rise_delay]), ahead(v[exponential::fall_delay]));
+        default: return infinity;
+    }
+}
+
+double resting_value(const Source& source) {
+    const std::vector<double>& v = source.values;
+    switch (source.card.shape) {
+        case NGPSS_SINE:
+        case NGPSS_SFFM: return v[0];
+        case NGPSS_PWL: return v.back();
+        default: return 0;
+    }
+}
+
+}  // namespace
+
+Sources::Sources(const Devices& devices, const TransientDefaults& defaults,
+                 std::vector<std::string>& notices)
+    : devices_(devices) {
+    for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance) {
+        ngpss_source card{};
+        if (devices.library().get_source(instance, &card) != 0)
+            continue;
+        Source source{instance, devices.instances()[instance].name, card,
+                      std::vector(card.coefficients, card.coefficients + card.coefficient_count)};
+        complete(source, defaults, notices);
+        store(source);
+        sources_.push_back(std::move(source));
+    }
+}
+
+void Sources::store(Source& source) const {
+    ngpss_source card = source.card;
+    card.coefficients = source.values.data();
+    card.coefficient_count = static_cast<int>(source.values.size());
+    devices_.library().set_source(source.instance, &card);
+    source.card.coefficients = nullptr;
+}
+
+void Sources::store_all() {
+    for (Source& source : sources_)
+        store(source);
+}
+
+std::vector<Stimulus> Sources::stimuli() const {
+    std::vector<Stimulus> stimuli;
+    for (const Source& source : sources_)
+        describe(source, stimuli);
+    return stimuli;
+}
+
+double Sources::next_breakpoint_s(double time_s) const {
+    double next = infinity;
+    for (const Source& source : sources_)
+        next = std::min(next, next_corner(source, time_s));
+    return next < never ? next : infinity;
+}
+
+double Sources::current(const Source& source, double time_s) const {
+    const bool is_grounded = source.card.negative == 0;
+    const int node = (is_grounded ? source.card.positive : source.card.negative) - 1;
+    if (node < 0)
+        return 0;
+    devices_.load({&source.instance, 1}, {{node}, {}}, point_at(time_s, 0));
+    return is_grounded ? -devices_.rhs()[node] : devices_.rhs()[node];
+}
+
+void Sources::stop_repeating(int instance, bool stay_on) {
+    const auto source = std::ranges::find(sources_, instance, &Source::instance);
+    if (source == sources_.end())
+        throw Failure(Status::unsupported, devices_.instances()[instance].name +
+                                               " is a periodic expression of time, which cannot "
+                                               "be held still");
+    if (source->card.shape == NGPSS_PULSE) {
+        source->values[pulse::delay] = pulse_start(*source);
+        source->values[pulse::count_or_phase] = 0;
+        source->values[pulse::period] = never;
+        if (stay_on)
+            source->values[pulse::width] = never;
+    } else if (source->card.shape == NGPSS_EXP) {
+        source->values[exponential::fall_delay] = never;
+    } else {
+        source->card.dc = resting_value(*source);
+        source->card.shape = NGPSS_DC;
+    }
+    store(*source);
+}
+
+}  // namespace ngpss
