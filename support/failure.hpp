@@ -16,9 +16,9 @@ public:
     Failure(Status status, const std::string& message)
         : std::runtime_error(message), status_(status) {}
     template <typename First, typename... Rest>
-    Failure(Status status, fmt::format_string<First, Rest...> format,
-            First&& first, Rest&&... rest)
-        : Failure(status, fmt::format(format, std::forward<First>(first), std::forward<Rest>(rest)...)) {}
+    Failure(Status status, fmt::format_string<First, Rest...> format, First&& first, Rest&&... rest)
+        : Failure(status,
+                  fmt::format(format, std::forward<First>(first), std::forward<Rest>(rest)...)) {}
 
     [[nodiscard]] Status status() const { return status_; }
 

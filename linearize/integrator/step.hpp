@@ -21,7 +21,9 @@ struct Point {
     /// x is near x + velocity s + curvature s^2 a time s later; only guesses use it.
     Vector velocity;
     Vector curvature;
-    bool begins_span = true;  ///< slope, velocity and curvature are not to be used.
+    Matrix predictor_errors;   ///< Of the step that ended here,
+    double last_length_s = 0;  ///< and its length, or 0 if it began a span.
+    bool begins_span = true;   ///< slope, velocity and curvature are not to be used.
     bool after_event = false;
 };
 
@@ -59,6 +61,8 @@ struct StepFrame {
 struct Step : StepFrame {
     Vector start_slope;
     std::array<Stage, max_stages> stages;
+    /// For each stage, the nonlinear unknowns less their extrapolation.
+    Matrix predictor_errors;
     /// If the step leaves a fold, the margin gradient of the step before it. Otherwise empty.
     Vector trigger;
 

@@ -1,6 +1,7 @@
 #include "linearize/integrator/stepper.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ngpss {
 namespace {
@@ -68,6 +69,12 @@ bool Stepper::take(const Point& from, double length_s, Step& step) {
     weights_ = settings.scale.weights().array() * update_shares_.array() *
                (trust + (1 - trust) * is_voltage_.array());
     fit_tolerance();
+    // A stage misses its parabola as it did in the step before, times the cube of the lengths'
+    // ratio. A stage's Jacobian is often that of its guess, so this also sharpens the derivatives.
+    if (!from.begins_span && length_s < 2 * from.last_length_s)
+        step.predictor_errors = std::pow(length_s / from.last_length_s, 3) * from.predictor_errors;
+    else
+        step.predictor_errors.setZero(std::ssize(circuit_.structure()->nonlinear), max_stages);
 
     for (int i = 1; i <= method.stages; ++i)
         if (!solve_stage(from, step, i))
@@ -97,13 +104,21 @@ bool Stepper::solve_stage(const Point& from, Step& step, int i) {
         history_ += (length_s * method.a[i][j]) * step.stages[j - 1].slope;
     predict(from, step, i);
     Stage& stage = step.stages[i - 1];
+    const std::span<const int> nonlinear = circuit_.structure()->nonlinear;
+    auto error = step.predictor_errors.col(i - 1);
+    for (Eigen::Index k = 0; k < error.size(); ++k)
+        error[k] = -std::exchange(stage.x[nonlinear[k]], stage.x[nonlinear[k]] + error[k]);
+
     // A hair early, so that a step ending on a jump of the drive sees the value before it.
     const double time_s =
         (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
-    return solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(),
-                          tolerance_, negligible_volts_},
-                         stage) &&
-           add_drive_rate(stage, time_s, length_s);
+    if (!solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(), tolerance_,
+                        negligible_volts_},
+                       stage))
+        return false;
+    for (Eigen::Index k = 0; k < error.size(); ++k)
+        error[k] += stage.x[nonlinear[k]];
+    return add_drive_rate(stage, time_s, length_s);
 }
 
 // Differences backwards, into the step, since a corner of the drive may lie at its end.
@@ -191,6 +206,8 @@ void Stepper::advance(Point& point, const Step& step) const {
         point.curvature = ((end - inner) / (1 - c) - (inner - point.x) / c) / (h * h);
         point.velocity = (end - point.x) / h + h * point.curvature;
     }
+    point.predictor_errors = step.predictor_errors;
+    point.last_length_s = step.begins_span() ? 0 : h;
     point.time_s += h;
     point.x = end;
     point.charge = history_ + step.last().slope / step.alpha;

@@ -102,7 +102,9 @@ StableOrbit solve(Circuit& circuit, const SolverOptions& options, double start,
 NewtonStart on_circle(const Circuit& circuit, double radius, double period_s, double tolerance) {
     Range range(radius * Vector::Ones(2));
     range.include(-radius * Vector::Ones(2));
-    return {{0, period_s, false, {{radius * Vector::Unit(2, 0), {}}}}, {{}, tolerance}, {circuit.unknowns(), range}};
+    return {{0, period_s, false, {{radius * Vector::Unit(2, 0), {}}}},
+            {{}, tolerance},
+            {circuit.unknowns(), range}};
 }
 
 }  // namespace ngpss::test

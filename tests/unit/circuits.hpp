@@ -67,6 +67,7 @@ StableOrbit solve(Circuit& circuit, const SolverOptions& options, double start =
                   double drive_period_s = 0);
 
 /// A guess for a circuit of two unknowns, whose orbits lie around the origin.
-NewtonStart on_circle(const Circuit& circuit, double radius, double period_s, double tolerance = 1e-5);
+NewtonStart on_circle(const Circuit& circuit, double radius, double period_s,
+                      double tolerance = 1e-5);
 
 }  // namespace ngpss::test

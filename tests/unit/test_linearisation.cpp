@@ -10,7 +10,8 @@ using namespace ngpss::test;
 
 namespace {
 
-std::shared_ptr<IntegratedPeriod> period_from(Circuit& circuit, const DiscreteOrbit& orbit, const Vector& change, double period_change_s) {
+std::shared_ptr<IntegratedPeriod> period_from(Circuit& circuit, const DiscreteOrbit& orbit,
+                                              const Vector& change, double period_change_s) {
     ShootingGuess guess = *orbit.period;
     guess.starts.front().x += change;
     guess.period_s += period_change_s;
@@ -112,7 +113,8 @@ TEST_CASE("the integrator has order four") {
     const auto error = [&](int steps) {
         Mesh mesh{{std::vector(steps + 1, 1.0 / steps)}, 1};
         mesh.spans[0][0] = 1e-9;
-        const auto period = PeriodMap(circuit).run({0, 2, false, {{Vector::Unit(2, 0) / 2, {}}}}, mesh, Scale(circuit.unknowns(), range));
+        const auto period = PeriodMap(circuit).run({0, 2, false, {{Vector::Unit(2, 0) / 2, {}}}},
+                                                   mesh, Scale(circuit.unknowns(), range));
         REQUIRE(period);
         return std::abs(Complex(period->end()[0], period->end()[1]) - exact);
     };
@@ -135,7 +137,8 @@ TEST_CASE("a shifted period is the one that integration gives, but for the shift
     REQUIRE(shifted->trajectory.size() == moved->trajectory.size());
     // The curvature is of the order of the period's square.
     for (int point = 0; point < moved->trajectory.size(); ++point) {
-        CHECK((shifted->trajectory.x(point) - moved->trajectory.x(point)).norm() < 100 * size * size);
+        CHECK((shifted->trajectory.x(point) - moved->trajectory.x(point)).norm() <
+              100 * size * size);
         CHECK(shifted->trajectory.time_s(point) ==
               Approx(moved->trajectory.time_s(point)).margin(100 * size * size));
     }

@@ -1,4 +1,6 @@
 // On r' = r (1 - r^2) / 10, theta' = 1 + r^2 / 2, whose orbit has the period 4 pi / 3.
+#include <set>
+
 #include <catch2/catch.hpp>
 
 #include "tests/unit/circuits.hpp"

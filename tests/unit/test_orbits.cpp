@@ -98,8 +98,7 @@ TEST_CASE("van der Pol agrees with Boost.Odeint") {
     require_agreement(found, reference);
     CHECK(found.stability.slowest.real() ==
           Approx(std::exp(reference.log_determinant)).epsilon(1e-6));
-    CHECK(std::abs(floquet_report(circuit, found).phase_multiplier.value() - 1.0) <
-          1e-7);
+    CHECK(std::abs(floquet_report(circuit, found).phase_multiplier.value() - 1.0) < 1e-7);
 }
 
 TEST_CASE("OSC.#1 agrees with Boost.Odeint") {
@@ -184,8 +183,7 @@ TEST_CASE("an unstable orbit is reported as one, and otherwise left for the stab
     // r' = -r (r^2 - 1) (r^2 - 4) / 100: at r = 1 the exponent is 0.06.
     Equations circuit = radial(-0.04, 0.05, -0.01, 0);
     SolverOptions options = with_accuracy(1e-7);
-    CHECK(Waveform(*solve(circuit, options, 1.01).period, 0).max() ==
-          Approx(2).epsilon(1e-5));
+    CHECK(Waveform(*solve(circuit, options, 1.01).period, 0).max() == Approx(2).epsilon(1e-5));
 
     options.segments = 3;
     options.stabilisation_s = 20;
@@ -194,6 +192,5 @@ TEST_CASE("an unstable orbit is reported as one, and otherwise left for the stab
     CHECK_THAT(std::get<Diagnosis>(found).evidence, Catch::Contains("unstable"));
     const FloquetReport report = floquet_report(circuit, log.unstable.value());
     CHECK_FALSE(report.stable);
-    CHECK(report.multipliers[0].real() ==
-          Approx(std::exp(0.06 * two_pi)).epsilon(1e-6));
+    CHECK(report.multipliers[0].real() == Approx(std::exp(0.06 * two_pi)).epsilon(1e-6));
 }

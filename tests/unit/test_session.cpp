@@ -39,7 +39,8 @@ TEST_CASE("a session reads its deck once, and gives an orbit for each set of val
     }
 }
 
-TEST_CASE("the noise of a session's orbit is that of the closed form, as often as it is asked for") {
+TEST_CASE(
+    "the noise of a session's orbit is that of the closed form, as often as it is asked for") {
     Session session(DeckFile(tank).path);
     const SteadyState state = session.pss();
     CHECK_FALSE(state.noise.has_value());

@@ -91,7 +91,8 @@ Verification verify_with(const std::string& cards, double drive_period_s, const 
     Faulty faulty(circuit, fault);
     const State start{vector_of(circuit.initial_state()), circuit.held_switches().states()};
     SearchLog log;
-    const auto found = std::get<StableOrbit>(find_orbit(faulty, {drive_period_s, 0}, {start, {}}, {}, log));
+    const auto found =
+        std::get<StableOrbit>(find_orbit(faulty, {drive_period_s, 0}, {start, {}}, {}, log));
     return verify(circuit, found).report;
 }
 

@@ -114,6 +114,11 @@ private:
             unseen *= space.extend();
         if (space.dimension() == 0 || !space.images().allFinite())
             return {};
+        // Most bands have no mode that is wanted, and the vectors cost more than the values.
+        const ComplexVector values = eigenpairs(space.projection(), false).values;
+        if (std::none_of(values.begin(), values.end(),
+                         [&](Complex value) { return is_wanted(shift - shift / value, shift); }))
+            return {};
         const Eigenpairs pairs = space.ritz().within(max_ritz_error);
         return {pairs.values / shift, pairs.vectors};
     }

@@ -106,7 +106,7 @@ std::optional<HiddenMode> find_hidden_mode(Circuit& circuit, const IntegratedPer
                 std::abs(mode.rate_per_s) <= fastest_transistor_per_s) {
                 const double size = nonlinear_amplitude(circuit, state, time_s, mode).value_or(1);
                 const Kick kick{size * mode.shape.real(), mode.time_scale_s()};
- return HiddenMode{point, kick, describe(circuit, mode)};
+                return HiddenMode{point, kick, describe(circuit, mode)};
             }
     }
     return std::nullopt;
