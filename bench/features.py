@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from compare_speed import DECKS, decks
+from long_runs import LONG_RUNS
 from process import Run, fastest, run_once
-from rings import ring
 
 
 class Bench:
@@ -40,19 +40,8 @@ class Bench:
                 print(f"| {name} | {noise / seconds():.2f} | {solvers:.2f} |", flush=True)
 
     def verification(self) -> None:
-        ladder = "".join(f"r{k} n{k} n{k + 1} 1\nc{k} n{k + 1} 0 .1p\n" for k in range(3000))
         print("\n| deck | unknowns | solve s | verification adds | deviation |\n|---|--:|--:|--:|--:|")
-        for name, text, accuracy in [
-            ("ring of 21 stages", ring(21, 1), 1e-6),
-            ("ring of 31 stages, rough", ring(31, 1), 1e-4),
-            ("ring of 11 wired stages", ring(11, 10), 1e-6),
-            ("ring of 5 long wires", ring(5, 100), 1e-8),
-            ("ring of 11 long wires", ring(11, 90), 1e-6),
-            ("RC ladder into a diode", f"t\nv1 n0 0 sin(0 1 1meg)\n{ladder}d1 n3000 0 d\n.model d d\n", 1e-6),
-            ("`clocked_div2`", (DECKS / "clocked_div2.cir").read_text(), 1e-10),
-            ("diode mixer, 1,001 cycles", "t\nv1 a 0 sin(0 .7 100meg)\nv2 b a sin(0 .1 100.1meg)\n"
-             "d1 b if d\nr1 if 0 1k\nc1 if 0 10p\n.model d d cjo=1p\n", 1e-5),
-        ]:
+        for name, text, accuracy in LONG_RUNS:
             (self.folder / "deck.cir").write_text(text)
             result = self.run("deck.cir", "--accuracy", accuracy, "--profile")[1]
             check_s = result["profile_s"]["verification"]
