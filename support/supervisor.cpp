@@ -1,5 +1,8 @@
 #include "support/supervisor.hpp"
 
+#include <array>
+#include <chrono>
+#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
@@ -7,45 +10,91 @@
 #include <fmt/core.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "support/interrupt.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
 
-constexpr unsigned loading_limit_s = 600;
-constexpr unsigned grace_s = 2;
+using Clock = std::chrono::steady_clock;
 
-struct Flags {
+constexpr unsigned loading_limit_s = 600;
+constexpr double grace_s = 2;
+constexpr long tick_us = 100'000;
+constexpr int time_limit_signal = SIGUSR1;
+
+// What a child tells its supervisor.
+struct Board {
     std::atomic<bool> is_reporting;
     std::atomic<bool> has_returned;
+    std::atomic<float> share;
+    std::array<char, 200> stage;  // Its last place stays zero.
+
+    [[nodiscard]] std::string text(double seconds) const {
+        const float done = share;
+        return fmt::format("{:.0f} s: {}{}", seconds, stage.data(),
+                           done > 0 ? fmt::format("; {:.0f}% through a period", 100 * done) : "");
+    }
 };
 
-Flags* own_flags = nullptr;
-Flags* child_flags = nullptr;
-volatile pid_t child = 0;
+Board* own_board = nullptr;
+Board* watched_board = nullptr;  // The nearest one that someone shows.
 
-void on_interrupt(int /*signal*/) {
-    if (interrupt_requested.exchange(true))
-        return;
-    if (child > 0) {
-        kill(child, SIGINT);
-        alarm(grace_s);
-    }
+void on_interrupt(int signal) {
+    if (signal == time_limit_signal)
+        time_is_up = true;
+    interrupt_requested = true;
 }
 
-void on_grace_ended(int /*signal*/) {
-    if (child > 0 && !child_flags->is_reporting)
-        kill(child, SIGKILL);
+// Unlike std::signal's, this handler ends a wait.
+void handle(int signal, void (*handler)(int)) {
+    struct sigaction action {};
+    action.sa_handler = handler;
+    sigaction(signal, &action, nullptr);
+}
+
+void tick_every(long microseconds) {
+    const itimerval timer{{0, microseconds}, {0, microseconds}};
+    setitimer(ITIMER_REAL, &timer, nullptr);
+}
+
+// The child's wait status. Throws if it had to be killed for the time limit.
+int wait_for(pid_t child, const Board& board, const Watch& watch) {
+    const Clock::time_point start = Clock::now();
+    double told_s = HUGE_VAL;
+    int status = 0;
+    handle(SIGALRM, [](int /*signal*/) {});
+    tick_every(tick_us);
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+        const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+        if (board.is_reporting)
+            continue;
+        if (seconds > told_s + grace_s) {
+            kill(child, SIGKILL);
+        } else if (std::isinf(told_s) &&
+                   (interrupt_requested || seconds > watch.time_limit_s.value_or(HUGE_VAL))) {
+            kill(child, interrupt_requested && !time_is_up ? SIGINT : time_limit_signal);
+            told_s = seconds;
+        } else if (watch.show) {
+            watch.show(board.text(seconds));
+        }
+    }
+    tick_every(0);
+    std::signal(SIGALRM, SIG_DFL);
+    if (!board.has_returned && std::isfinite(told_s) && !interrupt_requested)
+        throw Failure(Status::not_converged, time_limit_reason);
+    return status;
 }
 
 }  // namespace
 
 Failure failure_for(int status) {
     if (interrupt_requested)
-        return {Status::not_converged, "interrupted"};
+        return Interruption();
     if (!WIFSIGNALED(status))
         return {Status::simulator_error,
                 fmt::format("ngspice ended the process with status {}", WEXITSTATUS(status))};
@@ -59,10 +108,8 @@ Failure failure_for(int status) {
 }
 
 void heed_interrupts() {
-    struct sigaction action {};
-    action.sa_handler = on_interrupt;
-    sigaction(SIGINT, &action, nullptr);
-    sigaction(SIGTERM, &action, nullptr);
+    for (const int signal : {SIGINT, SIGTERM, time_limit_signal})
+        handle(signal, on_interrupt);
 }
 
 pid_t spawn(const std::function<int()>& work) {
@@ -86,28 +133,29 @@ pid_t spawn(const std::function<int()>& work) {
     _exit(code);
 }
 
-int supervise(const std::function<int()>& work) {
-    const SharedArray<Flags> flags(1);
-    child_flags = &flags[0];
+int supervise(const std::function<int()>& work, const Watch& watch) {
+    const SharedArray<Board> boards(1);
+    Board& board = boards[0];
     heed_interrupts();
-    const pid_t forked = spawn([&] {
-        own_flags = child_flags;
+    const pid_t child = spawn([&] {
+        own_board = &board;
+        if (watch.show) {
+            watched_board = &board;
+            watched_share = &board.share;
+        }
         const int code = work();
-        own_flags->has_returned = true;
+        board.has_returned = true;
         return code;
     });
-
-    child = forked;
-    std::signal(SIGALRM, on_grace_ended);
-    int status = 0;
-    while (waitpid(forked, &status, 0) < 0 && errno == EINTR) {
-    }
-    alarm(0);
-    std::signal(SIGALRM, SIG_DFL);
-    child = 0;
-    if (flags[0].has_returned && WIFEXITED(status))
+    const int status = wait_for(child, board, watch);
+    if (board.has_returned && WIFEXITED(status))
         return WEXITSTATUS(status);
     throw failure_for(status);
+}
+
+void announce(const std::string& stage) {
+    if (watched_board != nullptr)
+        std::strncpy(watched_board->stage.data(), stage.c_str(), watched_board->stage.size() - 1);
 }
 
 void limit_loading_time(bool is_loading) {
@@ -116,8 +164,8 @@ void limit_loading_time(bool is_loading) {
 
 void begin_reporting() {
     limit_loading_time(false);
-    if (own_flags != nullptr)
-        own_flags->is_reporting = true;
+    if (own_board != nullptr)
+        own_board->is_reporting = true;
 }
 
 }  // namespace ngpss

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include <sys/mman.h>
 #include <sys/types.h>
@@ -10,9 +11,15 @@
 
 namespace ngpss {
 
-/// The exit code that `work` returns. Throws the Failure that fits if it never returns.
-/// Ctrl-C sets `interrupt_requested` in the child, which is killed if it does not heed that.
-int supervise(const std::function<int()>& work);
+struct Watch {
+    std::optional<double> time_limit_s;
+    /// Told what the child is doing and how far it is, several times a second.
+    std::function<void(const std::string&)> show;
+};
+
+/// The exit code that `work` returns. Throws the Failure that fits if it never returns. Ctrl-C and
+/// the time limit set `interrupt_requested` in the child, which is killed if it does not heed that.
+int supervise(const std::function<int()>& work, const Watch& watch = {});
 
 /// Starts a child that ends with `work`, or with this process.
 pid_t spawn(const std::function<int()>& work);
@@ -23,6 +30,8 @@ void heed_interrupts();
 
 /// For a child: ends it unless this is called again, with false, within the time allowed.
 void limit_loading_time(bool is_loading);
+/// For a supervised child: what it is doing. It is shown even while ngspice holds the child up.
+void announce(const std::string& stage);
 /// For a supervised child: from here on it is let finish, however long ago Ctrl-C came.
 void begin_reporting();
 

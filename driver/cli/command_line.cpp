@@ -43,8 +43,13 @@ std::pair<std::string, std::string> two_parts(const std::string& flag, const std
 void add_solver_flags(Flags& flags, Options& options) {
     SolverOptions& solver = options.solver;
     flags.group("Solver");
-    flags.number("--accuracy", "A", solver.accuracy,
-                 "Relative error of the frequency or, if driven, the waveforms [1e-6]");
+    flags.text(
+        "--accuracy", "A",
+        [&solver](const std::string& value) {
+            solver.accuracy = number_of("--accuracy", value);
+            solver.is_accuracy_binding = true;
+        },
+        "Relative error of the frequency or, if driven, the waveforms [1e-6 if possible]");
     flags.number("--tper", "T", solver.period_guess_s, "Period guess (Tper)");
     flags.number("--tstab", "T", solver.stabilisation_s,
                  "Stabilisation time before the first Newton iteration (Tstab)");
@@ -232,6 +237,7 @@ void add_output_flags(Flags& flags, CommandLine& line) {
 void check_sweep(const CommandLine& line) {
     const SweepOptions& sweep = line.sweep;
     require(sweep.jobs >= 1 && sweep.jobs <= 1024, "--jobs must be from 1 to 1024");
+    require(line.time_limit_s.value_or(1) > 0, "--time-limit must be above 0");
     require(sweep.slurm_tasks.value_or(1) >= 1, "--slurm must be 1 or more");
     require(!sweep.axes.empty() || !(sweep.slurm_tasks || sweep.part),
             "--slurm and --part need --sweep or --monte-carlo");
@@ -259,6 +265,8 @@ CommandLine parse_command_line(std::vector<std::string> arguments) {
     flags.argument("DECK", deck, "The deck, as it is");
     add_output_flags(flags, line);
     add_solver_flags(flags, line.options);
+    flags.number("--time-limit", "SECONDS", line.time_limit_s,
+                 "Stop a run, or a sweep's point, and write its best orbit so far");
     add_deck_flags(flags, line.options.deck);
     add_noise_flags(flags, line.options.noise);
     add_sweep_flags(flags, line, runs);

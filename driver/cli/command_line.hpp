@@ -25,6 +25,7 @@ struct CommandLine {
     SweepOptions sweep;
     std::optional<std::string> tune;
     std::optional<double> target_hz;
+    std::optional<double> time_limit_s;
     bool as_json = false;
     bool is_verbose = false;
     bool is_profiled = false;

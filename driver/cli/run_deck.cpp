@@ -15,13 +15,14 @@
 namespace ngpss {
 namespace {
 
-Result solve(const CommandLine& line, std::optional<Tuning>& tuning) {
-    ProgressLine progress(line.is_verbose);
+Result solve(const CommandLine& line, const ProgressLine& progress, std::optional<Tuning>& tuning) {
     Options options = line.options;
     options.solver.progress = [&progress, was_loading = false](const std::string& text) mutable {
         if (const bool is_loading = text == loading_stage; is_loading != was_loading)
             limit_loading_time(was_loading = is_loading);
-        progress.show(text);
+        if (text == salvaging_stage)
+            begin_reporting();
+        progress.begin_stage(text);
     };
     Result result;
     result.deck = line.deck.string();
@@ -40,16 +41,16 @@ Result solve(const CommandLine& line, std::optional<Tuning>& tuning) {
         result.status = failure.status();
         result.message = failure.what();
     }
-    progress.clear();
     return result;
 }
 
 std::string text_of(const Result& result, const std::optional<Tuning>& tuning) {
     if (result.check)
         return summary_of(*result.check);
-    if (result.status != Status::converged)
+    if (result.status != Status::converged && !result.is_provisional)
         return {};
-    std::string text = summary_of(result);
+    std::string text = result.is_provisional ? "Provisional   the best orbit so far\n" : "";
+    text += summary_of(result);
     if (tuning && tuning->value)
         text +=
             printable(fmt::format("{:<14}{} = {:.9g}\n", "Tuned", tuning->name, *tuning->value));
@@ -67,7 +68,7 @@ void add_profile(bool as_json, std::string& output) {
         print(stderr, "ngpss: seconds spent: " + object + "\n");
 }
 
-int run(const CommandLine& line) {
+int run(const CommandLine& line, const ProgressLine& progress) {
     // Some device models print to standard output by themselves.
     std::FILE* out = fdopen(dup(STDOUT_FILENO), "w");
     out = out != nullptr ? out : stderr;
@@ -76,8 +77,9 @@ int run(const CommandLine& line) {
         start_profiler();
 
     std::optional<Tuning> tuning;
-    Result result = solve(line, tuning);
+    Result result = solve(line, progress, tuning);
     begin_reporting();
+    progress.clear();
     const ProfileScope profile(Activity::output);
     std::string text = line.as_json ? "" : text_of(result, tuning);
     std::string json = to_json(result);
@@ -112,7 +114,9 @@ int run(const CommandLine& line) {
 }  // namespace
 
 int run_deck(const CommandLine& line) {
-    return supervise([&] { return run(line); });
+    ProgressLine progress(line.is_verbose);
+    return supervise([&] { return run(line, progress); },
+                     {line.time_limit_s, [&](const std::string& text) { progress.show(text); }});
 }
 
 }  // namespace ngpss

@@ -150,7 +150,8 @@ int run_sweep(const CommandLine& line) {
         options.source_gains = true;
         ProgressLine progress(line.is_verbose);
         solve_points(line.deck, options, plan, store, share,
-                     [&](int done) { progress.show(fmt::format("{} of {} points", done, count)); });
+                     {line.time_limit_s, [&](const std::string& text) { progress.show(text); }},
+                     [&](const std::string& text) { progress.begin_stage(text); });
         progress.clear();
     }
 

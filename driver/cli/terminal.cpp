@@ -4,9 +4,17 @@
 #include <unistd.h>
 
 #include "ngpss/ngpss.hpp"
+#include "support/supervisor.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
+namespace {
+
+constexpr std::chrono::milliseconds first_rewrite{500};
+constexpr std::chrono::milliseconds rewrite_interval{90};
+constexpr std::chrono::milliseconds line_interval{5000};
+
+}  // namespace
 
 void print(std::FILE* stream, const std::string& text) {
     std::fwrite(text.data(), 1, text.size(), stream);
@@ -33,19 +41,25 @@ int conclude(const std::string& deck, Status status, const std::string& message,
 }
 
 ProgressLine::ProgressLine(bool is_verbose)
-    : is_verbose_(is_verbose), is_terminal_(isatty(STDERR_FILENO) != 0) {}
+    : is_verbose_(is_verbose),
+      rewrites_(!is_verbose && isatty(STDERR_FILENO) != 0),
+      first_(Clock::now() + (rewrites_ ? first_rewrite : line_interval)) {}
 
 void ProgressLine::show(const std::string& text) {
+    if (Clock::now() < next_)
+        return;
+    next_ = Clock::now() + (rewrites_ ? rewrite_interval : line_interval);
+    print(stderr, rewrites_ ? "\r\x1b[K" + printable(text) : printable("ngpss: " + text + "\n"));
+}
+
+void ProgressLine::begin_stage(const std::string& text) const {
+    announce(text);
     if (is_verbose_)
         print(stderr, printable(text) + "\n");
-    if (is_verbose_ || !is_terminal_ || Clock::now() < next_)
-        return;
-    next_ = Clock::now() + std::chrono::milliseconds(100);
-    print(stderr, "\r\x1b[K" + printable(text));
 }
 
 void ProgressLine::clear() const {
-    if (!is_verbose_ && is_terminal_ && Clock::now() >= first_)
+    if (rewrites_ && Clock::now() >= first_)
         print(stderr, "\r\x1b[K");
 }
 

@@ -17,20 +17,22 @@ void print_complaints(const Result& result);
 /// Prints an outcome that has no result, and returns its exit code.
 int conclude(const std::string& deck, Status status, const std::string& message, bool as_json);
 
-/// One line on the terminal, rewritten a few times a second once the run has proved slow.
+/// Shows a slow run's progress: in one line of a terminal, or else in a new line every few seconds.
 class ProgressLine {
 public:
     explicit ProgressLine(bool is_verbose);
 
     void show(const std::string& text);
+    /// For a supervised child: a verbose run lists every stage, and the supervisor shows the rest.
+    void begin_stage(const std::string& text) const;
     void clear() const;
 
 private:
     using Clock = std::chrono::steady_clock;
 
     bool is_verbose_;
-    bool is_terminal_;
-    Clock::time_point first_ = Clock::now() + std::chrono::milliseconds(500);
+    bool rewrites_;
+    Clock::time_point first_;
     Clock::time_point next_ = first_;
 };
 

@@ -232,7 +232,9 @@ std::string text_of(const Result& result, const std::vector<std::string>* names)
         json["verification"] = json_of(*result.verification);
     if (result.check)
         json["check"] = json_of(*result.check);
-    if (result.status == Status::converged)
+    if (result.is_provisional)
+        json["provisional"] = true;
+    if (result.status == Status::converged || result.is_provisional)
         add_steady_state(result, names, json);
     return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -82,27 +82,36 @@ std::unique_ptr<Session> load_in_time(const std::filesystem::path& path, const O
 }
 
 void solve_point(const std::filesystem::path& path, Session* deck, Options options,
-                 const PointStore& store, int point) {
+                 const PointStore& store, int point, const Watch& watch) {
     try {
-        supervise([&] {
+        const auto work = [&] {
             const std::unique_ptr<Session> own =
                 deck != nullptr ? nullptr : load_in_time(path, options);
             options.start_may_differ = true;
             options.datasets = false;
+            if (!options.solver.progress)
+                options.solver.progress = announce;
             const Result result = (deck != nullptr ? *deck : *own).run(options);
-            if (!interrupt_requested)
+            if (!interrupt_requested || time_is_up)
                 store.put(point, result);
             return 0;
-        });
+        };
+        supervise(work, watch);
     } catch (const Failure& failure) {
         store_failure(path, failure, store, point);
     }
 }
 
 void solve_points(const std::filesystem::path& path, const Options& options, const Plan& plan,
-                  const PointStore& store, const Share& share,
-                  const std::function<void(int)>& progress) {
+                  const PointStore& store, const Share& share, const Watch& watch,
+                  const std::function<void(const std::string&)>& note) {
     const Lanes lanes(store, share);
+    const auto tally = [&](int finished) {
+        return fmt::format("{} of {} points", finished, share.end - share.first);
+    };
+    const Watch each{watch.time_limit_s, [&](const std::string& text) {
+                         watch.show(tally(lanes.finished()) + "; " + text);
+                     }};
     const auto work = [&](int lane) {
         dup2(STDERR_FILENO, STDOUT_FILENO);  // Some device models print by themselves.
         const int first = lanes.point(lane);
@@ -113,10 +122,13 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
             Options own = plan.options_at(point, options);
             if (std::optional<SavedOrbit> guess = store.guess_for(point))
                 own.start = std::move(guess);
-            solve_point(path, deck.get(), std::move(own), store, point);
+            solve_point(path, deck.get(), std::move(own), store, point, each);
             lanes.claim(lane);
-            if (!interrupt_requested)
-                progress(++lanes.finished());
+            if (interrupt_requested)
+                break;
+            const std::string done = tally(++lanes.finished());
+            note(done);
+            watch.show(done);
         }
         return 0;
     };

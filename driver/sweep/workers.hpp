@@ -8,13 +8,14 @@
 
 #include "driver/sweep/point_store.hpp"
 #include "ngpss/session.hpp"
+#include "support/supervisor.hpp"
 
 namespace ngpss {
 
 /// Solves in a child process and stores the point, whatever its status. Stores nothing on Ctrl-C.
 /// `deck` is a reading that serves the point, or null to make one.
 void solve_point(const std::filesystem::path& path, Session* deck, Options options,
-                 const PointStore& store, int point);
+                 const PointStore& store, int point, const Watch& watch = {});
 
 /// Has ngspice read the deck, within the time allowed for that.
 std::unique_ptr<Session> load_in_time(const std::filesystem::path& path, const Options& options);
@@ -25,9 +26,9 @@ struct Share {
     int jobs;
 };
 
-/// Those of the share that the store lacks. `progress` is told how many of the share are finished.
+/// Those of the share that the store lacks. `note` is told of each that is finished.
 void solve_points(const std::filesystem::path& path, const Options& options, const Plan& plan,
-                  const PointStore& store, const Share& share,
-                  const std::function<void(int)>& progress);
+                  const PointStore& store, const Share& share, const Watch& watch,
+                  const std::function<void(const std::string&)>& note);
 
 }  // namespace ngpss

@@ -43,6 +43,9 @@ struct SolverOptions {
 
     /// Told what the run is doing, many times a second.
     std::function<void(const std::string&)> progress;
+    /// The default accuracy is only an aim, and an error of up to 1e-3 passes with a warning,
+    /// unless this is set. Any other accuracy is binding.
+    bool is_accuracy_binding = false;
 };
 
 struct Options {

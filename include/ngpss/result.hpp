@@ -92,6 +92,8 @@ struct Result {
     Dataset ppv;
     std::optional<Verification> verification = {};
     double supply_power_error_w = 0;
+    /// The run was interrupted, so it has not converged, and describes its best orbit so far.
+    bool is_provisional = false;
 
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;

@@ -44,11 +44,11 @@ struct Share {
         for (const Term& term : structure.devices)
             jacobian[pattern.place(term.row, term.column)] = *entry++;
         const auto add = [&](const std::vector<Term>& terms, double weight) {
-            for (const auto& [row, column, value] : terms) {
+            for (const auto& [row, column, value] : terms)
                 jacobian[pattern.place(row, column)] += weight * value;
-                whole[row] += weight * value * x[column];
-            }
         };
+        structure.resistors.add_product(x.data(), conductance, whole.data());
+        structure.capacitors.add_product(x.data(), capacitance, whole.data());
         add(structure.conductance, conductance);
         add(structure.capacitance, capacitance);
     }
@@ -86,8 +86,6 @@ std::optional<Charges> charges_at(Circuit& circuit, const Vector& x, double time
     Share storage(circuit);
     if (!split(circuit, x, time_s, conduction, storage))
         return std::nullopt;
-    for (const auto& [row, column, value] : circuit.structure()->capacitance)
-        storage.residual[row] += value * x[column];
     return Charges{std::move(storage.residual), std::move(storage.entries)};
 }
 

@@ -23,7 +23,7 @@ struct Evaluation {
     Vector capacitance;  ///< C, likewise.
 };
 
-/// The charges at a point, and the devices' share of C there.
+/// The devices' share of q and of C.
 struct Charges {
     Vector q;
     Vector device_capacitance;

@@ -82,12 +82,10 @@ std::optional<Landing> leave_fold(Stepper& stepper, const Point& from, double le
             continue;
         if (load == Load::failed || !stepper.solver().factoriser()->factor(alpha, entries, lu))
             return std::nullopt;
-        work = -from.charge;
-        for (const auto& [row, column, value] : structure.capacitance)
-            work[row] += value * x[column];
-        update += alpha * work;
-        for (const auto& [row, column, value] : structure.conductance)
-            update[row] += value * x[column];
+        work = x - from.x;
+        update -= alpha * from.charge;
+        structure.capacitors.add_product(work.data(), alpha, update.data());
+        structure.resistors.add_product(x.data(), 1, update.data());
 
         const bool is_stable = sign_of(lu) == stable_sign;
         const bool is_tied =

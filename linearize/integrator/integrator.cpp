@@ -107,6 +107,8 @@ bool Integrator::jump(const Point& from, double room_s, StepControl& control, St
     if (!landing)
         return false;
     Point landed = from;
+    const Vector move = landing->x - from.x;
+    stepper_.circuit().structure()->capacitors.add_product(move.data(), -1, landed.charge.data());
     landed.x = std::move(landing->x);
     landed.begins_span = landed.after_event = true;
     if (attempt(landed, length_s, false, step) == failed)

@@ -25,6 +25,7 @@ void StageSolver::prepare() {
         return;
     factoriser_ = std::make_shared<Factoriser>(structure);
     device_residual_.setZero(circuit_.size());
+    device_charge_.setZero(circuit_.size());
     conductance_.resize(std::ssize(structure->devices));
 }
 
@@ -107,13 +108,12 @@ void StageSolver::condense(const Equation& equation, const Stage& stage) {
     const Structure& structure = factoriser_->structure();
     const Elimination& order = *stage.lu.order;
     guess_ = stage.x;
-    // The history meets the charge first, so that a large capacitor's two plates round alike.
-    work_.setZero();
-    for (const auto& [row, column, value] : structure.capacitance)
-        work_[row] += value * guess_[column];
-    work_ = equation.alpha * (work_ - equation.history);
-    for (const auto& [row, column, value] : structure.conductance)
-        work_[row] += value * guess_[column];
+    update_ = guess_ - equation.start;
+    work_ = -equation.alpha * equation.history;
+    structure.capacitors.add_product(update_.data(), equation.alpha, work_.data());
+    structure.resistors.add_product(guess_.data(), 1, work_.data());
+    for (const Elimination::Sum& sum : order.sums)
+        work_[sum.head] += work_[sum.row];
     for (int i = 0; i < order.size(); ++i)
         condensed_[i] = work_[order.rows[i]];
     stage.lu.forward_linear(condensed_.data());
@@ -127,6 +127,8 @@ double StageSolver::find_update(const Equation& equation, const Stage& stage) {
     const int* rows = order.rows.data();
     for (Eigen::Index i = order.linear_size; i < order.size(); ++i)
         residual_[i] = condensed_[i] + device_residual_[rows[i]];
+    for (const Elimination::Sum& sum : order.sums)
+        residual_[sum.head_place] += device_residual_[sum.row];
     if (has_moved_) {
         const FactorPattern& inner = order.inner;
         const double* schur = factoriser_->schur_complement();
@@ -182,8 +184,12 @@ bool StageSolver::part_charges(const Equation& equation, Stage& stage) {
 bool StageSolver::finish(const Equation& equation, Stage& stage) {
     const Structure& structure = factoriser_->structure();
     const Elimination& order = *stage.lu.order;
+    for (const int row : structure.coupled)
+        device_charge_[row] = device_residual_[row];
     if (!part_charges(equation, stage))
         return false;
+    for (const int row : structure.coupled)
+        device_charge_[row] = (device_charge_[row] - device_residual_[row]) / equation.alpha;
 
     apply_update(stage);
     for (int i = order.linear_size; i < order.size(); ++i) {
@@ -195,11 +201,12 @@ bool StageSolver::finish(const Equation& equation, Stage& stage) {
         stage.x[order.columns[i]] -= condensed_[i];
 
     stage.slope = -device_residual_;
-    const double* entry = conductance_.data();
-    for (const Term& term : structure.devices)
-        stage.slope[term.row] += *entry++ * work_[term.column];
-    for (const auto& [row, column, value] : structure.conductance)
-        stage.slope[row] -= value * stage.x[column];
+    for (Eigen::Index k = 0; k < conductance_.size(); ++k) {
+        const Term& term = structure.devices[k];
+        stage.slope[term.row] += conductance_[k] * work_[term.column];
+        device_charge_[term.row] -= stage.capacitance[k] * work_[term.column];
+    }
+    structure.resistors.add_product(stage.x.data(), -1, stage.slope.data());
     return true;
 }
 

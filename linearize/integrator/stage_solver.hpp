@@ -1,4 +1,5 @@
-// Solves f(X) + alpha (q(X) - history) = 0 by Newton's method.
+// Solves f(X) + alpha (q(X) - history) = 0 by Newton's method. The constant capacitors' charges
+// count from the step's start, so that a large one's level costs its change no digits.
 //
 // The equations of the linear block (see elimination.hpp) are linear, so they are condensed once,
 // the iteration runs on the Schur block alone, and the linear block's unknowns follow at the end.
@@ -34,6 +35,7 @@ public:
     void prepare();
 
     struct Equation {
+        const Vector& start;
         const Vector& history;
         double time_s;
         double alpha;
@@ -46,6 +48,8 @@ public:
     [[nodiscard]] bool solve(const Equation& equation, Stage& stage);
 
     [[nodiscard]] const std::shared_ptr<Factoriser>& factoriser() const { return factoriser_; }
+    /// The devices' share of q in the stage that was solved last.
+    [[nodiscard]] const Vector& device_charge() const { return device_charge_; }
     /// After a failure: the unknown to blame, or -1.
     [[nodiscard]] int failure_reason() const { return failure_reason_; }
     [[nodiscard]] bool was_singular() const { return was_singular_; }
@@ -68,7 +72,7 @@ private:
     int undefined_at_ = -1;
     bool was_singular_ = false;
     bool has_moved_ = false;  // From the guess.
-    Vector guess_, device_residual_, conductance_, work_;
+    Vector guess_, device_residual_, device_charge_, conductance_, work_;
     // In the order of the pivots:
     Vector condensed_, residual_, update_, moved_;
 };

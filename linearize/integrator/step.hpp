@@ -16,8 +16,8 @@ struct State {
 struct Point {
     double time_s = 0;
     Vector x;
-    Vector charge;
-    Vector slope;  ///< dq/dt
+    Vector charge;  ///< q, less what the constant capacitors hold at x.
+    Vector slope;   ///< dq/dt
     /// x is near x + velocity s + curvature s^2 a time s later; only guesses use it.
     Vector velocity;
     Vector curvature;

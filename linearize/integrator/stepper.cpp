@@ -112,8 +112,8 @@ bool Stepper::solve_stage(const Point& from, Step& step, int i) {
     // A hair early, so that a step ending on a jump of the drive sees the value before it.
     const double time_s =
         (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
-    if (!solver_.solve({history_, time_s, step.alpha, weights_, settings.scale.values(), tolerance_,
-                        negligible_volts_},
+    if (!solver_.solve({from.x, history_, time_s, step.alpha, weights_, settings.scale.values(),
+                        tolerance_, negligible_volts_},
                        stage))
         return false;
     for (Eigen::Index k = 0; k < error.size(); ++k)
@@ -210,7 +210,7 @@ void Stepper::advance(Point& point, const Step& step) const {
     point.last_length_s = step.begins_span() ? 0 : h;
     point.time_s += h;
     point.x = end;
-    point.charge = history_ + step.last().slope / step.alpha;
+    point.charge = solver_.device_charge();
     point.slope = step.last().slope;
     point.begins_span = false;
     point.after_event = false;

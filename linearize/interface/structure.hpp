@@ -3,6 +3,8 @@
 
 #include <vector>
 
+#include "linearize/interface/branches.hpp"
+
 namespace ngpss {
 
 /// The places of the entries of G and C, in compressed columns with ascending rows.
@@ -14,27 +16,27 @@ struct Pattern {
     [[nodiscard]] int place(int row, int column) const;
 };
 
-struct Term {
-    int row;
-    int column;
-    double value = 0;
-};
-
 /// G and C are constant terms plus what the devices add, which in a large circuit is a small part.
 struct Structure {
     /// Terms in the same place are summed. `rows_driven` are rows that devices add to, if they have
     /// no entry there.
-    Structure(int size, std::vector<Term> constant_conductance,
-              std::vector<Term> constant_capacitance, std::vector<Term> device_entries,
+    Structure(int size, const std::vector<Term>& constant_conductance,
+              const std::vector<Term>& constant_capacitance, std::vector<Term> device_entries,
               std::vector<int> rows_driven);
 
     Pattern pattern;  ///< Holds the whole diagonal.
     std::vector<Term> conductance;
     std::vector<Term> capacitance;
+    BranchMatrix resistors;  ///< The same two, for products.
+    BranchMatrix capacitors;
     std::vector<Term> devices;   ///< Their values mean nothing.
     std::vector<int> coupled;    ///< The unknowns that devices read or add to, ascending.
     std::vector<int> nonlinear;  ///< Those of them on which G or C may depend. At first, all.
     bool devices_store_charge = true;
+    /// An island is a set of nodes whose capacitors reach no other node, nor ground. Its level is
+    /// set by leakage, which a short step's alpha C would drown. So it is factored with the sum of
+    /// its rows in place of one of them, its head. This has each row's head, or -1.
+    std::vector<int> island_heads;
 
     /// The index of a place among `devices`.
     [[nodiscard]] int device_entry(int row, int column) const;

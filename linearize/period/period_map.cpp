@@ -2,6 +2,7 @@
 
 #include "linearize/integrator/evaluate.hpp"
 #include "support/profiler.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
@@ -93,6 +94,7 @@ bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int 
         }
         period.trajectory.append(point.time_s, point.x, step_.begins_span());
         period.steps.emplace_back(step_, keeps_factors(period));
+        report_share_of_period(point.time_s / period.period_s);
         integrator_.settings().scale.make_room(point.x, start.x);
     }
     period.segments.push_back({std::move(at->device_capacitance),

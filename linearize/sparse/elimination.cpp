@@ -75,6 +75,19 @@ bool close_row(const FactorPattern& lu, double* values, int i, double& largest_i
 
 }  // namespace
 
+std::vector<Placed> places_of(const Structure& structure, const std::vector<Term>& terms) {
+    const bool cancels = &terms == &structure.capacitance;
+    std::vector<Placed> places;
+    for (int k = 0; k < std::ssize(terms); ++k) {
+        const int head = structure.island_heads[terms[k].row];
+        if (terms[k].row != head)
+            places.push_back({k, terms[k].row, terms[k].column});
+        if (head >= 0 && !cancels)
+            places.push_back({k, head, terms[k].column});
+    }
+    return places;
+}
+
 Elimination::Elimination(const Structure& structure, std::vector<int> pivot_rows,
                          std::vector<int> pivot_columns, bool with_linear_block)
     : rows(std::move(pivot_rows)),
@@ -98,15 +111,17 @@ Elimination::Elimination(const Structure& structure, std::vector<int> pivot_rows
                 part->rows_with_l.push_back(i);
 
     const auto slots_of = [&](const std::vector<Term>& terms, int offset) {
-        std::vector<int> slots;
-        slots.reserve(terms.size());
-        for (const Term& term : terms)
-            slots.push_back(slot(row_places[term.row], column_places[term.column]) - offset);
+        Slots slots;
+        for (const auto& [term, row, column] : places_of(structure, terms))
+            slots.emplace_back(term, slot(row_places[row], column_places[column]) - offset);
         return slots;
     };
     conductance_slots_ = slots_of(structure.conductance, 0);
     capacitance_slots_ = slots_of(structure.capacitance, 0);
     device_slots_ = slots_of(structure.devices, outer.entry_count());
+    for (int row = 0; row < size(); ++row)
+        if (const int head = structure.island_heads[row]; head >= 0 && head != row)
+            sums.push_back({row, head, row_places[head]});
 }
 
 void Elimination::fill_in(const std::vector<std::vector<int>>& entries) {
@@ -159,10 +174,10 @@ int Elimination::slot(int row, int column) const {
 double Elimination::factor_linear(const Structure& structure, double alpha, Vector& values,
                                   Vector& work) const {
     values.setZero(outer.entry_count() + inner.entry_count());
-    for (std::size_t k = 0; k < conductance_slots_.size(); ++k)
-        values[conductance_slots_[k]] = structure.conductance[k].value;
-    for (std::size_t k = 0; k < capacitance_slots_.size(); ++k)
-        values[capacitance_slots_[k]] += alpha * structure.capacitance[k].value;
+    for (const auto& [term, place] : conductance_slots_)
+        values[place] += structure.conductance[term].value;
+    for (const auto& [term, place] : capacitance_slots_)
+        values[place] += alpha * structure.capacitance[term].value;
 
     work.resize(2L * size());
     double* row = work.data();
@@ -188,9 +203,8 @@ double Elimination::factor_linear(const Structure& structure, double alpha, Vect
 double Elimination::factor_schur(const Vector& linear_values, const Vector& device_entries,
                                  Vector& values, Vector& work) const {
     values = linear_values.tail(inner.entry_count());
-    const double* entry = device_entries.data();
-    for (const int place : device_slots_)
-        values[place] += *entry++;
+    for (const auto& [term, place] : device_slots_)
+        values[place] += device_entries[term];
     double* row = work.data();
     double* largest_in_u = row + size();
     double growth = 1;

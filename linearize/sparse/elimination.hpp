@@ -24,6 +24,15 @@ struct FactorPattern {
     [[nodiscard]] int entry_count() const { return starts.back(); }
 };
 
+/// Where a term goes in the matrix that is factored, in which an island's head is its rows' sum.
+struct Placed {
+    int term;
+    int row;
+    int column;
+};
+/// `terms` is one of the structure's lists.
+std::vector<Placed> places_of(const Structure& structure, const std::vector<Term>& terms);
+
 class Elimination {
 public:
     Elimination(const Structure& structure, std::vector<int> pivot_rows,
@@ -33,8 +42,14 @@ public:
     std::vector<int> columns;
     bool is_odd = false;  ///< The two permutations together.
     int linear_size = 0;
-    FactorPattern outer;  ///< Every entry in a row or column of the linear block.
-    FactorPattern inner;  ///< The Schur block, counted from its own first pivot.
+    struct Sum {
+        int row;
+        int head;
+        int head_place;  ///< Among the pivots.
+    };
+    std::vector<Sum> sums;  ///< A right-hand side needs each `row` added to its `head`.
+    FactorPattern outer;    ///< Every entry in a row or column of the linear block.
+    FactorPattern inner;    ///< The Schur block, counted from its own first pivot.
 
     [[nodiscard]] int size() const { return static_cast<int>(rows.size()); }
 
@@ -50,7 +65,8 @@ private:
     void fill_in(const std::vector<std::vector<int>>& entries);
     [[nodiscard]] int slot(int row, int column) const;
 
-    std::vector<int> conductance_slots_, capacitance_slots_, device_slots_;
+    using Slots = std::vector<std::pair<int, int>>;  // A term, and its place in the factors.
+    Slots conductance_slots_, capacitance_slots_, device_slots_;
 };
 
 }  // namespace ngpss

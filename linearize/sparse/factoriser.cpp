@@ -89,13 +89,12 @@ double Factoriser::find_linear_block(Choice& choice, double alpha) {
 bool Factoriser::choose_pivots(double alpha, const Vector& device_entries) {
     const Pattern& pattern = structure_->pattern;
     Vector values = Vector::Zero(std::ssize(pattern.rows));
-    for (const auto& [row, column, value] : structure_->conductance)
-        values[pattern.place(row, column)] += value;
-    for (const auto& [row, column, value] : structure_->capacitance)
-        values[pattern.place(row, column)] += alpha * value;
-    const double* entry = device_entries.data();
-    for (const Term& term : structure_->devices)
-        values[pattern.place(term.row, term.column)] += *entry++;
+    for (const auto& [term, row, column] : places_of(*structure_, structure_->conductance))
+        values[pattern.place(row, column)] += structure_->conductance[term].value;
+    for (const auto& [term, row, column] : places_of(*structure_, structure_->capacitance))
+        values[pattern.place(row, column)] += alpha * structure_->capacitance[term].value;
+    for (const auto& [term, row, column] : places_of(*structure_, structure_->devices))
+        values[pattern.place(row, column)] += device_entries[term];
 
     if (shares_blocks_) {
         Vector sizes = Vector::Constant(pattern.size(), 1e-300);

@@ -105,9 +105,16 @@ template <int Width, bool Transposed>
 
 template <bool Transposed>
 void solve_all(const FactorView& factors, double* x, Eigen::Index width, Vector& work) {
+    const auto row = [&](int index) { return Eigen::Map<Vector>(x + index * width, width); };
+    if constexpr (!Transposed)
+        for (const Elimination::Sum& sum : factors.order->sums)
+            row(sum.head) += row(sum.row);
     in_lanes(width, [&](auto lanes, Eigen::Index first, Eigen::Index count) {
         solve_with<lanes(), Transposed>(factors, x + first, width, count, work);
     });
+    if constexpr (Transposed)
+        for (const Elimination::Sum& sum : factors.order->sums)
+            row(sum.row) += row(sum.head);
 }
 
 }  // namespace

@@ -33,7 +33,7 @@ struct Factors {
     [[nodiscard]] int linear_sign() const;
     void find_schur_sign();
 
-    // The three parts of `solve`.
+    // The three parts of `solve`, after the order's sums.
     void forward_linear(double* work) const;
     void solve_schur(double* schur_work) const;
     void backward_linear(double* work) const;

@@ -14,7 +14,7 @@ constexpr double exact_period_s = two_pi / 1.5;
 
 struct Refinement {
     Equations circuit = radial(0.1, -0.1, 0, 0.5);
-    std::vector<NewtonIteration> log;
+    RefinementLog log;
 
     Orbit run(const SolverOptions& options) {
         PeriodMap map(circuit);
@@ -37,7 +37,7 @@ TEST_CASE_METHOD(Refinement, "a far accuracy is reached by a leap, and not by ma
     CHECK(orbit.errors.overall <= accuracy);
     CHECK(orbit.period->step_count() == 2 * orbit.coarse.period->step_count());
     std::set<int> meshes;
-    for (const NewtonIteration& iteration : log)
+    for (const NewtonIteration& iteration : log.newton)
         meshes.insert(iteration.steps);
     CHECK(meshes.size() <= 4);
 }
@@ -45,11 +45,11 @@ TEST_CASE_METHOD(Refinement, "a far accuracy is reached by a leap, and not by ma
 TEST_CASE_METHOD(Refinement, "a linear update saves integrations, unless a residual is named") {
     SolverOptions options = with_accuracy(1e-7);
     const Orbit updated = run(options);
-    const std::size_t integrations = std::exchange(log, {}).size();
+    const std::size_t integrations = std::exchange(log.newton, {}).size();
     options.residual_limit = 1e-12;
     const Orbit integrated = run(options);
-    CHECK(log.size() > integrations);
-    CHECK(log.back().residual <= 1e-12);
+    CHECK(log.newton.size() > integrations);
+    CHECK(log.newton.back().residual <= 1e-12);
     CHECK(integrated.periodicity_defect == 0);
     CHECK(error_of(updated) < 1e-7);
     CHECK(error_of(integrated) < 1e-7);

@@ -27,6 +27,7 @@ WaveformDifferences compare_waveforms(const std::vector<Unknown>& unknowns,
         stop_if_interrupted();
         const Waveform a = coarse[unknown];
         const Waveform b = fine[unknown];
+        const double before = std::max(found.waveforms, found.smooth);
         const double unit = scale.values()[unknown];
         const double extremes =
             std::max(std::abs(b.min() - a.min()), std::abs(b.max() - a.max())) / unit;
@@ -39,6 +40,8 @@ WaveformDifferences compare_waveforms(const std::vector<Unknown>& unknowns,
                 a.distance(b, unit, std::max({found.waveforms, found.smooth, extremes}));
         else
             found.source_currents = std::max(found.source_currents, extremes);
+        if (std::max(found.waveforms, found.smooth) > before)
+            found.worst = unknown;
     }
     found.waveforms = std::max(found.waveforms, found.smooth);
     return found;
@@ -56,8 +59,12 @@ OrbitErrors differences(const Circuit& circuit, const DiscreteOrbit& coarse,
         return std::max(std::abs(coarse.period->period_s / fine.period->period_s - 1),
                         (waveforms + defect) / waveform_allowance(fine.period->driven));
     };
-    return {overall(found.waveforms), found.waveforms + defect, found.source_currents,
-            overall(found.smooth) / overall(found.waveforms)};
+    return {overall(found.waveforms),
+            found.waveforms + defect,
+            found.source_currents,
+            overall(found.smooth) / overall(found.waveforms),
+            1,
+            found.worst};
 }
 
 }  // namespace ngpss

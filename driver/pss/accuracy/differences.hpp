@@ -15,6 +15,7 @@ struct WaveformDifferences {
     double waveforms = 0;
     double source_currents = 0;
     double smooth = 0;  ///< `waveforms` without the single points of unknowns that are no states.
+    int worst = 0;      ///< The unknown behind `waveforms`.
 };
 
 WaveformDifferences compare_waveforms(const std::vector<Unknown>& unknowns,

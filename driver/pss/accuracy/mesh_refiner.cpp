@@ -3,6 +3,7 @@
 #include "driver/pss/accuracy/differences.hpp"
 #include "driver/pss/accuracy/error_estimator.hpp"
 #include "support/diagnosis.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
@@ -27,10 +28,19 @@ constexpr double tolerable_at_jumps = 1e-4;
 // Meshes that do not halve the error. With kinks, one unlucky mesh spoils three estimates.
 constexpr int max_setbacks = 3;
 constexpr int max_setbacks_at_kinks = 5;
+// Two meshes at a floor of round-off differ by up to this many times their noise.
+constexpr double floor_margin = 4;
+// A mesh that needs this many times the steps that its tolerance suggests, and these, has run away.
+constexpr double max_overshoot = 4;
+constexpr int spare_steps = 2000;
 
-// For the analyses. A step costs about as much as its matrix has entries, and this many more.
+// A step costs about as much as its matrix has entries, and this many more.
 constexpr double step_overhead = 30;
 constexpr double cheap_work = 5e5;  // About a tenth of a second.
+// What an error that falls slowly is worth, if the accuracy is only an aim.
+constexpr double worthwhile_work = 4 * cheap_work;
+
+// For the analyses:
 // What a linear update leaves must fall as the steps' own error does, or two meshes could share it.
 constexpr double accuracy_per_halving = 1.0 / 16;
 // Beyond this, Newton meets the round-off of the device models.
@@ -64,6 +74,126 @@ std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order,
     return std::max(min_tolerance_factor, std::pow(growth, -method_order) / 2);
 }
 
+class Refinement {
+public:
+    Refinement(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
+               RefinementLog& log)
+        : map_(map),
+          options_(options),
+          log_(log),
+          estimator_{first.period->driven, map.circuit().has_kinks()},
+          coarse_(first) {
+        log_.best = {first, first, {1, 1, 1}};
+    }
+
+    // Nothing if another pair is wanted. Otherwise why not, which is empty if the last one serves.
+    std::optional<std::string> add_pair() {
+        const NewtonOutcome solved = solve(coarse_, coarse_.period->mesh.halved(), 2);
+        if (!solved.has_converged())
+            return solved.failure_reason;
+        const DiscreteOrbit& fine = solved.orbit;
+        pairs_.push_back({coarse_.period->step_count(), fine.period->step_count(),
+                          fine.period->period_s, differences(map_.circuit(), coarse_, fine),
+                          is_nested_});
+        const ErrorEstimate estimate = estimator_(pairs_);
+        const Orbit orbit{fine, coarse_, estimate.errors};
+        report(options_, "the error is {:.1e} on {} steps, most in {}, and {:g} is wanted",
+               orbit.errors.overall, fine.period->step_count(), name_of(orbit.errors),
+               options_.accuracy);
+        if (auto reason = judge(orbit, estimate))
+            return reason;
+
+        const double excess = error_to_meet(orbit, options_.accuracy) / options_.accuracy;
+        const auto factor = tolerance_factor(estimator_, estimate.order, excess);
+        is_nested_ = !factor;
+        const NewtonOutcome next = factor ? solve(fine, coarse_.period->mesh.afresh(*factor),
+                                                  std::pow(*factor, -1 / method_order))
+                                          : solved;
+        // A new mesh that fails may have been chasing round-off, which a halving does not.
+        is_nested_ = is_nested_ || !next.has_converged();
+        coarse_ = next.has_converged() ? next.orbit : fine;
+        return std::nullopt;
+    }
+
+    Orbit settle(const std::string& shortfall) {
+        Orbit orbit = std::exchange(log_.best, std::nullopt).value();
+        const double error = orbit.errors.overall;
+        if (error <= options_.accuracy && is_best_trusted_)
+            return orbit;
+        if (!shortfall.empty() && !is_tolerable(orbit))
+            throw Diagnosis(Cause::inaccurate, shortfall, pairs_.empty() ? HUGE_VAL : error,
+                            options_.accuracy);
+        orbit.shortfall = shortfall;
+        return orbit;
+    }
+
+private:
+    // The mesh should have about `growth` times the steps of the coarse one.
+    NewtonOutcome solve(const DiscreteOrbit& from, const Mesh& mesh, double growth) {
+        NewtonSettings settings = settings_near_orbit(options_);
+        settings.round_off = from.is_at_round_off ? from.periodicity_defect : 0;
+        settings.max_steps =
+            spare_steps + static_cast<int>(max_overshoot * growth * coarse_.period->step_count());
+        NewtonOutcome outcome = newton(map_, {*from.period, mesh, from.scale}, settings);
+        log_.newton.insert(log_.newton.end(), outcome.iterations.begin(), outcome.iterations.end());
+        return outcome;
+    }
+
+    [[nodiscard]] const std::string& name_of(const OrbitErrors& errors) const {
+        return map_.circuit().unknowns()[errors.worst].name;
+    }
+
+    [[nodiscard]] bool is_tolerable(const Orbit& orbit) const {
+        const bool is_binding =
+            options_.is_accuracy_binding || options_.accuracy != SolverOptions{}.accuracy;
+        return !is_binding && is_best_trusted_ && orbit.errors.overall <= tolerable_error;
+    }
+
+    std::optional<std::string> judge(const Orbit& orbit, const ErrorEstimate& estimate) {
+        const double accuracy = options_.accuracy;
+        const double error = error_to_meet(orbit, accuracy);
+        const int steps = orbit.period->step_count();
+        const bool has_stalled = error > least_error_ / 2;
+        const bool serves = estimate.is_trusted &&
+                            (error <= accuracy || is_not_worth_more(orbit, accuracy, has_stalled));
+        // The latest stands even if it is worse, since the earlier one may have been chance.
+        if (serves || estimate.is_trusted || !is_best_trusted_) {
+            log_.best = orbit;
+            is_best_trusted_ = estimate.is_trusted;
+        }
+        if (serves)
+            return "";
+        if (estimate.is_trusted || error > accuracy) {
+            // A fast ringing shows more of itself on each mesh until one resolves it.
+            setbacks_ += has_stalled && 4 * steps >= affordable_steps ? 1 : 0;
+            least_error_ = std::min(least_error_, error);
+        }
+        if (estimate.is_trusted && orbit.is_at_round_off &&
+            orbit.errors.waveforms < floor_margin * orbit.periodicity_defect)
+            return "round-off sets a floor";
+        if (setbacks_ >= (estimator_.has_kinks ? max_setbacks_at_kinks : max_setbacks))
+            return "finer meshes do not reduce it in " + name_of(orbit.errors);
+        const double order = std::clamp(estimate.order, 1.0, method_order);
+        const double steps_needed = steps * std::pow(error / accuracy, 1 / order);
+        if (estimate.is_trusted && is_tolerable(orbit) && pairs_.size() > 1 && order < min_order &&
+            steps_needed > 2 * steps &&
+            steps_needed * (map_.circuit().entry_count() + step_overhead) > worthwhile_work)
+            return "finer meshes reduce it only slowly in " + name_of(orbit.errors);
+        return std::nullopt;
+    }
+
+    PeriodMap& map_;
+    const SolverOptions& options_;
+    RefinementLog& log_;
+    ErrorEstimator estimator_;
+    DiscreteOrbit coarse_;
+    std::vector<MeshPair> pairs_;
+    bool is_nested_ = false;
+    bool is_best_trusted_ = false;
+    double least_error_ = HUGE_VAL;
+    int setbacks_ = 0;
+};
+
 }  // namespace
 
 Mesh first_mesh(double accuracy, double slowest_rate, int cycles) {
@@ -78,46 +208,13 @@ NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreig
     return {options, !options.residual_limit, has_foreign_mesh && !options.residual_limit};
 }
 
-Orbit refine(PeriodMap& map, DiscreteOrbit coarse, const SolverOptions& options,
-             std::vector<NewtonIteration>& log) {
-    const double accuracy = options.accuracy;
-    double best = HUGE_VAL;
-    double latest = HUGE_VAL;
-    const auto solve = [&](const DiscreteOrbit& from, const Mesh& mesh) {
-        NewtonOutcome outcome =
-            newton(map, {*from.period, mesh, from.scale}, settings_near_orbit(options));
-        log.insert(log.end(), outcome.iterations.begin(), outcome.iterations.end());
-        if (!outcome.has_converged())
-            throw Diagnosis(Cause::inaccurate, outcome.failure_reason, latest, accuracy);
-        return std::move(outcome.orbit);
-    };
-
-    const ErrorEstimator estimator{coarse.period->driven, map.circuit().has_kinks()};
-    std::vector<MeshPair> pairs;
-    bool is_nested = false;
-    for (int setbacks = 0;
-         setbacks < (estimator.has_kinks ? max_setbacks_at_kinks : max_setbacks);) {
-        const DiscreteOrbit fine = solve(coarse, coarse.period->mesh.halved());
-        pairs.push_back({coarse.period->step_count(), fine.period->step_count(),
-                         fine.period->period_s, differences(map.circuit(), coarse, fine),
-                         is_nested});
-        const ErrorEstimate estimate = estimator(pairs);
-        Orbit orbit{fine, coarse, estimate.errors};
-        const double error = error_to_meet(orbit, accuracy);
-        const bool has_stalled = error > best / 2;
-        if (estimate.is_trusted &&
-            (error <= accuracy || is_not_worth_more(orbit, accuracy, has_stalled)))
-            return orbit;
-        if (estimate.is_trusted || error > accuracy) {
-            // A fast ringing shows more of itself on each mesh until one resolves it.
-            setbacks += has_stalled && 4 * fine.period->step_count() >= affordable_steps ? 1 : 0;
-            best = std::min(best, latest = error);
-        }
-        const auto factor = tolerance_factor(estimator, estimate.order, error / accuracy);
-        is_nested = !factor;
-        coarse = factor ? solve(fine, coarse.period->mesh.afresh(*factor)) : fine;
-    }
-    throw Diagnosis(Cause::inaccurate, "finer meshes do not reduce it", latest, accuracy);
+Orbit refine(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
+             RefinementLog& log) {
+    Refinement refinement(map, first, options, log);
+    std::optional<std::string> shortfall;
+    while (!shortfall)
+        shortfall = refinement.add_pair();
+    return refinement.settle(*shortfall);
 }
 
 bool MeshRefiner::reach(int level, int max_halvings) {
@@ -131,6 +228,7 @@ bool MeshRefiner::reach(int level, int max_halvings) {
         settings.options.accuracy =
             std::max(options_.accuracy * std::pow(accuracy_per_halving, finest()),
                      std::min(options_.accuracy, min_accuracy));
+        settings.round_off = last.is_at_round_off ? last.periodicity_defect : 0;
         PeriodMap map(circuit_, options_.memory_bytes);
         NewtonOutcome outcome = newton(map, {*last.period, mesh, last.scale}, settings);
         has_failed_ = !outcome.has_converged();

@@ -15,11 +15,18 @@ Mesh first_mesh(double accuracy, double slowest_rate, int cycles);
 /// For a start from a known orbit. A residual that the user names must be met by integrating.
 NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh = false);
 
-/// Solves on finer meshes until the estimated error is at most the accuracy, and adds their
-/// iterations to `log`. Throws a Diagnosis, unless all that is left is a small error at voltages
-/// that jump.
-Orbit refine(PeriodMap& map, DiscreteOrbit coarse, const SolverOptions& options,
-             std::vector<NewtonIteration>& log);
+struct RefinementLog {
+    std::vector<NewtonIteration> newton;
+    /// While `refine` is under way: what it would settle for. At first its error is unknown, and
+    /// counts as 1.
+    std::optional<Orbit> best;
+};
+
+/// Solves on finer meshes until the estimated error is at most the accuracy, or they no longer
+/// help. Then it throws a Diagnosis, unless the error is tolerable and the accuracy not binding, or
+/// all that is left is a small error at voltages that jump.
+Orbit refine(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
+             RefinementLog& log);
 
 /// An orbit on ever finer meshes, for numbers that converge more slowly than its frequency. Level 0
 /// is its coarse mesh and level 1 its own. Each further one halves the steps, and is solved once,

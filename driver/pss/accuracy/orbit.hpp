@@ -15,12 +15,14 @@ struct OrbitErrors {
     double smooth_error_fraction = 1;
     /// What earlier meshes have let the differences between the last two be divided by.
     double richardson_factor = 1;
+    int worst = 0;  ///< The unknown whose waveform differs most.
 };
 
 /// A periodic orbit of known accuracy.
 struct Orbit : DiscreteOrbit {
     DiscreteOrbit coarse;  ///< The same orbit with steps twice as long.
     OrbitErrors errors;
+    std::string shortfall = {};  ///< Why the error is above the accuracy, if it is. For the user.
 };
 
 }  // namespace ngpss

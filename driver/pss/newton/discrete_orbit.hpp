@@ -10,8 +10,9 @@ struct DiscreteOrbit {
     Range range;
     Scale scale;
     std::shared_ptr<const MonodromySolver> solver;
-    /// The scaled error that a linear update has left in the waveforms.
+    /// The scaled error that Newton has left in the waveforms.
     double periodicity_defect = 0;
+    bool is_at_round_off = false;  ///< That defect is noise, below which Newton could not get.
 
     DiscreteOrbit() = default;
     DiscreteOrbit(const Circuit& circuit, std::shared_ptr<const IntegratedPeriod> integrated,

@@ -14,6 +14,9 @@ constexpr double near_residual_share = 1e-2;  // The limit, if the guess is a kn
 constexpr double driven_correction_share = 0.1;
 constexpr double period_correction_share = 0.03;
 
+// Round-off has set a floor once so many small corrections in a row have not halved the best one.
+constexpr int iterations_at_floor = 4;
+
 // Giving up: iterations without a smaller correction or a change of amplitude, and trials of a
 // step.
 constexpr int patience = 12;
@@ -65,7 +68,7 @@ public:
         const bool is_rough =
             !start.guess.driven && start.mesh.spans.empty() && !options_.residual_limit;
         period_ = map_.run(start.guess, start.mesh, start.scale,
-                           stage_tolerance(is_rough ? 1 : 0, start.mesh));
+                           stage_tolerance(is_rough ? 1 : 0, start.mesh), settings_.max_steps);
         return period_ != nullptr;
     }
     bool integrate_again() { return integrate({*period_, period_->mesh, orbit_.scale}); }
@@ -139,6 +142,22 @@ public:
             since_best_ = 0;
         }
         return since_best_ > patience;
+    }
+
+    // The orbit is then as good as the largest of those corrections.
+    bool has_met_floor() {
+        const double size = std::max(correction().size, waveform_allowance(period_->driven) *
+                                                            std::abs(correction().relative_period));
+        const bool is_noise = size <= tolerable_error / 2 && switches_match();
+        if (!is_noise || since_best_ == 0 || period_->mesh_is_new)
+            noise_.clear();
+        if (is_noise)
+            noise_.push_back(size);
+        if (!is_noise || options_.residual_limit ||
+            (size > settings_.round_off && std::ssize(noise_) <= iterations_at_floor))
+            return false;
+        orbit_.periodicity_defect = std::max(std::ranges::max(noise_), settings_.round_off);
+        return orbit_.is_at_round_off = true;
     }
 
     bool take_step() {
@@ -258,6 +277,7 @@ private:
     double best_correction_ = HUGE_VAL;
     double swing_at_best_ = 0;
     int since_best_ = 0;
+    std::vector<double> noise_;
 };
 
 }  // namespace
@@ -290,6 +310,8 @@ NewtonOutcome newton(PeriodMap& map, const NewtonStart& start, const NewtonSetti
             return iterate.failed(
                 fmt::format("the residual is still {:.1e} after {} Newton iteration{}",
                             iterate.residual(), count, count == 1 ? "" : "s"));
+        if (iterate.has_met_floor())
+            return iterate.converged();
         if (!iterate.take_step())
             return iterate.failed(
                 fmt::format("no Newton step reduces the residual of {:.1e}", iterate.residual()));

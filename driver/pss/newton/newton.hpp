@@ -20,7 +20,13 @@ struct NewtonSettings {
     bool may_update_linearly = false;
     /// That orbit and its mesh are of a circuit with other values.
     bool has_foreign_mesh = false;
+    /// A correction this small is known to be round-off.
+    double round_off = 0;
+    int max_steps = std::numeric_limits<int>::max();  ///< In the first period.
 };
+
+/// The largest error of an orbit that is still worth reporting.
+inline constexpr double tolerable_error = 1e-3;
 
 /// Multiple shooting after a given stabilisation is how a user asks for an unstable orbit.
 inline bool stops_at_unstable_orbits(const SolverOptions& options) {

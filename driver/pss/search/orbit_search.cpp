@@ -169,7 +169,7 @@ void OrbitSearch::leave(const Rejection& rejection) {
 void OrbitSearch::end_at_unstable_orbit(const std::string& more) {
     Orbit& orbit = log.unstable.emplace(Orbit{first_unstable_, {}, {}});
     try {
-        orbit = refine(map_, first_unstable_, options, log.newton);
+        orbit = refine(map_, first_unstable_, options, log);
     } catch (const Diagnosis&) {
         // Its rough frequency still goes into the message.
     }

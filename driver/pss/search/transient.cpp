@@ -116,7 +116,8 @@ bool Transient::run(double until_s, long max_steps) {
             range_.include(point_.x);
         refuse_runaway(runaway_factor);
         if (steps_ % steps_per_report == 0)
-            report(options_, "stabilising: {} steps, t = {}", steps_, when());
+            report(options_, "stabilising: {} of {} steps, t = {}", steps_, options_.max_steps,
+                   when());
     }
     return true;
 }

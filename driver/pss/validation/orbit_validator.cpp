@@ -179,7 +179,7 @@ OrbitValidator::Finding OrbitValidator::check_hidden_modes(Candidate& candidate)
 }
 
 OrbitValidator::Finding OrbitValidator::check_accuracy(Candidate& candidate) {
-    candidate.orbit = {refine(map_, candidate.orbit, options_, log_.newton), {}, harmless_error_};
+    candidate.orbit = {refine(map_, candidate.orbit, options_, log_), {}, harmless_error_};
     return Pass{};
 }
 

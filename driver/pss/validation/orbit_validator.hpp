@@ -29,8 +29,7 @@ struct Rejection {
     Complex multiplier = 0;
 };
 
-struct ValidationLog {
-    std::vector<NewtonIteration> newton;
+struct ValidationLog : RefinementLog {
     int abandoned_iterations = 0;
     std::vector<UnstableOrbit> unstable_orbits;
     std::vector<std::string> warnings;

@@ -41,13 +41,32 @@ void describe_search(const SearchLog& log, const std::vector<Unknown>& unknowns,
         }
 }
 
-double describe_orbit(const SpiceCircuit& circuit, const Orbit& orbit, MeshRefiner& meshes,
-                      const Selection& selection, Result& result) {
+double describe_signals(const SpiceCircuit& circuit, const Orbit& orbit, const Selection& selection,
+                        Result& result) {
     const ProfileScope profile(Activity::output);
     const IntegratedPeriod& period = *orbit.period;
     const OrbitErrors& errors = orbit.errors;
     record(period.period_s, errors, result);
-    if (errors.overall > meshes.options().accuracy)
+    // Two meshes often share the error at a kink, and always that of a line's sections.
+    const double share = circuit.has_kinks() || !circuit.lines().empty()
+                             ? 1
+                             : std::min(1.0, smooth_error_share * errors.richardson_factor);
+    const double floor = std::max(share * errors.waveforms, orbit.periodicity_defect);
+    return measure({circuit.unknowns(), circuit.sources(), period.origin_s, period.driven, period,
+                    *orbit.coarse.period, floor, std::max(floor, share * errors.source_currents)},
+                   selection, result);
+}
+
+double describe_orbit(const SpiceCircuit& circuit, const Orbit& orbit, MeshRefiner& meshes,
+                      const Selection& selection, Result& result) {
+    const ProfileScope profile(Activity::output);
+    const double zero_s = describe_signals(circuit, orbit, selection, result);
+    const OrbitErrors& errors = orbit.errors;
+    if (!orbit.shortfall.empty())
+        result.warnings.push_back(fmt::format("the error is {:.1e}, not the usual {:g}: {}",
+                                              errors.overall, meshes.options().accuracy,
+                                              orbit.shortfall));
+    else if (errors.overall > meshes.options().accuracy)
         result.warnings.push_back(
             fmt::format("a node with no capacitance has sharp edges, whose extremes are known only "
                         "to {:.1e}; all else meets --accuracy",
@@ -59,15 +78,7 @@ double describe_orbit(const SpiceCircuit& circuit, const Orbit& orbit, MeshRefin
         result.warnings.push_back(fmt::format(
             "the Floquet multipliers are known only to {:.1g}; a smaller --accuracy goes further",
             rounded_up(multipliers.unmet_error)));
-
-    // Two meshes often share the error at a kink, and always that of a line's sections.
-    const double share = circuit.has_kinks() || !circuit.lines().empty()
-                             ? 1
-                             : std::min(1.0, smooth_error_share * errors.richardson_factor);
-    const double floor = std::max(share * errors.waveforms, orbit.periodicity_defect);
-    return measure({circuit.unknowns(), circuit.sources(), period.origin_s, period.driven, period,
-                    *orbit.coarse.period, floor, std::max(floor, share * errors.source_currents)},
-                   selection, result);
+    return zero_s;
 }
 
 void describe_unstable_orbit(const Circuit& circuit, const Orbit& orbit, Result& result) {

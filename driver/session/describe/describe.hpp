@@ -9,7 +9,11 @@ namespace ngpss {
 
 void describe_search(const SearchLog& log, const std::vector<Unknown>& unknowns, Result& result);
 
-/// The period, waveforms and multipliers. Returns the orbit's time at the result's time 0.
+/// The period and waveforms, which no interrupt cuts short. Returns the orbit's time at the
+/// result's time 0.
+double describe_signals(const SpiceCircuit& circuit, const Orbit& orbit, const Selection& selection,
+                        Result& result);
+/// The same, with its multipliers and warnings.
 double describe_orbit(const SpiceCircuit& circuit, const Orbit& orbit, MeshRefiner& meshes,
                       const Selection& selection, Result& result);
 void describe_unstable_orbit(const Circuit& circuit, const Orbit& orbit, Result& result);

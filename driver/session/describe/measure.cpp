@@ -3,7 +3,6 @@
 #include <unordered_set>
 
 #include "driver/session/describe/signal_errors.hpp"
-#include "support/interrupt.hpp"
 
 namespace ngpss {
 namespace {
@@ -150,7 +149,6 @@ void measure_signals(const MeasuredPeriod& period, const Selection& selection, i
     data.values.resize(data.axis.size() * data.names.size());
 
     for (int unknown = 0, column = 0; unknown < scale.size(); ++unknown) {
-        stop_if_interrupted();
         if (period.unknowns[unknown].internal || !selection.is_signal[unknown])
             continue;
         const Waveform waveform = period.fine[unknown];

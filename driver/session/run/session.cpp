@@ -4,14 +4,22 @@
 #include "driver/session/run/fallback_run.hpp"
 #include "driver/session/run/shooting_run.hpp"
 #include "support/flush_to_zero.hpp"
+#include "support/interrupt.hpp"
 
 namespace ngpss {
 namespace {
 
-// A failed result keeps what the search saw, and nothing that could pass for an answer.
+// A failed result keeps what the search saw, and nothing that could pass for an answer. An
+// interrupted one keeps its orbit.
 void fail(Result& result, const Failure& failure) {
     result.status = failure.status();
     result.message = failure.what();
+    if (interrupt_requested && !result.signals.empty()) {
+        result.is_provisional = true;
+        result.message += "; the results are those of the best orbit so far";
+        result.noise.reset();
+        return;
+    }
     result.signals.clear();
     result.noise.reset();
     result.source_gains.clear();
@@ -74,6 +82,7 @@ struct Session::Parts {
         result.fallback_reason = reason;
         result.warnings.push_back(reason + ", so ngspice's own transient stands in for shooting");
         solve_by_transient(deck.value(), options, result);
+        stop_if_interrupted();
     }
 
     SteadyState analyse(SteadyState state, const std::function<void(ShootingRun&, Result&)>& add) {

@@ -71,7 +71,7 @@ void ShootingRun::search(Result& result) try {
         settle_slow_pulses(circuit, start.state, result.warnings);
     search_with_all_drives(circuit.timed_expressions(), circuit.unknowns(), result,
                            [&](SearchLog& log) -> const Trajectory& {
-                               orbit_ = search_once(start, log, result);
+                               orbit_ = search_or_salvage(start, log, result);
                                return orbit_.period->trajectory;
                            });
 } catch (const Failure& failure) {
@@ -81,6 +81,16 @@ void ShootingRun::search(Result& result) try {
         !result.mode)
         throw;
     throw too_sharp(circuit_->lines());
+}
+
+StableOrbit ShootingRun::search_or_salvage(const Start& start, SearchLog& log, Result& result) try {
+    return search_once(start, log, result);
+} catch (const Interruption&) {
+    if (log.best) {
+        report(options_.solver, salvaging_stage);
+        describe_signals(*circuit_, *log.best, selection_, result);
+    }
+    throw;
 }
 
 StableOrbit ShootingRun::search_once(const Start& start, SearchLog& log, Result& result) {

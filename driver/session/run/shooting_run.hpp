@@ -22,6 +22,7 @@ public:
 private:
     void build_circuit(int line_sections, Result& result);
     void search(Result& result);
+    StableOrbit search_or_salvage(const Start& start, SearchLog& log, Result& result);
     StableOrbit search_once(const Start& start, SearchLog& log, Result& result);
     void save(Result& result);
     void verify(Result& result);
