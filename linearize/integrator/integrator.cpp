@@ -61,8 +61,10 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
     if (step.begins_span() && events_)
         step.switches = stepper_.circuit().switches()->states();
     stepper_.advance(point, step);
-    if (step.end == StepEnd::event && events_) {
-        events_->cross(step);
+    cutoffs_.note(step);
+    if (step.end == StepEnd::event) {
+        if (events_ && !is_cutoff_)
+            events_->cross(step);
         growth_.forget();
         point.begins_span = point.after_event = true;
         if (boundary_s - point.time_s <= same_time_s)
@@ -76,11 +78,12 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
 
 double Integrator::attempt(const Point& from, double length_s, bool restart_error, Step& step) {
     ++attempts_;
+    is_cutoff_ = false;
     if (from.begins_span) {
         if (!(events_ ? events_->restart(from, length_s, step)
                       : stepper_.take(from, length_s, step)))
             return failed;
-        return restart_error && from.after_event ? error_of_restart(from, step) : 0;
+        return restart_error ? error_of_restart(from, step) : 0;
     }
     if (!stepper_.take(from, length_s, step))
         return failed;
@@ -90,6 +93,13 @@ double Integrator::attempt(const Point& from, double length_s, bool restart_erro
             return failed;
         if (search == Events::Search::found)
             step.end = StepEnd::event;
+    }
+    const Cutoffs::Search cutoff = cutoffs_.locate(from, step);
+    if (cutoff == Cutoffs::Search::failed)
+        return failed;
+    if (cutoff == Cutoffs::Search::found) {
+        step.end = StepEnd::event;
+        is_cutoff_ = has_met_jump_ = true;
     }
     return skips_edge(from, step) ? failed : stepper_.error(from, step);
 }
@@ -115,7 +125,7 @@ bool Integrator::jump(const Point& from, double room_s, StepControl& control, St
         return false;
     step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
     step.trigger = std::move(landing->trigger);
-    has_met_fold_ = true;
+    has_met_jump_ = true;
     growth_.forget();
     if (!from.begins_span)
         control.begin_span(room_s);
@@ -135,8 +145,9 @@ bool Integrator::skips_edge(const Point& from, const Step& step) const {
     });
 }
 
-// A closing switch can start a transient shorter than the usual first step. Jumps are expected
-// here, so the test is whether the circuit still moves between the step's middle and its end.
+// A switch or a drive's corner can start a transient shorter than the usual first step. Jumps are
+// expected here, so the test is whether the circuit still moves between the step's middle and its
+// end.
 double Integrator::error_of_restart(const Point& from, Step& step) {
     const double length_s = step.length_s;
     if (length_s < 1e-9 * stepper_.settings.time_scale_s)

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "linearize/integrator/cutoffs.hpp"
 #include "linearize/integrator/events.hpp"
 #include "linearize/integrator/growth_watch.hpp"
 #include "linearize/integrator/step_control.hpp"
@@ -30,7 +31,8 @@ public:
     /// Why `advance` failed, for the user.
     [[nodiscard]] std::string failure_reason() const;
 
-    [[nodiscard]] bool has_met_fold() const { return has_met_fold_; }
+    /// A fold or a cut-off: an event that no switch makes.
+    [[nodiscard]] bool has_met_jump() const { return has_met_jump_; }
 
     /// Steps tried so far, rejected ones included.
     [[nodiscard]] long attempts() const { return attempts_; }
@@ -43,9 +45,11 @@ private:
 
     Stepper stepper_;
     std::optional<Events> events_;
+    Cutoffs cutoffs_{stepper_};
+    bool is_cutoff_ = false;  // The last attempt ended at one.
     GrowthWatch growth_;
     long attempts_ = 0;
-    bool has_met_fold_ = false;
+    bool has_met_jump_ = false;
 };
 
 }  // namespace ngpss

@@ -37,7 +37,7 @@ std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, con
                                                  const Scale& scale,
                                                  const StageTolerance& tolerance, int max_steps) {
     const ProfileScope profile(Activity::steps);
-    const bool has_events = circuit_.switches() != nullptr || integrator_.has_met_fold();
+    const bool has_events = circuit_.switches() != nullptr || integrator_.has_met_jump();
     integrator_.settings() = {guess.origin_s, guess.period_s, tolerance, guess.driven && has_events,
                               scale};
     bytes_left_ = memory_bytes_ / periods_held;

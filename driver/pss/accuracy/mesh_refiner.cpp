@@ -103,7 +103,9 @@ public:
         if (auto reason = judge(orbit, estimate))
             return reason;
 
-        const double excess = error_to_meet(orbit, options_.accuracy) / options_.accuracy;
+        // An error that has grown says nothing of how much finer the mesh must be.
+        const double excess =
+            std::min(error_to_meet(orbit, options_.accuracy), least_error_) / options_.accuracy;
         const auto factor = tolerance_factor(estimator_, estimate.order, excess);
         is_nested_ = !factor;
         const NewtonOutcome next = factor ? solve(fine, coarse_.period->mesh.afresh(*factor),

@@ -21,6 +21,7 @@ constexpr double last_siemens = 1e-13;
 constexpr double gmin_fall = 10;
 constexpr double gmin_rise = 5;
 constexpr double held_siemens = 1e10;
+constexpr double shorted_volts = 1e-6;  // By which a node then misses its hold.
 // A node that has no DC level runs off to wherever the last conductance leaves it.
 constexpr double runaway_factor = 1e6;
 
@@ -133,6 +134,24 @@ std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
         siemens = siemens < last_siemens ? 0 : siemens / gmin_fall;
     }
     return std::nullopt;
+}
+
+std::vector<int> release_shorted_nodes(Circuit& circuit, Vector& x, const std::vector<int>& held,
+                                       const Vector& values) {
+    std::vector<int> shorted;
+    std::vector<int> others;
+    for (const int node : held)
+        (std::abs(x[node] - values[node]) > shorted_volts ? shorted : others).push_back(node);
+    Vector guess = x;
+    for (int k = 0; k < circuit.size(); ++k)
+        if (circuit.unknowns()[k].quantity == Quantity::current &&
+            std::abs(x[k]) > held_siemens * shorted_volts)
+            guess[k] = 0;
+    if (shorted.empty() || guess == x)
+        return {};
+    x = operating_point(circuit, guess, others).value_or(guess);
+    x(shorted) = values(shorted);
+    return shorted;
 }
 
 // A pivot that should be zero is often round-off instead, so this also solves for a known answer.

@@ -16,6 +16,11 @@ std::optional<State> find_equilibrium(Circuit& circuit, State guess, double time
 std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
                                       const std::vector<int>& held);
 
+/// A coil or a source may short a node that `.ic` holds, and then carries an enormous current. This
+/// moves x to the DC point without those holds, gives the nodes their `values`, and returns them.
+std::vector<int> release_shorted_nodes(Circuit& circuit, Vector& x, const std::vector<int>& held,
+                                       const Vector& values);
+
 /// An unknown that the equations leave open at any time step, or nothing.
 std::optional<int> undetermined_unknown(Circuit& circuit, const Vector& x);
 

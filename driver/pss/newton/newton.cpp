@@ -209,8 +209,8 @@ private:
     }
 
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const {
-        // At a fold the curvature has no bound.
-        if (settings_.may_update_linearly && !map_.integrator().has_met_fold()) {
+        // At a jump the curvature has no bound.
+        if (settings_.may_update_linearly && !map_.integrator().has_met_jump()) {
             const double share =
                 mesh.spans.empty() ? fresh_stage_tolerances : replayed_stage_tolerances;
             const double aim = std::clamp(share * mesh.tolerance, round_off, residual_limit());

@@ -2,6 +2,7 @@
 
 #include "driver/analyses/check/check.hpp"
 #include "driver/output/diagnosis.hpp"
+#include "driver/pss/dc/equilibrium.hpp"
 #include "driver/pss/search/saved_orbit.hpp"
 #include "driver/pss/validation/periodicity.hpp"
 #include "driver/session/describe/deck_noise.hpp"
@@ -64,7 +65,13 @@ void ShootingRun::build_circuit(int line_sections, Result& result) {
 void ShootingRun::search(Result& result) try {
     const ProfileScope profile(Activity::start_up);
     SpiceCircuit& circuit = *circuit_;
-    const Start start = start_of(circuit, deck_.text(), options_, result.warnings);
+    Start start = start_of(circuit, deck_.text(), options_, result.warnings);
+    for (const int node :
+         release_shorted_nodes(circuit, start.state.x, circuit.devices().held_unknowns(),
+                               vector_of(circuit.devices().initial_values())))
+        result.warnings.push_back("a coil or a source shorts the .ic of " +
+                                  circuit.unknowns()[node].name +
+                                  ", so it sets that voltage alone, as under uic");
     settle_pulses(circuit.sources(), circuit.stimuli(), options_, settings_.transient,
                   result.warnings);
     if (options_.mode != Mode::driven)
