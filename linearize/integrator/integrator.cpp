@@ -38,11 +38,14 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
     double fastest_per_s = stepper_.circuit().fastest_growth_per_s();
     if (std::isfinite(fastest_per_s))
         fastest_per_s = std::min(fastest_per_s, 0.1 / shortest_s);
+    const bool is_corner =
+        point.begins_span && (point.after_event || stepper_.circuit().next_breakpoint_s(
+                                                       now_s - same_time_s) <= now_s + same_time_s);
     step.trigger.resize(0);
     for (;;) {
         const double length_s = std::min(std::max(control.propose(room_s), shortest_s), room_s);
         step.end = length_s == room_s ? StepEnd::boundary : StepEnd::planned;
-        double error = attempt(point, length_s, control.wants_restart_error(), step);
+        double error = attempt(point, length_s, is_corner && control.wants_restart_error(), step);
         if (!std::isfinite(error) || !growth_.allows(step, *factoriser(), fastest_per_s))
             error = failed;
 

@@ -162,7 +162,8 @@ void Waveform::bound_impulse(std::size_t first) {
     while (last + 1 < pieces_.size() && pieces_[last + 1].end_s() <= end_s)
         ++last;
     const double before = pieces_[first - 1].bounded_at(1);
-    const double after = pieces_[last].at(1);
+    const bool jumps_back = last + 1 < pieces_.size() && pieces_[last + 1].begins_span;
+    const double after = jumps_back ? pieces_[last + 1].at(0) : pieces_[last].at(1);
     const auto chord = [&](double time_s) {
         return std::lerp(
             before, after,

@@ -66,6 +66,35 @@ TEST_CASE_METHOD(Refinement, "each further level halves the steps, and has order
     CHECK(meshes.finest() < 12);
 }
 
+TEST_CASE("a floor of round-off passes with its error, unless the accuracy is binding") {
+    // x' + x = sin t, with an offset that differs in each pass over the period.
+    int passes = 0;
+    Equations circuit(1, {{0, 0, 1}}, {{0, 0, 1}}, 1,
+                      [&](const double* /*x*/, double time_s, double* f, double* slopes) {
+                          passes += time_s == 0 ? 1 : 0;
+                          f[0] = 3e-5 * std::sin(passes * passes) - std::sin(time_s);
+                          slopes[0] = 0;
+                      });
+    Range range(Vector::Constant(1, -1));
+    range.include(Vector::Ones(1));
+    SolverOptions options;
+    PeriodMap map(circuit);
+    const NewtonOutcome first = newton(map,
+                                       {{0, two_pi, true, {{Vector::Zero(1), {}}}},
+                                        first_mesh(options.accuracy, 1, 1),
+                                        {circuit.unknowns(), range}},
+                                       {options});
+    INFO(first.failure_reason);
+    REQUIRE(first.has_converged());
+    RefinementLog log;
+    const Orbit orbit = refine(map, first.orbit, options, log);
+    CHECK_FALSE(orbit.shortfall.empty());
+    CHECK(orbit.errors.overall > options.accuracy);
+    CHECK(std::abs(orbit.period->end()[0] + 0.5) < orbit.errors.overall * orbit.scale.values()[0]);
+    options.is_accuracy_binding = true;
+    CHECK_THROWS_AS(refine(map, first.orbit, options, log), Diagnosis);
+}
+
 TEST_CASE("the first mesh damps less than the circuit's slowest mode") {
     CHECK(first_mesh(1e-6, 1e-7, 1).tolerance <= 1e-7);
     CHECK(first_mesh(1e-6, 1, 4).longest_step == first_mesh(1e-6, 1, 1).longest_step / 4);

@@ -149,7 +149,7 @@ public:
         const double size = std::max(correction().size, waveform_allowance(period_->driven) *
                                                             std::abs(correction().relative_period));
         const bool is_noise = size <= tolerable_error / 2 && switches_match();
-        if (!is_noise || since_best_ == 0 || period_->mesh_is_new)
+        if (!is_noise || since_best_ == 0)
             noise_.clear();
         if (is_noise)
             noise_.push_back(size);

@@ -234,8 +234,11 @@ std::optional<int> TransientWindow::turning_phase() const {
     const std::vector<double> crossings = crossing_times_s();
     if (crossings.size() < min_turning_cycles)
         return std::nullopt;
-    const Vector first = at(crossings[1]) - at(crossings[0]);
-    const Vector last = at(crossings.back()) - at(crossings[crossings.size() - 2]);
+    const auto gain_in_cycle = [&](std::size_t from, std::size_t to) -> Vector {
+        return (at(crossings[to]) - at(crossings[from])) / static_cast<double>(to - from);
+    };
+    const Vector first = gain_in_cycle(0, crossings.size() / 2);
+    const Vector last = gain_in_cycle(crossings.size() / 2, crossings.size() - 1);
     for (int k = 0; k < first.size(); ++k)
         for (const double turn : {two_pi, 1.0, 360.0})
             if (unknowns_[k].quantity == Quantity::voltage &&
