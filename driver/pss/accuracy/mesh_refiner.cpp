@@ -74,6 +74,13 @@ std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order,
     return std::max(min_tolerance_factor, std::pow(growth, -method_order) / 2);
 }
 
+// A linear update would close the period over its noise, and so hide a floor that is still there.
+NewtonSettings settings_after(const DiscreteOrbit& coarser, const SolverOptions& options) {
+    return coarser.is_at_round_off
+               ? NewtonSettings{.options = options, .round_off = coarser.periodicity_defect}
+               : settings_near_orbit(options);
+}
+
 class Refinement {
 public:
     Refinement(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
@@ -132,8 +139,7 @@ public:
 private:
     // The mesh should have about `growth` times the steps of the coarse one.
     NewtonOutcome solve(const DiscreteOrbit& from, const Mesh& mesh, double growth) {
-        NewtonSettings settings = settings_near_orbit(options_);
-        settings.round_off = from.is_at_round_off ? from.periodicity_defect : 0;
+        NewtonSettings settings = settings_after(from, options_);
         settings.max_steps =
             spare_steps + static_cast<int>(max_overshoot * growth * coarse_.period->step_count());
         NewtonOutcome outcome = newton(map_, {*from.period, mesh, from.scale}, settings);
@@ -226,11 +232,10 @@ bool MeshRefiner::reach(int level, int max_halvings) {
         if (finest() > max_halvings &&
             mesh.step_count() * (circuit_.entry_count() + step_overhead) > cheap_work)
             return false;
-        NewtonSettings settings = settings_near_orbit(options_);
+        NewtonSettings settings = settings_after(last, options_);
         settings.options.accuracy =
             std::max(options_.accuracy * std::pow(accuracy_per_halving, finest()),
                      std::min(options_.accuracy, min_accuracy));
-        settings.round_off = last.is_at_round_off ? last.periodicity_defect : 0;
         PeriodMap map(circuit_, options_.memory_bytes);
         NewtonOutcome outcome = newton(map, {*last.period, mesh, last.scale}, settings);
         has_failed_ = !outcome.has_converged();

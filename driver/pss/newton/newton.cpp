@@ -153,8 +153,8 @@ public:
             noise_.clear();
         if (is_noise)
             noise_.push_back(size);
-        if (!is_noise || options_.residual_limit ||
-            (size > settings_.round_off && std::ssize(noise_) <= iterations_at_floor))
+        const int iterations = size <= settings_.round_off ? 1 : iterations_at_floor;
+        if (options_.residual_limit || std::ssize(noise_) <= iterations)
             return false;
         orbit_.periodicity_defect = std::max(std::ranges::max(noise_), settings_.round_off);
         return orbit_.is_at_round_off = true;

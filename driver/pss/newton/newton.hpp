@@ -20,7 +20,7 @@ struct NewtonSettings {
     bool may_update_linearly = false;
     /// That orbit and its mesh are of a circuit with other values.
     bool has_foreign_mesh = false;
-    /// A correction this small is known to be round-off.
+    /// A correction this small was round-off on a coarser mesh.
     double round_off = 0;
     int max_steps = std::numeric_limits<int>::max();  ///< In the first period.
 };
