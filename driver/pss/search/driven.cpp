@@ -78,7 +78,7 @@ private:
             ++periods;
         if (periods == 0)
             transient_.set_pace(period_s_, period_s_ / min_steps_in_period);
-        const long max_steps = std::max(options_.max_steps / 2, min_step_budget);
+        const long max_steps = std::max(search_.max_steps() / 2, min_step_budget);
         if (!transient_.run(time_of(periods), max_steps))
             throw Diagnosis(Cause::period_too_long, std::to_string(max_steps), period_s_,
                             transient_.origin_s() + transient_.time_s());

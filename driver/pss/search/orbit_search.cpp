@@ -9,7 +9,8 @@ namespace ngpss {
 namespace {
 
 constexpr long max_lead_in_steps = 10000;
-constexpr double min_steps_in_pace = 16;  // Of a lead-in, or of the period after a kick.
+constexpr double min_steps_in_pace = 16;        // Of a lead-in, or of the period after a kick.
+constexpr long steps_after_hidden_mode = 4000;  // If the deck's own transient hides it too.
 constexpr int usual_period_steps = 50;
 constexpr double same_turn = 1e-9;
 // The transient may be held on an unstable orbit by symmetry alone, which the first kicks break.
@@ -31,20 +32,22 @@ std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& d
     if (start.orbit) {
         SearchLog warm = log;
         warm.is_warm_start = true;
-        if (OrbitSearch resumed(circuit, drive, options, warm); resumed.resume(*start.orbit)) {
+        if (OrbitSearch resumed(circuit, drive, start, options, warm);
+            resumed.resume(*start.orbit)) {
             log = warm;
             return resumed.take();
         }
         log.abandoned_iterations += static_cast<int>(warm.newton.size());
     }
     circuit.set_switch_states(start.state.switches);
-    OrbitSearch search(circuit, drive, options, log);
+    OrbitSearch search(circuit, drive, start, options, log);
     try {
         (drive.period_s > 0 ? search_driven : search_oscillator)(search, start);
     } catch (const Diagnosis& diagnosis) {
         if (diagnosis.cause != Cause::at_rest || log.transient.size() == 0)
             search.keep_transient();
-        return diagnosis;
+        if (!search.take_back())
+            return diagnosis;
     } catch (...) {
         search.keep_transient();
         throw;
@@ -53,7 +56,7 @@ std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& d
     return search.take();
 }
 
-OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive,
+OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive, const Start& start,
                          const SolverOptions& the_options, SearchLog& the_log)
     : circuit(the_circuit),
       drive(the_drive),
@@ -61,7 +64,8 @@ OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive,
       log(the_log),
       transient(circuit, options),
       map_(circuit, options.memory_bytes),
-      validator_(map_, options, drive.period_s, log) {}
+      validator_(map_, options, drive.period_s, log),
+      deck_step_s_(start.step_s) {}
 
 State OrbitSearch::lead_in(const State& start, double time_scale_s) {
     if (drive.steady_from_s <= 0)
@@ -123,6 +127,15 @@ bool OrbitSearch::resume(WarmStart start) try {
     return false;  // The search from the deck's own start will say what is wrong.
 }
 
+bool OrbitSearch::take_back() try {
+    if (!left_for_hidden_mode_)
+        return false;
+    log.abandon_iterations();
+    return !act_on(validator_.validate(*left_for_hidden_mode_, {options}));
+} catch (const Diagnosis&) {
+    return false;
+}
+
 StableOrbit OrbitSearch::take() {
     found_.steps_taken = transient.steps_taken() + map_.integrator().attempts();
     return std::move(found_);
@@ -138,6 +151,12 @@ std::optional<Rejection::Kind> OrbitSearch::act_on(OrbitValidator::Verdict verdi
         failure_reason_ = rejection.reason;
     if (rejection.kind == Rejection::Kind::hidden_mode) {
         leave(rejection);
+        if (const DiscreteOrbit& orbit = rejection.orbit;
+            deck_step_s_ > rejection.kick.time_scale_s) {
+            left_for_hidden_mode_ = {*orbit.period, orbit.period->mesh, orbit.scale};
+            excuse_steps();
+            max_steps_ = std::min(max_steps_, steps_after_hidden_mode);
+        }
     } else if (rejection.kind == Rejection::Kind::unstable &&
                !log.knows_unstable(rejection.orbit, rejection.multiplier)) {
         log.unstable_orbits.push_back({1 / rejection.orbit.period->period_s, rejection.multiplier});

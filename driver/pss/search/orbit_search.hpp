@@ -23,6 +23,7 @@ struct Start {
     State state;
     std::optional<double> time_scale_s;   ///< A hint, which may be far off.
     std::optional<WarmStart> orbit = {};  ///< Tried first.
+    std::optional<double> step_s = {};    ///< Of the deck's own transient.
 };
 
 /// What a search has seen, however it ends.
@@ -44,7 +45,8 @@ inline constexpr double close_enough_for_newton = 0.1;
 /// budget, and the kicks that lead away from unstable orbits. Each function may throw a Diagnosis.
 class OrbitSearch {
 public:
-    OrbitSearch(Circuit& circuit, const Drive& drive, const SolverOptions& options, SearchLog& log);
+    OrbitSearch(Circuit& circuit, const Drive& drive, const Start& start,
+                const SolverOptions& options, SearchLog& log);
 
     Circuit& circuit;
     const Drive& drive;
@@ -62,6 +64,9 @@ public:
     std::optional<Rejection::Kind> attempt(const NewtonStart& start);
     /// Whether Newton leads from a known orbit to a stable one.
     bool resume(WarmStart start);
+    /// After a failed search: whether it had left an orbit only for a mode that the deck's own
+    /// transient passes over too, as those of many op-amp models are, and has that orbit back.
+    bool take_back();
     /// The stable orbit.
     StableOrbit take();
 
@@ -71,8 +76,9 @@ public:
     /// Steps that do not count against the budget, because the user asked for them.
     void excuse_steps() { excused_steps_ = transient.steps_taken(); }
     [[nodiscard]] bool is_out_of_steps() const {
-        return transient.steps_taken() - excused_steps_ >= options.max_steps;
+        return transient.steps_taken() - excused_steps_ >= max_steps_;
     }
+    [[nodiscard]] long max_steps() const { return max_steps_; }
     /// Throws the diagnosis that fits what the transient ended up showing.
     [[noreturn]] void give_up(const TransientWindow& window,
                               const std::optional<Recurrence>& recurrence);
@@ -90,6 +96,9 @@ private:
     std::string failure_reason_;
     long next_attempt_ = 0;
     long excused_steps_ = 0;
+    long max_steps_ = options.max_steps;
+    std::optional<double> deck_step_s_;
+    std::optional<NewtonStart> left_for_hidden_mode_;
 };
 
 /// Each returns once the search has a stable orbit.

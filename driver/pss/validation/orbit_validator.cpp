@@ -174,7 +174,9 @@ OrbitValidator::Finding OrbitValidator::check_hidden_modes(Candidate& candidate)
         return Rejection{
             Rejection::Kind::hidden_mode, {}, candidate.orbit, mode->point, mode->kick};
     if (mode)
-        log_.warnings.push_back("the time steps pass over " + mode->description);
+        log_.warnings.push_back(
+            "the time steps pass over " + mode->description +
+            "; unless that is an artefact of a model, the real circuit leaves this orbit");
     return Pass{};
 }
 

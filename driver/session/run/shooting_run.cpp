@@ -13,6 +13,7 @@
 #include "driver/session/verify/verify.hpp"
 #include "support/interrupt.hpp"
 #include "support/profiler.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -43,6 +44,12 @@ void ShootingRun::solve(Result& result) {
     }
     meshes_ = std::make_unique<MeshRefiner>(*circuit_, orbit_, options_.solver);
     zero_s_ = describe_orbit(*circuit_, orbit_, *meshes_, selection_, result);
+    const double settling_s = result.floquet.value().settling_time_s.value_or(0);
+    if (settling_s > settings_.transient.stop_s.value_or(HUGE_VAL))
+        result.warnings.push_back(fmt::format(
+            "the circuit settles with a time constant of {}, so the deck's own transient may end "
+            "far from this steady state",
+            engineering(settling_s, "s", 2)));
     save(result);
     verify(result);
 }
@@ -66,6 +73,7 @@ void ShootingRun::search(Result& result) try {
     const ProfileScope profile(Activity::start_up);
     SpiceCircuit& circuit = *circuit_;
     Start start = start_of(circuit, deck_.text(), options_, result.warnings);
+    start.step_s = settings_.transient.step_s;
     for (const int node :
          release_shorted_nodes(circuit, start.state.x, circuit.devices().held_unknowns(),
                                vector_of(circuit.devices().initial_values())))
@@ -155,6 +163,11 @@ void ShootingRun::verify(Result& result) {
     result.verification = check.report;
     if (!check.report.passed.has_value())
         result.warnings.push_back("the orbit is unchecked: " + check.report.reason);
+    if (!check.report.passed.has_value() && !orbit_.shortfall.empty())
+        throw Failure(Status::not_converged,
+                      "the estimated error stays at {:.1e} ({}), and the orbit is unchecked: {}; a "
+                      "larger --accuracy accepts it",
+                      orbit_.errors.overall, orbit_.shortfall, check.report.reason);
     // The fallback would miss it too.
     if (check.has_missed_drive)
         throw Failure(Status::not_periodic,
