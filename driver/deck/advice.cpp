@@ -30,15 +30,16 @@ bool has_word(const std::string& text, std::string_view word) {
 
 }  // namespace
 
-std::string dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
+DialectAdvice dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
     struct Sign {
         std::string_view word;
         std::string_view dialect;
         std::string_view flag;
     };
-    constexpr std::array<Sign, 19> signs{{{"vswitch", "PSpice", "ps"},
+    constexpr std::array<Sign, 20> signs{{{"vswitch", "PSpice", "ps"},
                                           {"iswitch", "PSpice", "ps"},
                                           {"ako:", "PSpice", "ps"},
+                                          {"lpnp", "PSpice", "ps"},
                                           {"pwrs(", "PSpice", "ps"},
                                           {"stp(", "PSpice", "ps"},
                                           {"t_abs=", "PSpice", "ps"},
@@ -73,9 +74,10 @@ std::string dialect_advice(const std::vector<Statement>& statements, const Diale
     }
     if (place == nullptr)
         return {};
-    return fmt::format("'{}' at {} looks like {}: try --compat {}{}", best->word, place->origin(),
-                       best->dialect, dialect.behaviour(),
-                       dialect.has(best->flag) ? "" : best->flag);
+    const std::string flag = dialect.flag_with(best->flag);
+    return {fmt::format("'{}' at {} looks like {}: try --compat {}", best->word, place->origin(),
+                        best->dialect, flag),
+            flag};
 }
 
 std::string power_advice(const std::vector<Statement>& statements, const Dialect& dialect) {

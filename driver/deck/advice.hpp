@@ -5,8 +5,13 @@
 
 namespace ngpss {
 
-/// The --compat to try for a deck in another simulator's dialect, or nothing.
-std::string dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect);
+struct DialectAdvice {
+    std::string text;  ///< Names the sign of another simulator's dialect and its --compat.
+    std::string flag;
+};
+
+/// Empty if the deck has no such sign.
+DialectAdvice dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect);
 
 /// Warns of the first odd power of a voltage or current in an expression, or returns nothing.
 std::string power_advice(const std::vector<Statement>& statements, const Dialect& dialect);

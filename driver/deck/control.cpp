@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 
 #include <fmt/core.h>
 
+#include "driver/deck/files/fields.hpp"
+#include "driver/deck/files/paths.hpp"
 #include "driver/deck/script.hpp"
 #include "support/failure.hpp"
 #include "support/text.hpp"
@@ -128,14 +131,12 @@ private:
                 refuse(command, "ngspice has read the deck by then; use --compat");
             return;
         }
-        if (auto folders = value_of(text, "sourcepath")) {
-            std::ranges::replace_if(
-                *folders, [](char c) { return c == '(' || c == ')'; }, ' ');
-            for (const std::string& word : words_of(*folders))
-                if (const auto folder = find_file(word, {command.folder}))
-                    control_.search_path.push_back(*folder);
+        if (const auto folders = value_of(text, "sourcepath")) {
+            add_to_search_path(command, *folders);
             return;
         }
+        if (name == "set" || name == "setcs")
+            note_variables(text);
         if (is_start_up_ && name.starts_with("option"))
             add_start_up_options(command, text.substr(name.size()));
         else if (is_start_up_ && (changes_circuit(name) || name == "reset"))
@@ -146,6 +147,35 @@ private:
             control_.cards.push_back({"pre_" + text, command.origin()});
         else
             add_setting(command, name, text);
+    }
+
+    void add_to_search_path(const Statement& command, std::string_view list) {
+        if (list.starts_with('('))
+            list = list.substr(1, list.rfind(')') - 1);
+        for (const std::string& word : words_of(list))
+            if (const auto folder = find_named(command, word))
+                control_.search_path.push_back(*folder);
+    }
+
+    void note_variables(const std::string& text) {
+        for (const std::string& field : fields_of(text))
+            if (const std::size_t equals = field.find('='); equals != std::string::npos)
+                variables_[field.substr(0, equals)] =
+                    with_own_variable(unquoted(field.substr(equals + 1)));
+    }
+
+    // A path may begin with a variable that an earlier `set` has given.
+    [[nodiscard]] std::string with_own_variable(const std::string& path) const {
+        const std::size_t end = std::min(path.find('/'), path.size());
+        std::string name = path.substr(0, end);
+        std::erase_if(name, [](char c) { return c == '$' || c == '{' || c == '}'; });
+        const auto known = path.starts_with('$') ? variables_.find(name) : variables_.end();
+        return known == variables_.end() ? path : known->second + path.substr(end);
+    }
+
+    [[nodiscard]] std::optional<fs::path> find_named(const Statement& command,
+                                                     const std::string& word) const {
+        return find_file(with_own_variable(unquoted(word)), {command.folder});
     }
 
     // ngspice takes cshunt only from a deck's own cards.
@@ -183,11 +213,11 @@ private:
                 throw bad_input("{}: {} is native code, which --no-native-code forbids",
                                 command.origin(), words[k]);
             // ngpss has its own copies of these, which match its library.
-            if (is_one_of(fs::path(words[k]).filename().string(),
+            if (is_one_of(base_name(unquoted(words[k])),
                           {"spice2poly.cm", "analog.cm", "digital.cm", "xtradev.cm", "xtraevt.cm",
                            "table.cm"}))
                 continue;
-            const std::optional<fs::path> path = find_file(words[k], {command.folder});
+            const std::optional<fs::path> path = find_named(command, words[k]);
             if (!path) {
                 const std::string missing =
                     fmt::format("{}: cannot find the native code {}", command.origin(), words[k]);
@@ -221,6 +251,7 @@ private:
     const DeckOptions& options_;
     std::vector<std::string>& notices_;
     Control control_;
+    std::map<std::string, std::string> variables_;
     int depth_ = 0;
     bool has_analysed_ = false;
     std::vector<const Statement*> awaiting_reset_;
@@ -255,7 +286,7 @@ Control read_start_up_file(const fs::path& deck, const DeckOptions& options,
         if (std::error_code ignored; !own || !fs::equivalent(*path, *own, ignored))
             notices.push_back("using the settings in " + path->string() +
                               (own ? ", and not those in " + own->string() : ""));
-        return Reader(true, options, notices).read(read_commands(*path));
+        return Reader(true, options, notices).read(read_commands(*path, notices));
     }
     return {};
 }

@@ -1,7 +1,7 @@
 // Control commands: which of them are settings to apply, and which are skipped.
 #pragma once
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 #include "ngpss/options.hpp"
 
 namespace ngpss {

@@ -9,6 +9,7 @@
 #include "driver/deck/control.hpp"
 #include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
+#include "driver/deck/exports/exports.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/resistor_noise.hpp"
 #include "support/failure.hpp"
@@ -18,12 +19,18 @@
 namespace ngpss {
 namespace {
 
+// Each trial reads the whole deck again, and so long a one holds a PDK.
+constexpr std::size_t max_cards_for_blind_trials = 20'000;
+
 bool is_analysis_or_output(std::string_view keyword) {
     return keyword.starts_with(".meas") || keyword.starts_with(".four") ||
            keyword.starts_with(".probe") ||
-           is_one_of(keyword, {".ac", ".dc", ".op", ".noise", ".tf", ".sens", ".pz", ".disto",
-                               ".sp", ".print", ".plot", ".save", ".width", ".backanno", ".wave",
-                               ".net", ".watch", ".autoconverge", ".end"});
+           is_one_of(keyword, {".ac",     ".dc",       ".op",           ".noise",    ".tf",
+                               ".sens",   ".pz",       ".disto",        ".sp",       ".print",
+                               ".plot",   ".save",     ".width",        ".backanno", ".wave",
+                               ".net",    ".watch",    ".autoconverge", ".end",      ".fft",
+                               ".graph",  ".savebias", ".loadbias",     ".prot",     ".protect",
+                               ".unprot", ".unprotect"});
 }
 
 Hint hint_from(const std::string& word, const std::string& constant, const Statement& card,
@@ -46,13 +53,15 @@ void read_hints(const std::vector<Statement>& analyses, Deck& deck) {
         Hints& hints = deck.hints;
         if (std::erase(words, "uic") > 0)
             hints.use_initial_conditions = true;
-        std::erase(words, "startup");
+        std::erase_if(words, [](const std::string& word) {
+            return is_one_of(word, {"startup", "steady", "nodiscard", "step", "noop"});
+        });
         if (!is_transient) {
             const auto frequency_hz =
                 words.size() > 1 ? parse_spice_number(words[1]) : std::nullopt;
             if (frequency_hz && *frequency_hz > 0)
                 hints.frequency_hz = frequency_hz;
-            if (words.size() > 3)
+            if (words.size() > 3 && card.keyword != ".hb")
                 hints.node = words[3];
         } else if (words.size() > 1) {
             // LTspice's short form gives the stop time alone.
@@ -88,14 +97,59 @@ void check_card(const Statement& card) {
                         card.keyword.substr(0, 20));
 }
 
+// LTspice's 4k7 and x**3 would load in ngspice's own dialect, with another meaning.
+Dialect dialect_for(const std::filesystem::path& path, Exporter exporter,
+                    const DeckOptions& options, const Control& start_up,
+                    std::vector<std::string>& notices) {
+    Dialect given(options.compat, start_up.compat);
+    if (options.compat || exporter != Exporter::ltspice || (given.has("lt") && given.has("a")))
+        return given;
+    const std::string flag = given.flag_with("lt");
+    notices.push_back(
+        fmt::format("{} is LTspice's, so it is read as with --compat {}", path.string(), flag));
+    return {flag, std::nullopt};
+}
+
+std::vector<std::string> other_dialects(const Dialect& dialect, const std::string& advised,
+                                        Exporter exporter, std::size_t card_count) {
+    std::vector<std::string> flags;
+    const auto add = [&](std::string_view modes) {
+        const std::string flag = dialect.flag_with(modes);
+        if (Dialect(flag, std::nullopt).behaviour() != dialect.behaviour() &&
+            std::ranges::count(flags, flag) == 0)
+            flags.push_back(flag);
+    };
+    const bool is_short = card_count <= max_cards_for_blind_trials;
+    if (!advised.empty())
+        add(advised);
+    if (exporter == Exporter::kicad)
+        add("kiltps");
+    for (const std::string_view modes : {"ps", "lt", "ltps"})
+        if (is_short)
+            add(modes);
+    add("hs");
+    return flags;
+}
+
+std::string library_advice(std::vector<std::string> absent) {
+    std::erase(absent, qucs_functions_file);
+    if (absent.empty())
+        return {};
+    return fmt::format("If the model is LTspice's own, put its {} beside the deck",
+                       first_few(absent, absent.size()));
+}
+
 }  // namespace
 
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices) {
     Control start_up = read_start_up_file(path, options, notices);
-    const Dialect dialect(options.compat, start_up.compat);
-    auto [title, statements, includers] =
-        read_statements(path, start_up.search_path, options.corner, notices);
+    Statements text = read_statements(path, start_up.search_path, options.corner, notices);
+    const Exporter exporter = exporter_of(text);
+    const Dialect dialect = dialect_for(path, exporter, options, start_up, notices);
+    translate_export(text, exporter, notices);
+    std::vector<Statement>& statements = text.list;
+    skip_steps(statements, notices);
     // PSpice has no commands in its comments.
     std::erase_if(statements, [&](const Statement& statement) {
         return statement.is_marked && dialect.translates(statement, "ps");
@@ -104,7 +158,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     Control control = read_control(statements, options, notices);
 
     Deck deck;
-    deck.title = title;
+    deck.path = path;
+    deck.title = text.title;
     deck.saved = saved_names(statements);
     Netlist& netlist = deck.netlist;
     netlist.folder = std::filesystem::absolute(path).parent_path();
@@ -112,13 +167,11 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     for (Statement& card : statements) {
         if (card.is_command || is_analysis_or_output(card.keyword))
             continue;
-        if (card.keyword == ".tran" || card.keyword == ".pss") {
+        if (is_one_of(card.keyword, {".tran", ".pss", ".hb"})) {
             control.analyses.push_back(card);
         } else if (card.keyword.starts_with(".title")) {
             deck.title =
                 trim(std::string_view(card.lines.front().text).substr(card.keyword.size()));
-        } else if (card.keyword == ".step") {
-            notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
         } else {
             check_card(card);
             kept.push_back(&card);
@@ -147,7 +200,11 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     netlist.libraries = std::move(start_up.libraries);
     netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
                              control.libraries.end());
-    deck.dialect_advice = dialect_advice(statements, dialect);
+    const DialectAdvice advice = dialect_advice(statements, dialect);
+    deck.dialect_advice = advice.text;
+    if (!options.compat)
+        deck.other_dialects = other_dialects(dialect, advice.flag, exporter, kept.size());
+    deck.library_advice = library_advice(text.absent_libraries);
     deck.power_advice = power_advice(statements, dialect);
 
     for (Statement* card : kept)
@@ -156,7 +213,7 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     std::vector<Line> later = std::exchange(netlist.cards, std::move(start_up.cards));
     later.insert(later.end(), control.cards.begin(), control.cards.end());
     if (dialect.translates_includes_only())
-        add_with_includes(kept, includers, netlist);
+        add_with_includes(kept, text.includers, netlist);
     else
         for (Statement* card : kept)
             std::ranges::move(card->lines, std::back_inserter(netlist.cards));

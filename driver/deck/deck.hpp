@@ -23,12 +23,17 @@ struct Hints {
 };
 
 struct Deck {
+    std::filesystem::path path;
     std::string title;
     Netlist netlist;
     Hints hints;
     std::vector<std::string> saved;  ///< What `.save` names.
     /// Which --compat to try if ngspice objects, or nothing.
     std::string dialect_advice;
+    /// The values of --compat to try then, the likeliest first. None if the user has given one.
+    std::vector<std::string> other_dialects;
+    /// Where a model that ngspice cannot find may be, or nothing.
+    std::string library_advice;
     /// A warning about odd powers, which ngspice takes of the absolute value, or nothing.
     std::string power_advice;
 };

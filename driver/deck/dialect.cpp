@@ -94,6 +94,14 @@ bool Dialect::has(std::string_view mode) const {
     return contains(behaviour_, mode);
 }
 
+std::string Dialect::flag_with(std::string_view modes) const {
+    std::string flag;
+    for (const std::string_view mode : {"ki", "hs", "xs", "eg", "s3", "lt", "ps"})
+        if (has(mode) || contains(modes, mode))
+            flag += mode;
+    return flag;
+}
+
 bool Dialect::translates_includes_only() const {
     return (has("lt") || has("ps")) && !has("a");
 }

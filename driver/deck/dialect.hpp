@@ -2,7 +2,7 @@
 // deck's own cards alone, unless `a` has them translate the whole.
 #pragma once
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 
 namespace ngpss {
 
@@ -14,6 +14,8 @@ public:
     /// The value for ngspice's `ngbehavior`, or nothing.
     [[nodiscard]] const std::string& behaviour() const { return behaviour_; }
     [[nodiscard]] bool has(std::string_view mode) const;
+    /// The --compat that has its modes and these, such as "ltps".
+    [[nodiscard]] std::string flag_with(std::string_view modes) const;
     [[nodiscard]] bool translates_includes_only() const;
     /// Whether the mode is set, and covers the statement's file.
     [[nodiscard]] bool translates(const Statement& statement, std::string_view mode) const;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 
 namespace ngpss {
 

@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "driver/deck/files/fields.hpp"
 #include "driver/deck/script.hpp"
 #include "support/failure.hpp"
 #include "support/text.hpp"
@@ -80,7 +81,8 @@ bool defines_parameter(const std::vector<Statement>& statements, const std::stri
     int depth = 0;
     for (const Statement& statement : statements) {
         depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
-        if (depth > 0 || !statement.keyword.starts_with(".param"))
+        if (depth > 0 ||
+            !(statement.keyword.starts_with(".param") || statement.keyword == ".global_param"))
             continue;
         const std::string text = lower(statement.text());
         for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
@@ -91,6 +93,26 @@ bool defines_parameter(const std::vector<Statement>& statements, const std::stri
         }
     }
     return false;
+}
+
+void skip_steps(std::vector<Statement>& statements, std::vector<std::string>& notices) {
+    for (Statement& card : statements) {
+        if (card.keyword != ".step")
+            continue;
+        // .step [lin|oct|dec] param NAME [list] FIRST ...
+        std::vector<std::string> words = words_of(lower(card.text()));
+        std::erase_if(words, [](const auto& it) {
+            return is_one_of(it, {"lin", "oct", "dec", "list"});
+        });
+        if (words.size() > 3 && words[1] == "param" && !defines_parameter(statements, words[2])) {
+            notices.push_back(fmt::format("{}: skipped .step; {} keeps its first value, {}",
+                                          card.origin(), words[2], words[3]));
+            card = card_at(card, fmt::format(".param {}={}", words[2], words[3]));
+        } else {
+            notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
+        }
+    }
+    std::erase_if(statements, [](const Statement& card) { return card.keyword == ".step"; });
 }
 
 // ngspice keeps a parameter's last definition.

@@ -5,13 +5,16 @@
 #include <string>
 #include <vector>
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 #include "ngpss/options.hpp"
 
 namespace ngpss {
 
 /// Whether a `.param` outside all subcircuits defines the name, which is in lower case.
 bool defines_parameter(const std::vector<Statement>& statements, const std::string& name);
+
+/// Removes the `.step` cards. A parameter that only such a card defines gets its first value.
+void skip_steps(std::vector<Statement>& statements, std::vector<std::string>& notices);
 
 /// Appends the cards for `--param`. Throws bad_input.
 void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,

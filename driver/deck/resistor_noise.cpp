@@ -2,21 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "driver/deck/files/fields.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
 namespace {
-
-std::string with_tight_assignments(std::string_view text) {
-    std::string tight;
-    for (const char c : text) {
-        while (c == '=' && (tight.ends_with(' ') || tight.ends_with('\t')))
-            tight.pop_back();
-        if (!tight.ends_with('=') || (c != ' ' && c != '\t'))
-            tight += c;
-    }
-    return tight;
-}
 
 bool may_be_behavioural(std::string_view text) {
     return text.find_first_of("{'(") != std::string_view::npos;
@@ -31,8 +21,7 @@ void keep_noise_flag(Statement& card) {
     if (!contains(text, "nois") || !may_be_behavioural(text))
         return;
     std::string flag;
-    const std::vector<std::string> words = words_of(with_tight_assignments(text));
-    constexpr std::size_t name_and_nodes = 3;
+    const std::vector<std::string> words = fields_of(text);
     for (std::size_t k = name_and_nodes; k < words.size(); ++k)
         if (words[k] == "noiseless")
             flag = "noisy=0";

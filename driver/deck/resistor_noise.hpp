@@ -3,7 +3,7 @@
 // conditions and parameters, and changes no equation.
 #pragma once
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 
 namespace ngpss {
 

@@ -1,7 +1,7 @@
 // The course of a deck's control commands: which of them have run when its transient begins.
 #pragma once
 
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 
 namespace ngpss {
 

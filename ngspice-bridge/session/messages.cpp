@@ -17,7 +17,9 @@ constexpr std::size_t longest_line = 300;
 
 bool is_error(std::string_view lowered) {
     return lowered.starts_with("error") || lowered.starts_with("fatal") ||
-           contains(lowered, " error:") || contains(lowered, "fatal error");
+           contains(lowered, " error:") || contains(lowered, "fatal error") ||
+           // ngspice would go on with a model of level 1.
+           lowered.starts_with("illegal value for level");
 }
 
 bool is_routine(std::string_view lowered) {

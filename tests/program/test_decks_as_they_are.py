@@ -105,7 +105,8 @@ class Settings(Clean):
         self.same(cards)
         os.remove(self.folder / ".spiceinit")
         pspice = TANK + "s1 out x out 0 sw\nrx x 0 1e15\n.model sw vswitch(von=9 voff=8 ron=1 roff=1e12)\n"
-        self.refused(pspice, cause="--compat ps")
+        self.refused(pspice, "--compat", "none", cause="--compat ps")
+        self.assertWarns(self.same(pspice), "only with --compat ps")
         self.same(pspice, "--compat", "ps")
 
     def test_wrong_hints(self):
@@ -153,7 +154,7 @@ class AsStockReadsIt(Case):
         self.write(".spiceinit", "set ngbehavior=ps\n")
         self.write("part.lib", switch)
         self.agree(self.DIVIDER + ".include part.lib\n.tran 1n 10n\n", 1 / 3)
-        self.refused(self.CLOCK + self.DIVIDER + switch, cause="try --compat ps")
+        self.assertWarns(self.solve(self.CLOCK + self.DIVIDER + switch), "only with --compat ps")
         self.solve(self.CLOCK + self.DIVIDER + switch, "--compat", "ps")
 
     def test_a_fault_in_a_translated_file_has_its_place(self):

@@ -1,7 +1,10 @@
 #include "driver/session/run/loaded_deck.hpp"
 
+#include "driver/deck/missing_model.hpp"
 #include "driver/deck/model_bins.hpp"
 #include "driver/deck/parameters.hpp"
+#include "ngspice-bridge/session/trial.hpp"
+#include "support/interrupt.hpp"
 
 namespace ngpss {
 namespace {
@@ -17,13 +20,56 @@ std::optional<Netlist> without_unused_bins(const Netlist& netlist) try {
     return std::nullopt;
 }
 
+// As little as ngspice needs to tell whether it can read the deck.
+Netlist for_trial(const Netlist& netlist, const DeckOptions& options) {
+    Netlist least = may_drop_bins(netlist, options) ? with_sketched_bins(netlist) : netlist;
+    drop_unused_parameters(least);
+    return least;
+}
+
 }  // namespace
 
-LoadedDeck::LoadedDeck(Deck deck, const DeckOptions& options)
-    : deck_(std::move(deck)), digest_(digest_of(deck_.netlist)) {
+LoadedDeck::LoadedDeck(Deck deck, const DeckOptions& options) : deck_(std::move(deck)) {
+    try {
+        load(options);
+    } catch (const Failure& failure) {
+        if (failure.status() != Status::bad_input)
+            throw;
+        const std::string complaint = failure.what();
+        if (const std::string need = verilog_a_advice(deck_.netlist, complaint); !need.empty())
+            throw bad_input(need +
+                            complaint.substr(std::min(complaint.find('\n'), complaint.size())));
+        const std::string hint = lacks_model(complaint) ? deck_.library_advice : "";
+        if (!load_in_other_dialect(options, complaint))
+            throw hint.empty() ? failure : bad_input(complaint + "\n" + hint);
+    }
+}
+
+void LoadedDeck::load(const DeckOptions& options) {
+    digest_ = digest_of(deck_.netlist);
     if (may_drop_bins(deck_.netlist, options))
         lean_ = without_unused_bins(deck_.netlist);
     simulator_ = parse(options);
+}
+
+bool LoadedDeck::load_in_other_dialect(DeckOptions options, const std::string& complaint) {
+    for (const std::string& flag : std::vector(deck_.other_dialects)) {
+        stop_if_interrupted();
+        options.compat = flag;
+        std::vector<std::string> repeated_notices;
+        Deck other = read_deck(deck_.path, options, repeated_notices);
+        if (!can_read(for_trial(other.netlist, options)))
+            continue;
+        // The quotation, without the advice that is now taken.
+        const std::size_t first = std::min(complaint.find('\n'), complaint.size());
+        dialect_notice_ =
+            fmt::format("ngspice reads the deck only with --compat {}, so that is used. Without:{}",
+                        flag, complaint.substr(first, complaint.size() - advice().size() - first));
+        deck_ = std::move(other);
+        load(options);
+        return true;
+    }
+    return false;
 }
 
 std::string LoadedDeck::digest(const DeckOptions& options) const {
@@ -60,6 +106,8 @@ std::unique_ptr<Simulator> LoadedDeck::take_simulator(const DeckOptions& options
         simulator_.reset();
     std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(options);
     simulator->run_commands(alterations(options));
+    if (!dialect_notice_.empty())
+        warnings.push_back(dialect_notice_);
     if (!simulator->warnings().empty())
         warnings.push_back("ngspice has doubts about the deck" + simulator->warnings() + advice());
     return simulator;

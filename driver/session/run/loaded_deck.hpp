@@ -8,7 +8,7 @@ namespace ngpss {
 
 class LoadedDeck {
 public:
-    /// Throws bad_input if ngspice objects to it.
+    /// If ngspice objects, reads the deck again in another dialect. Throws bad_input if none helps.
     LoadedDeck(Deck deck, const DeckOptions& options);
 
     [[nodiscard]] const Deck& text() const { return deck_; }
@@ -23,11 +23,14 @@ public:
     [[nodiscard]] CircuitSettings settings(Simulator& simulator) const;
 
 private:
+    void load(const DeckOptions& options);
+    bool load_in_other_dialect(DeckOptions options, const std::string& complaint);
     std::unique_ptr<Simulator> parse(const DeckOptions& options);
     [[nodiscard]] std::string advice() const;
 
     Deck deck_;
     Digest digest_;
+    std::string dialect_notice_;
     std::optional<Netlist> lean_;  // Without the model bins that no device uses.
     std::unique_ptr<Simulator> simulator_;
 };

@@ -29,7 +29,11 @@ struct Statements {
     /// For each inclusion, the one that holds its card. A library's section counts as one with all
     /// that it includes.
     std::vector<int> includers;
+    /// The base names of other programs' own libraries that the deck includes, and that are absent.
+    std::vector<std::string> absent_libraries;
 };
+
+inline constexpr std::string_view qucs_functions_file = "ngspice_mathfunc.inc";
 
 inline constexpr std::size_t max_lines = 10'000'000;
 inline constexpr std::size_t max_line_bytes = 1U << 20U;
@@ -37,6 +41,7 @@ inline constexpr std::size_t max_includes = 20'000;
 inline constexpr std::size_t max_include_depth = 50;
 
 /// Follows `.include` and `.lib`: from the including file's folder, the deck's, then `search_path`.
+/// A file that is not where the card says is sought in those folders, and in $PDK_ROOT.
 /// `corner` replaces the section on each of the deck's own `.lib` cards whose file has it.
 Statements read_statements(const std::filesystem::path& deck,
                            const std::vector<std::filesystem::path>& search_path,
@@ -44,10 +49,7 @@ Statements read_statements(const std::filesystem::path& deck,
                            std::vector<std::string>& notices);
 
 /// A file that holds commands only.
-std::vector<Statement> read_commands(const std::filesystem::path& path);
-
-/// A file that a deck names, with `~`, environment variables and backslashes understood.
-std::optional<std::filesystem::path> find_file(std::string name,
-                                               const std::vector<std::filesystem::path>& folders);
+std::vector<Statement> read_commands(const std::filesystem::path& path,
+                                     std::vector<std::string>& notices);
 
 }  // namespace ngpss

@@ -1,4 +1,4 @@
-#include "driver/deck/statements.hpp"
+#include "driver/deck/files/statements.hpp"
 
 #include <algorithm>
 #include <cstdlib>
@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/deck/files/paths.hpp"
 #include "support/failure.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -38,10 +39,23 @@ bool is_comment(std::string_view line) {
            line.starts_with("//");
 }
 
+// ngspice takes a line that begins so for a comment.
+bool is_stray(std::string_view line) {
+    return line.find_first_of("=[]?()&%\"!:,") == 0;
+}
+
+// Qucs-S and LTspice include these in a deck whether or not it needs them.
+bool is_tools_own_library(const std::string& base) {
+    return base == qucs_functions_file ||
+           is_one_of(base, {"standard.dio", "standard.bjt", "standard.mos", "standard.jft",
+                            "standard.cap", "standard.ind", "standard.res", "standard.bead"});
+}
+
 // Splits one file into statements, leaving includes and library sections as they stand.
 class Splitter {
 public:
-    Splitter(const fs::path& path, bool commands_only) : path_(path), in_control_(commands_only) {}
+    Splitter(const fs::path& path, bool commands_only, std::vector<std::string>& notices)
+        : path_(path), in_control_(commands_only), notices_(notices) {}
 
     std::vector<Statement> split(std::string_view text, std::size_t number) {
         while (!text.empty()) {
@@ -76,9 +90,11 @@ private:
             line = trim(line.substr(0, line.size() - 1));
         if (line.empty())
             return;
+        if (is_stray(line) && !continues && !in_control_)
+            return skip(line, number, "a card cannot begin so");
         if (line[0] == '+' || continues) {
             if (statements_.empty())
-                throw refusal(origin(number), "a continuation line has no card before it");
+                return skip(line, number, "it continues no card");
             statements_.back().lines.push_back(
                 {line[0] == '+' ? std::string(line) : "+ " + std::string(line), {}, number});
             return;
@@ -100,24 +116,27 @@ private:
                                is_marked});
     }
 
+    // A bracket that closes the card before it says nothing, and one notice serves for a file.
+    void skip(std::string_view line, std::size_t number, std::string_view why) {
+        constexpr std::size_t max_quoted_bytes = 60;
+        if (without_comment(line) != ")" && !std::exchange(has_skipped_, true))
+            notices_.push_back(fmt::format("{}: skipped '{}' and any lines like it: {}",
+                                           origin(number), shortened(line, max_quoted_bytes), why));
+    }
+
     const fs::path& path_;
     bool in_control_;
+    std::vector<std::string>& notices_;
+    bool has_skipped_ = false;
     bool joins_next_ = false;
     std::vector<Statement> statements_;
 };
 
-std::string unquoted(std::string word) {
-    if (word.size() >= 2 && (word.front() == '\'' || word.front() == '"') &&
-        word.back() == word.front())
-        return word.substr(1, word.size() - 2);
-    return word;
-}
-
 class Flattener {
 public:
     Flattener(const fs::path& deck, const std::vector<fs::path>& search_path,
-              const std::optional<std::string>& corner)
-        : corner_(lower(corner.value_or(""))), folders_{{}, deck.parent_path()} {
+              const std::optional<std::string>& corner, std::vector<std::string>& notices)
+        : corner_(lower(corner.value_or(""))), folders_{{}, deck.parent_path()}, notices_(notices) {
         folders_.insert(folders_.end(), search_path.begin(), search_path.end());
         std::error_code ignored;
         open_.push_back({fs::weakly_canonical(deck, ignored), {}});
@@ -127,6 +146,7 @@ public:
 
     std::vector<Statement> result;
     std::vector<int> includers{0};
+    std::vector<std::string> absent_libraries;
     bool has_used_corner = false;
 
     // Copies a section of a file, or with no name all that lies outside its sections.
@@ -182,7 +202,8 @@ private:
         result.push_back(std::move(statement));
     }
 
-    // The file and section that a card names. A name with spaces may lack its quotes.
+    // The file and section that a card names. A name with spaces may lack its quotes. The file
+    // is empty for another program's own library that is absent.
     std::pair<fs::path, std::string> target(const Statement& card, const fs::path& from) {
         const std::string text = card.text();
         const std::string rest(trim(std::string_view(text).substr(card.keyword.size())));
@@ -200,13 +221,44 @@ private:
         for (const std::string& candidate : {name, unquoted(words.front())})
             if (const auto found = find_file(candidate, folders_))
                 return {*found, section};
-        throw refusal(card.origin(), fmt::format("cannot find the file '{}' from {}", name,
-                                                 fs::absolute(from).parent_path().string()));
+        if (const auto moved = find_moved(card, unquoted(rest)))
+            return {*moved, {}};
+        if (const auto moved = has_section ? find_moved(card, name) : std::nullopt)
+            return {*moved, section};
+        if (const std::string base = base_name(unquoted(rest)); is_tools_own_library(base)) {
+            absent_libraries.push_back(base);
+            notices_.push_back(
+                fmt::format("{}: skipped {}, which is not on this machine{}", card.origin(), base,
+                            base == qucs_functions_file ? "; ngpss defines its functions" : ""));
+            return {};
+        }
+        const std::string unset = unset_variable(name);
+        throw refusal(card.origin(),
+                      fmt::format("cannot find the file '{}' from {}{}", name,
+                                  fs::absolute(from).parent_path().string(),
+                                  unset.empty() ? "" : "; $" + unset + " is not set"));
+    }
+
+    std::optional<fs::path> find_moved(const Statement& card, const std::string& name) {
+        std::vector<fs::path> folders = folders_;
+        if (const char* kits = std::getenv("PDK_ROOT"))
+            folders.emplace_back(kits);
+        std::vector<fs::path> open_files;
+        open_files.reserve(open_.size());
+        for (const auto& [file, section] : open_)
+            open_files.push_back(file);
+        std::optional<fs::path> found = find_moved_file(name, folders, open_files);
+        if (found)
+            notices_.push_back(fmt::format("{}: there is no '{}', so {} is read instead",
+                                           card.origin(), name, found->string()));
+        return found;
     }
 
     void follow(const Statement& card, const fs::path& from) {  // NOLINT(misc-no-recursion)
         stop_if_interrupted();
         const auto [path, section] = target(card, from);
+        if (path.empty())
+            return;
         std::error_code ignored;
         const std::pair key(fs::weakly_canonical(path, ignored), section);
         if (std::ranges::count(open_, key) > 0)
@@ -217,7 +269,8 @@ private:
                           fmt::format("the limit is {} includes, nested at most {} deep",
                                       max_includes, max_include_depth));
         if (!files_.contains(key.first))
-            files_[key.first] = Splitter(path, false).split(read_text(path, card.origin()), 1);
+            files_[key.first] =
+                Splitter(path, false, notices_).split(read_text(path, card.origin()), 1);
         const File& cards = files_[key.first];
         const bool is_in_section =
             std::ranges::any_of(open_, [](const auto& it) { return !it.second.empty(); });
@@ -239,6 +292,7 @@ private:
 
     std::string corner_;
     std::vector<fs::path> folders_;
+    std::vector<std::string>& notices_;
     std::map<fs::path, File> files_;
     std::vector<std::pair<fs::path, std::string>> open_;
     int inclusion_ = 0;
@@ -266,26 +320,6 @@ std::string Statement::text() const {
     return joined;
 }
 
-std::optional<fs::path> find_file(std::string name, const std::vector<fs::path>& folders) {
-    if (name.starts_with("~/"))
-        name = "$HOME" + name.substr(1);
-    if (name.starts_with('$')) {
-        const std::size_t end = std::min(name.find('/'), name.size());
-        std::string variable = name.substr(1, end - 1);
-        std::erase_if(variable, [](char c) { return c == '{' || c == '}'; });
-        if (const char* value = std::getenv(variable.c_str()))
-            name = value + name.substr(end);
-    }
-    std::string with_slashes = name;
-    std::ranges::replace(with_slashes, '\\', '/');
-    std::error_code ignored;
-    for (const std::string& candidate : {name, with_slashes})
-        for (const fs::path& folder : folders)
-            if (!candidate.empty() && fs::exists(folder / candidate, ignored))
-                return folder / candidate;
-    return std::nullopt;
-}
-
 Statements read_statements(const fs::path& deck, const std::vector<fs::path>& search_path,
                            const std::optional<std::string>& corner,
                            std::vector<std::string>& notices) {
@@ -299,19 +333,20 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
     const std::string_view body =
         std::string_view(text).substr(has_title ? std::min(text.size(), first.size() + 1) : 0);
 
-    Flattener flattener(deck, search_path, corner);
-    flattener.copy(Splitter(deck, false).split(body, has_title ? 2 : 1), deck, {});
+    Flattener flattener(deck, search_path, corner, notices);
+    flattener.copy(Splitter(deck, false, notices).split(body, has_title ? 2 : 1), deck, {});
     if (corner && !flattener.has_used_corner)
         throw refusal(
             deck.string(),
             fmt::format("no `.lib FILE SECTION` card names a file with the corner '{}'", *corner));
     const std::string_view title = has_title ? trim(first) : "";
     return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
-            std::move(flattener.result), std::move(flattener.includers)};
+            std::move(flattener.result), std::move(flattener.includers),
+            std::move(flattener.absent_libraries)};
 }
 
-std::vector<Statement> read_commands(const fs::path& path) {
-    return Splitter(path, true).split(read_text(path), 1);
+std::vector<Statement> read_commands(const fs::path& path, std::vector<std::string>& notices) {
+    return Splitter(path, true, notices).split(read_text(path), 1);
 }
 
 }  // namespace ngpss
