@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -43,6 +44,10 @@ void complete_pulse(Source& source, const TransientDefaults& defaults,
     using namespace pulse;
     std::vector<double>& v = source.values;
     v.resize(size);
+    if (v[low] == v[high]) {
+        v = {v[low], v[low], never, never, never, never, never, 0};
+        return;
+    }
     if (v[width] == 0 && v[period] != 0)
         notices.push_back(source.name +
                           " has a width of 0, which in ngspice 39 means high until the period "
@@ -83,17 +88,22 @@ double mean_of_noise(const Source& source) {
 void complete(Source& source, const TransientDefaults& defaults,
               std::vector<std::string>& notices) {
     std::vector<double>& v = source.values;
-    const auto fill_in_frequency = [&](double& frequency) {
-        if (frequency == 0 && !defaults.stop_s)
+    // A frequency of 0 would have ngspice divide by the stop time of a transient that never ran.
+    const auto fill_in_frequency = [&](double& frequency, bool matters) {
+        if (frequency != 0 || !matters)
+            return fill_in(frequency, 1);
+        if (!defaults.stop_s)
             throw bad_input(source.name + " gives no frequency");
-        fill_in(frequency, 1 / defaults.stop_s.value_or(1));
+        frequency = 1 / *defaults.stop_s;
+        notices.push_back(
+            fmt::format("{} gives no frequency: {:g} Hz is used, one cycle in the deck's transient",
+                        source.name, frequency));
     };
     switch (source.card.shape) {
         case NGPSS_PULSE: complete_pulse(source, defaults, notices); break;
         case NGPSS_SINE:
             v.resize(sine::size);
-            if (v[sine::amplitude] != 0)
-                fill_in_frequency(v[sine::frequency]);
+            fill_in_frequency(v[sine::frequency], v[sine::amplitude] != 0);
             break;
         case NGPSS_EXP: {
             using namespace exponential;
@@ -107,13 +117,12 @@ void complete(Source& source, const TransientDefaults& defaults,
         }
         case NGPSS_SFFM:
             v.resize(sffm::size);
-            fill_in_frequency(v[sffm::carrier]);
-            if (v[sffm::index] != 0)
-                fill_in_frequency(v[sffm::signal]);
+            fill_in_frequency(v[sffm::carrier], v[sffm::amplitude] != 0);
+            fill_in_frequency(v[sffm::signal], v[sffm::amplitude] != 0 && v[sffm::index] != 0);
             break;
         case NGPSS_AM:
             v.resize(am::size);
-            fill_in_frequency(v[am::signal]);
+            fill_in_frequency(v[am::signal], v[am::amplitude] != 0);
             break;
         case NGPSS_TRNOISE:
         case NGPSS_TRRANDOM:
@@ -166,6 +175,34 @@ void describe_pulse(const Source& source, Stimulus& stimulus) {
     }
 }
 
+// The places of a flat stretch's first and last times among a PWL's values.
+using Plateau = std::pair<std::size_t, std::size_t>;
+
+// The longest after a change. One at the end counts only if the source repeats.
+std::optional<Plateau> longest_plateau(const Source& source) {
+    const std::vector<double>& v = source.values;
+    std::optional<Plateau> longest;
+    for (std::size_t first = 0, last = 0; first + 1 < v.size(); first = last += 2) {
+        while (last + 3 < v.size() && v[last + 3] == v[first + 1])
+            last += 2;
+        const bool ends = last + 3 < v.size() || source.card.repeat_from_s >= 0;
+        if (first > 0 && ends &&
+            v[last] - v[first] > (longest ? v[longest->second] - v[longest->first] : 0))
+            longest = {first, last};
+    }
+    return longest;
+}
+
+// ngspice keeps the point from which it repeats, so the later points only move out of reach.
+void hold_pwl(Source& source, std::size_t from) {
+    std::vector<double>& v = source.values;
+    v.resize(std::max(v.size() / 2 * 2, from + 4));
+    for (std::size_t k = from + 2; k < v.size(); k += 2) {
+        v[k] = never * static_cast<double>(k);
+        v[k + 1] = v[from + 1];
+    }
+}
+
 // False if the source is constant after all.
 bool describe_pwl(const Source& source, Stimulus& stimulus) {
     const std::vector<double>& v = source.values;
@@ -174,9 +211,12 @@ bool describe_pwl(const Source& source, Stimulus& stimulus) {
     while (last > 0 && v[2 * last + 1] == v[2 * last - 1])
         --last;
     const double repeat_from = source.card.repeat_from_s;
-    const bool repeats = repeat_from >= 0 && v[2 * last] > repeat_from;
+    const bool repeats = repeat_from >= 0 && v[2 * last] > repeat_from && end < never;
     stimulus.period_s = repeats ? end - repeat_from : 0;
     stimulus.steady_from_s = source.card.delay_s + (repeats ? repeat_from : v[2 * last]);
+    if (const std::optional<Plateau> flat = end < never ? longest_plateau(source) : std::nullopt)
+        stimulus.pulse = {source.card.delay_s + v[flat->first], v[flat->second] - v[flat->first],
+                          v[2 * last] - (repeats ? repeat_from : 0)};
     return last > 0;
 }
 
@@ -208,6 +248,8 @@ void describe(const Source& source, std::vector<Stimulus>& stimuli) {
             break;
         case NGPSS_EXP: {
             using namespace exponential;
+            if (v[low] == v[high])
+                break;
             const double risen = v[rise_delay] + time_constants * v[rise_tau];
             const bool falls = v[fall_delay] < never;
             if (falls && v[fall_delay] > risen)
@@ -222,10 +264,14 @@ void describe(const Source& source, std::vector<Stimulus>& stimuli) {
                 stimuli.push_back(stimulus);
             break;
         case NGPSS_SFFM:
+            if (v[sffm::amplitude] == 0)
+                break;
             add_tone(v[sffm::carrier]);
             add_tone(v[sffm::index] != 0 ? v[sffm::signal] : 0);
             break;
         case NGPSS_AM:
+            if (v[am::amplitude] == 0)
+                break;
             stimulus.steady_from_s = v[am::delay];
             add_tone(v[am::carrier]);
             add_tone(v[am::signal]);
@@ -293,7 +339,35 @@ double resting_value(const Source& source) {
     }
 }
 
+std::optional<double> pulse_mean(const Source& source) {
+    using namespace pulse;
+    const std::vector<double>& v = source.values;
+    if (!std::isinf(pulse_count(source)))
+        return v[v[width] >= never && v[period] >= never ? high : low];
+    if (v[rise] + v[width] + v[fall] > v[period])
+        return std::nullopt;
+    return v[low] + (v[high] - v[low]) * (v[width] + (v[rise] + v[fall]) / 2) / v[period];
+}
+
 }  // namespace
+
+std::optional<Sources::Level> Sources::final_level(const Source& source) {
+    const std::vector<double>& v = source.values;
+    switch (source.card.shape) {
+        case NGPSS_DC: return Level{source.card.dc, std::abs(source.card.dc)};
+        case NGPSS_SINE: return Level{v[0], std::abs(v[0]) + std::abs(v[1])};
+        case NGPSS_PULSE:
+            if (const std::optional<double> mean = pulse_mean(source))
+                return Level{*mean, std::abs(v[0]) + std::abs(v[1])};
+            break;
+        case NGPSS_PWL:
+            if (source.card.repeat_from_s < 0 && v.size() >= 2 && v.size() % 2 == 0)
+                return Level{v.back(), std::abs(v.back())};
+            break;
+        default: break;
+    }
+    return std::nullopt;
+}
 
 Sources::Sources(const Devices& devices, const TransientDefaults& defaults,
                  std::vector<std::string>& notices)
@@ -316,6 +390,11 @@ void Sources::store(Source& source) const {
     card.coefficient_count = static_cast<int>(source.values.size());
     devices_.library().set_source(source.instance, &card);
     source.card.coefficients = nullptr;
+}
+
+void Sources::restore(std::vector<Source> sources) {
+    sources_ = std::move(sources);
+    store_all();
 }
 
 void Sources::store_all() {
@@ -360,6 +439,9 @@ void Sources::stop_repeating(int instance, bool stay_on) {
             source->values[pulse::width] = never;
     } else if (source->card.shape == NGPSS_EXP) {
         source->values[exponential::fall_delay] = never;
+    } else if (const auto flat =
+                   source->card.shape == NGPSS_PWL ? longest_plateau(*source) : std::nullopt) {
+        hold_pwl(*source, stay_on ? flat->first : source->values.size() / 2 * 2 - 2);
     } else {
         source->card.dc = resting_value(*source);
         source->card.shape = NGPSS_DC;

@@ -22,10 +22,18 @@ public:
         bool was_noise = false;
     };
 
+    struct Level {
+        double mean = 0;
+        double peak = 0;  ///< No value is larger in size.
+    };
+    /// Once it is periodic or constant. Nothing if that is not known.
+    static std::optional<Level> final_level(const Source& source);
+
     /// Fills in what the cards leave out, and holds noise sources at their means.
     Sources(const Devices& devices, const TransientDefaults& defaults,
             std::vector<std::string>& notices);
 
+    [[nodiscard]] const Devices& devices() const { return devices_; }
     [[nodiscard]] const std::vector<Source>& all() const { return sources_; }
     /// Those that change with time.
     [[nodiscard]] std::vector<Stimulus> stimuli() const;
@@ -35,6 +43,8 @@ public:
 
     /// Lets a pulse fire once and, if `stay_on`, never fall. Holds another periodic source still.
     void stop_repeating(int instance, bool stay_on);
+    /// Puts back an earlier `all()`.
+    void restore(std::vector<Source> sources);
     /// Gives them to a simulator that has been reloaded.
     void store_all();
 

@@ -14,6 +14,7 @@ struct Stimulus {
     /// From here on it is periodic or constant. Infinite if it never is.
     double steady_from_s = 0;
 
+    /// A PWL is "on" during its longest flat stretch between two changes.
     struct Pulse {
         double on_from_s;
         double on_for_s;

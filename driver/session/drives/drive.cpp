@@ -20,19 +20,21 @@ constexpr double on_share = 0.01;
 constexpr double fastest_oscillation_per_s = 1e12;
 constexpr double max_guess_misfit = 0.01;  // In periods of the sources.
 
-void settle(Sources& sources, const Stimulus& stimulus, bool stay_on, std::string_view reason,
-            std::vector<std::string>& notices) {
-    sources.stop_repeating(stimulus.instance, stay_on);
-    notices.push_back(fmt::format("{} is taken to {}, {}", stimulus.name,
-                                  !stimulus.pulse ? "hold still"
-                                  : stay_on       ? "switch on and stay on"
-                                                  : "fire once",
-                                  reason));
-}
-
 bool is_mostly_on(const Stimulus& stimulus) {
     return stimulus.pulse && stimulus.pulse->on_for_s > on_share * stimulus.period_s &&
            stimulus.pulse->on_from_s < on_share * stimulus.pulse->on_for_s;
+}
+
+bool is_pwl(const Sources& sources, const Stimulus& stimulus) {
+    return std::ranges::any_of(sources.all(), [&](const Sources::Source& source) {
+        return source.instance == stimulus.instance && source.card.shape == NGPSS_PWL;
+    });
+}
+
+// It is on for most of the transient, or for longer than that.
+bool is_on_to_the_end(const Stimulus::Pulse& pulse, double stop_s) {
+    return pulse.on_from_s < stop_s && pulse.on_from_s < pulse.on_for_s &&
+           pulse.on_from_s + pulse.on_for_s >= stop_s;
 }
 
 std::string list_tones(const std::vector<Stimulus>& stimuli) {
@@ -45,6 +47,16 @@ std::string list_tones(const std::vector<Stimulus>& stimuli) {
 }
 
 }  // namespace
+
+void settle(Sources& sources, const Stimulus& stimulus, bool stay_on, std::string_view reason,
+            std::vector<std::string>& notices) {
+    sources.stop_repeating(stimulus.instance, stay_on);
+    notices.push_back(fmt::format("{} is taken to {}, {}", stimulus.name,
+                                  !stimulus.pulse ? "hold still"
+                                  : stay_on       ? "switch on and stay on"
+                                                  : "fire once",
+                                  reason));
+}
 
 void settle_pulses(Sources& sources, const std::vector<Stimulus>& stimuli, const Options& options,
                    const TransientDefaults& transient, std::vector<std::string>& notices) {
@@ -59,8 +71,7 @@ void settle_pulses(Sources& sources, const std::vector<Stimulus>& stimuli, const
         } else if (!it.pulse) {
             continue;
         } else if (it.period_s == 0) {
-            if ((transient.stop_s && it.pulse->on_from_s < *transient.stop_s &&
-                 it.pulse->on_for_s >= *transient.stop_s) ||
+            if ((transient.stop_s && is_on_to_the_end(*it.pulse, *transient.stop_s)) ||
                 it.pulse->on_for_s > enormous * fastest_s)
                 settle(sources, it, true, "as it does within any transient of this deck", notices);
         } else if (it.period_s > enormous * fastest_s) {
@@ -78,6 +89,8 @@ void settle_slow_pulses(SpiceCircuit& circuit, const State& start,
     for (const Stimulus& it : circuit.stimuli()) {
         if (!it.pulse)
             continue;
+        // A PWL's long stretch may be a reset, which holds a latch just where it is unstable.
+        const bool may_relax = it.period_s == 0 && !is_pwl(circuit.sources(), it);
         // A clocked latch has a fast growing mode too, but one that does not ring.
         const auto oscillates_for_ever = [&](double from_s, double duration_s) {
             const double slowest_rate = two_pi * enormous / duration_s;
@@ -89,7 +102,7 @@ void settle_slow_pulses(SpiceCircuit& circuit, const State& start,
                                natural_modes(circuit, rest->x, time_s,
                                              {.slowest_per_s = slowest_rate, .growing_only = true}),
                                [&](const NaturalMode& mode) {
-                                   return mode.grows() && (mode.rings() || it.period_s == 0);
+                                   return mode.grows() && (mode.rings() || may_relax);
                                });
         };
         const auto& [on_from_s, on_for_s, active_for_s] = *it.pulse;

@@ -6,6 +6,10 @@
 
 namespace ngpss {
 
+/// Stops a source from repeating, with a notice that ends in the reason.
+void settle(Sources& sources, const Stimulus& stimulus, bool stay_on, std::string_view reason,
+            std::vector<std::string>& notices);
+
 /// Turns pulses that are written as periodic or finite, but are meant as a kick or as switching the
 /// supply on, into just that. `--autonomous` also holds every other periodic source still.
 void settle_pulses(Sources& sources, const std::vector<Stimulus>& stimuli, const Options& options,

@@ -2,6 +2,8 @@
 
 #include "driver/pss/dc/equilibrium.hpp"
 #include "driver/pss/search/saved_orbit.hpp"
+#include "driver/session/drives/negative_parts.hpp"
+#include "driver/session/drives/wiring.hpp"
 #include "support/progress.hpp"
 #include "support/words.hpp"
 
@@ -42,6 +44,8 @@ Selection begin_run(const std::vector<Unknown>& unknowns, const Sources& sources
                     "{} has a waveform, so its DC value changes nothing; put a .param into the "
                     "waveform and vary that",
                     source.name);
+    refuse_missing_ground(sources.devices());
+    refuse_shorted_supply(sources);
     return select_signals(unknowns, deck, options, result.warnings);
 }
 
@@ -64,6 +68,7 @@ Start start_of(SpiceCircuit& circuit, const Deck& deck, const Options& options,
         if (!solved)
             warnings.emplace_back("no DC solution was found, so the start is from zero");
     }
+    refuse_negative_storage(circuit, x);
     return start;
 }
 
