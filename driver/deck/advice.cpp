@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/deck/files/fields.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -99,6 +100,26 @@ std::string power_advice(const std::vector<Statement>& statements, const Dialect
                         "odd power, write pwr(x, {2}) or use --compat lt",
                         statement.origin(), power.substr(1), exponent);
             }
+    }
+    return {};
+}
+
+std::string value_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
+    if (dialect.has("lt"))
+        return {};
+    constexpr std::string_view digits = "0123456789";
+    for (const Statement& statement : statements) {
+        if (statement.is_command || statement.keyword.find_first_of("rlc") != 0)
+            continue;
+        const std::vector<std::string> words = words_of(lower(statement.text()));
+        const std::string value = words.size() > name_and_nodes ? words[name_and_nodes] : "";
+        const std::size_t letter = value.find_first_not_of(digits);
+        if (letter != std::string::npos && letter > 0 && letter + 1 < value.size() &&
+            value.find_first_of("rkmunp") == letter && value.find_last_not_of(digits) == letter)
+            return fmt::format(
+                "{}: ngspice takes {} as {}. For {}.{}{}, write that or use --compat lt",
+                statement.origin(), value, value.substr(0, letter + 1), value.substr(0, letter),
+                value.substr(letter + 1), value[letter]);
     }
     return {};
 }

@@ -16,4 +16,7 @@ DialectAdvice dialect_advice(const std::vector<Statement>& statements, const Dia
 /// Warns of the first odd power of a voltage or current in an expression, or returns nothing.
 std::string power_advice(const std::vector<Statement>& statements, const Dialect& dialect);
 
+/// Warns of the first R, L or C whose value is written as 4k7, or returns nothing.
+std::string value_advice(const std::vector<Statement>& statements, const Dialect& dialect);
+
 }  // namespace ngpss

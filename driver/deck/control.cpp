@@ -219,12 +219,9 @@ private:
                 continue;
             const std::optional<fs::path> path = find_named(command, words[k]);
             if (!path) {
-                const std::string missing =
-                    fmt::format("{}: cannot find the native code {}", command.origin(), words[k]);
-                // A start-up file serves many decks, most of which do not need it.
-                if (!is_start_up_)
-                    throw bad_input(missing);
-                notices_.push_back(missing);
+                // The deck may not need it, and if it does, the model is named.
+                notices_.push_back(
+                    fmt::format("{}: cannot find the native code {}", command.origin(), words[k]));
                 continue;
             }
             notices_.push_back(

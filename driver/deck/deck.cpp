@@ -95,18 +95,22 @@ void check_card(const Statement& card) {
     if ((!is_letter(text[0]) && text[0] != '.') || (text.size() > 1 && text[1] == '#'))
         throw bad_input("{}: a card cannot begin with '{}'", card.origin(),
                         card.keyword.substr(0, 20));
+    // ngspice would crash.
+    if (card.keyword == ".model" && card.lines.size() == 1 && ModelHead(card.lines[0]).type.empty())
+        throw bad_input("{}: .model needs a name and a type", card.origin());
 }
 
-// LTspice's 4k7 and x**3 would load in ngspice's own dialect, with another meaning.
+// LTspice's 4k7, and its and Xyce's x**3, would load in ngspice's dialect with another meaning.
 Dialect dialect_for(const std::filesystem::path& path, Exporter exporter,
                     const DeckOptions& options, const Control& start_up,
                     std::vector<std::string>& notices) {
     Dialect given(options.compat, start_up.compat);
-    if (options.compat || exporter != Exporter::ltspice || (given.has("lt") && given.has("a")))
+    if (options.compat || (exporter != Exporter::ltspice && exporter != Exporter::xyce) ||
+        (given.has("lt") && given.has("a")))
         return given;
     const std::string flag = given.flag_with("lt");
-    notices.push_back(
-        fmt::format("{} is LTspice's, so it is read as with --compat {}", path.string(), flag));
+    notices.push_back(fmt::format("{} is {}'s, so it is read as with --compat {}", path.string(),
+                                  exporter == Exporter::xyce ? "Xyce" : "LTspice", flag));
     return {flag, std::nullopt};
 }
 
@@ -120,10 +124,10 @@ std::vector<std::string> other_dialects(const Dialect& dialect, const std::strin
             flags.push_back(flag);
     };
     const bool is_short = card_count <= max_cards_for_blind_trials;
-    if (!advised.empty())
-        add(advised);
     if (exporter == Exporter::kicad)
         add("kiltps");
+    if (!advised.empty())
+        add(advised);
     for (const std::string_view modes : {"ps", "lt", "ltps"})
         if (is_short)
             add(modes);
@@ -206,6 +210,7 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
         deck.other_dialects = other_dialects(dialect, advice.flag, exporter, kept.size());
     deck.library_advice = library_advice(text.absent_libraries);
     deck.power_advice = power_advice(statements, dialect);
+    deck.value_advice = value_advice(statements, dialect);
 
     for (Statement* card : kept)
         keep_noise_flag(*card);

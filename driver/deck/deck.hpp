@@ -36,6 +36,8 @@ struct Deck {
     std::string library_advice;
     /// A warning about odd powers, which ngspice takes of the absolute value, or nothing.
     std::string power_advice;
+    /// A warning about a value such as 4k7, whose last digits ngspice drops, or nothing.
+    std::string value_advice;
 };
 
 /// Throws bad_input. Adds to `notices` whatever it skips or loads.

@@ -106,9 +106,26 @@ class LTspice(Filter):
     def test_sources_and_functions(self):
         for card, volts in [("V1 out 0 PULSE(0 1 0 3u 1u 0 10u)", 0.2),
                             ("V1 out 0 PWL REPEAT FOREVER (0 0 1m 1 +1m 1 +2m 0) ENDREPEAT", 0.625),
-                            (SINE + "B1 out 0 V=if(v(in),3,0)+limit(v(in),2,0) tripdv=1 tripdt=1n", 1 + 1 / math.pi)]:
+                            (SINE + "B1 out 0 V=if(v(in),3,0)+limit(v(in),2,0) tripdv=1 tripdt=1n", 1 + 1 / math.pi),
+                            (SINE + "B1 out 0 V=table(v(in), 0,0, 1m,1m, 1,1)", 1 / math.pi),
+                            (SINE + "V2 a 0 1\nB1 a out R=1k * (1 + 0.9*v(in))", 1 / math.sqrt(4 - 0.81))]:
             with self.subTest(card):
                 self.assertClose(self.mean(card + "\nR1 out 0 1k\n.backanno\n"), volts, 1e-5)
+
+    def test_a_charge_in_terms_of_x(self):
+        self.gives(SINE + ".param c=50n\nr1 in out 1k\nC1 out 0 Q={c}*x + 50n*x\n.backanno\n")
+
+    def test_three_windings_on_one_card(self):
+        self.gives(SINE + "r1 in p 1m\nl1 p 0 1\nl2 a 0 4\nl3 out a 9\nk1 l1 l2 l3 0.5\nr2 out 0 1e12\n", 2.5)
+
+    def test_what_ngspice_has_nothing_like(self):
+        for card, cause in [("A1 in 0 0 0 0 0 out 0 SCHMITT Vt=0", "deck.cir:3: ngspice has no device like LTspice's schmitt"),
+                            ("E1 out 0 in 0 Laplace=1/(1+s)", "deck.cir:3: ngspice has no Laplace")]:
+            self.refused(f"{SINE}{card}\n.backanno\n", cause=cause, status="unsupported")
+
+    def test_values_in_other_decks(self):
+        self.gives(SINE + "r1 in out 1\nc1 out 0 100\u00c2\u00b5\n")
+        self.assertWarns(self.gives(SINE + "r1 in out 1k5\nc1 out 0 100n\n"), "deck.cir:3: ngspice takes 1k5 as 1k")
 
 
 class KiCad(Filter):
@@ -128,6 +145,9 @@ class Xyce(Filter):
         self.assertClose(self.solve(TANK + ".hb 5e6\n.options hbint hbosc=1\n")["frequency_hz"], tank_hz(), 1e-6)
         self.refused(SINE + "ylin y1 in 0 m\n" + self.END, cause="deck.cir:3", status="unsupported")
 
+    def test_an_odd_power_keeps_its_sign(self):
+        self.gives(SINE + "b1 out 0 v=v(in)**3\n" + self.END, 0.75)
+
     def test_a_diode_at_a_temperature(self):
         result = self.solve("i1 0 out sin(1m 1n 1k)\nd1 out 0 d\n.model d d (level=2 is=1e-14)\n"
                             ".options device temp=50 tnom=50 voltlim=0\n" + self.END)
@@ -145,6 +165,7 @@ class Dialects(Filter):
 
     def test_a_mistake_is_reported_as_the_deck_s_own_dialect_has_it(self):
         self.refused(SINE + "q1 in in 0 nowhere\n", cause="deck.cir:3")
+        self.refused(SINE + ".model lone\n", cause="deck.cir:3: .model needs")
 
     def test_models_that_need_verilog_a(self):
         for cards, cause in [("n1 in in 0 0 m\n.model m psp103va type=1\n", "deck.cir:4: the model m is of type psp103va"),
@@ -152,4 +173,4 @@ class Dialects(Filter):
                              ("m1 in in 0 0 m\n.model m nmos\n+ level = 103\n", "deck.cir:4: the model m is of level 103")]:
             with self.subTest(cards):
                 self.assertIn("pre_osdi", self.refused(SINE + cards, cause=cause)["message"])
-        self.gives(SINE + LOW_PASS + ".model unused psp103va\n.model other nmos level=103\n")
+        self.gives(SINE + LOW_PASS + ".model unused psp103va\n.model other nmos level=103\n.control\npre_osdi /old/psp.osdi\n.endc\n")

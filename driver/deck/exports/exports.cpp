@@ -6,6 +6,7 @@
 #include "driver/deck/exports/functions.hpp"
 #include "driver/deck/exports/kicad.hpp"
 #include "driver/deck/exports/ltspice.hpp"
+#include "driver/deck/exports/ltspice_devices.hpp"
 #include "driver/deck/exports/parasitics.hpp"
 #include "driver/deck/exports/xyce.hpp"
 #include "support/text.hpp"
@@ -49,9 +50,10 @@ void translate_export(Statements& deck, Exporter exporter, std::vector<std::stri
         translate_xyce(list, notices);
     if (exporter == Exporter::ltspice)
         note_default_resistance(list, notices);
-    translate_ltspice(list, exporter == Exporter::ltspice, notices);
     drop_parts_without_pins(list, notices);
     expand_parasitics(list);
+    pair_couplings(list);
+    translate_ltspice(list, exporter == Exporter::ltspice, notices);
     supply_functions(deck, exporter);
 }
 

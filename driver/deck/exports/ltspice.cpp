@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "driver/deck/exports/ltspice_devices.hpp"
 #include "driver/deck/files/fields.hpp"
 #include "support/failure.hpp"
 #include "support/text.hpp"
@@ -120,16 +121,6 @@ void translate_resistor(Statement& card) {
     card = card_at(card, fields);
 }
 
-// These only steer LTspice's time step.
-void translate_behavioural(Statement& card) {
-    if (!contains(lower(card.text()), "tripd"))
-        return;
-    Fields fields = fields_of(card.text());
-    take_value(fields, "tripdv");
-    take_value(fields, "tripdt");
-    card = card_at(card, fields);
-}
-
 // ".param name value"
 void translate_parameter(Statement& card) {
     Fields fields = words_of(card.text());
@@ -160,12 +151,12 @@ void translate_ltspice(std::vector<Statement>& statements, bool is_export,
             translate_source(card, is_export, notices);
         else if (card.keyword.starts_with('r'))
             translate_resistor(card);
-        else if (card.keyword.starts_with('b'))
-            translate_behavioural(card);
         else if (card.keyword == ".ic")
             drop_initial_currents(card, notices);
         else if (is_export && card.keyword.starts_with(".param"))
             translate_parameter(card);
+        else
+            translate_ltspice_device(card, is_export, notices);
     }
 }
 

@@ -1,6 +1,5 @@
 #include "driver/deck/exports/parasitics.hpp"
 
-#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -20,13 +19,11 @@ using Fields = std::vector<std::string>;
 constexpr std::string_view open_ohms = "1e30";
 constexpr std::string_view short_ohms = "1e-9";
 
-bool drop_ratings(Fields& fields, char letter) {
-    const std::size_t count = fields.size();
+void drop_ratings(Fields& fields, char letter) {
     for (const std::string_view name : {"mfg", "pn", "type", "tol", "pwr", "ipk", "irms", "mtbf"})
         take_value(fields, name);
     if (letter == 'c')
         take_value(fields, "v");
-    return fields.size() != count;
 }
 
 class Expander {
@@ -37,7 +34,7 @@ public:
     std::vector<Statement> expand() {
         const char letter = card_.keyword[0];
         const std::size_t count = fields_.size();
-        if (contains("rlc", {&letter, 1}))
+        if (card_.keyword.find_first_of("rlc") == 0)
             drop_ratings(fields_, letter);
         if (letter != 'r')
             add_parts(letter);
@@ -101,19 +98,13 @@ private:
 }  // namespace
 
 void expand_parasitics(std::vector<Statement>& statements) {
-    std::vector<Statement> result;
-    result.reserve(statements.size());
-    for (Statement& card : statements) {
-        std::vector<Statement> parts;
-        if (!card.is_command && card.keyword.find_first_of("rlcvib") == 0)
+    rewrite_cards(statements, [](const Statement& card) {
+        if (card.keyword.find_first_of("rlcvib") == 0)
             if (const std::string text = card.text(); contains(text, "="))
                 if (Fields fields = fields_of(text); fields.size() > name_and_nodes)
-                    parts = Expander(card, std::move(fields)).expand();
-        if (parts.empty())
-            result.push_back(std::move(card));
-        std::ranges::move(parts, std::back_inserter(result));
-    }
-    statements = std::move(result);
+                    return Expander(card, std::move(fields)).expand();
+        return std::vector<Statement>();
+    });
 }
 
 void note_default_resistance(const std::vector<Statement>& statements,

@@ -1,5 +1,8 @@
 #include "driver/deck/files/fields.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "support/text.hpp"
@@ -53,6 +56,19 @@ Statement card_at(const Statement& place, const std::string& text) {
 
 Statement card_at(const Statement& place, const std::vector<std::string>& fields) {
     return card_at(place, fmt::format("{}", fmt::join(fields, " ")));
+}
+
+void rewrite_cards(std::vector<Statement>& statements,
+                   const std::function<std::vector<Statement>(const Statement&)>& rewrite) {
+    std::vector<Statement> result;
+    result.reserve(statements.size());
+    for (Statement& card : statements) {
+        std::vector<Statement> others = card.is_command ? std::vector<Statement>() : rewrite(card);
+        if (others.empty())
+            result.push_back(std::move(card));
+        std::ranges::move(others, std::back_inserter(result));
+    }
+    statements = std::move(result);
 }
 
 }  // namespace ngpss

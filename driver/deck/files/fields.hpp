@@ -1,6 +1,8 @@
 // A card as words, for the few cards that are rewritten before ngspice reads them.
 #pragma once
 
+#include <functional>
+
 #include "driver/deck/files/statements.hpp"
 
 namespace ngpss {
@@ -24,5 +26,9 @@ std::size_t find_call(std::string_view text, std::string_view function, std::siz
 /// A card with this text, in the place of another.
 Statement card_at(const Statement& place, const std::string& text);
 Statement card_at(const Statement& place, const std::vector<std::string>& fields);
+
+/// Replaces each card for which `rewrite` gives others.
+void rewrite_cards(std::vector<Statement>& statements,
+                   const std::function<std::vector<Statement>(const Statement&)>& rewrite);
 
 }  // namespace ngpss

@@ -39,6 +39,15 @@ bool is_comment(std::string_view line) {
            line.starts_with("//");
 }
 
+// What a micro sign in UTF-8 becomes once an editor has taken it for Windows-1252.
+std::string with_mended_micro(std::string_view line) {
+    constexpr std::string_view garbled = "\u00c2\u00b5";
+    std::string text(line);
+    for (std::size_t at = 0; (at = text.find(garbled, at)) != std::string::npos;)
+        text.replace(at, garbled.size(), "u");
+    return text;
+}
+
 // ngspice takes a line that begins so for a comment.
 bool is_stray(std::string_view line) {
     return line.find_first_of("=[]?()&%\"!:,") == 0;
@@ -81,7 +90,7 @@ private:
             raw.starts_with("*#") && raw.size() > 2 && is_letter(trim(raw.substr(2)).front());
         if (is_marked)
             raw = trim(raw.substr(2));
-        const std::string plain = plain_symbols(raw);
+        const std::string plain = plain_symbols(with_mended_micro(raw));
         std::string_view line = trim(plain);
         if (is_comment(line))
             return;

@@ -106,8 +106,9 @@ std::unique_ptr<Simulator> LoadedDeck::take_simulator(const DeckOptions& options
         simulator_.reset();
     std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(options);
     simulator->run_commands(alterations(options));
-    if (!dialect_notice_.empty())
-        warnings.push_back(dialect_notice_);
+    for (const std::string& notice : {dialect_notice_, deck_.value_advice})
+        if (!notice.empty())
+            warnings.push_back(notice);
     if (!simulator->warnings().empty())
         warnings.push_back("ngspice has doubts about the deck" + simulator->warnings() + advice());
     return simulator;
