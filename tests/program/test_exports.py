@@ -112,6 +112,10 @@ class LTspice(Filter):
             with self.subTest(card):
                 self.assertClose(self.mean(card + "\nR1 out 0 1k\n.backanno\n"), volts, 1e-5)
 
+    def test_pi(self):
+        self.gives(SINE + "r1 in out 1k\nc1 out 0 {1/(2*pi*1meg)}\n.backanno\n", 1 / (1 + 1j))
+        self.gives(SINE + ".param pi=1k\nr1 in out {pi}\nc1 out 0 100n\n.backanno\n")
+
     def test_a_charge_in_terms_of_x(self):
         self.gives(SINE + ".param c=50n\nr1 in out 1k\nC1 out 0 Q={c}*x + 50n*x\n.backanno\n")
 

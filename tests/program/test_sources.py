@@ -1,7 +1,7 @@
 """Which sources drive a circuit and which only start it, and circuits that cannot have a steady state."""
 import math
 
-from support import TANK, Case, swing, tank_hz
+from support import NGPSS, TANK, Case, swing, tank_hz
 
 GATED_TANK = TANK.replace("-2m*", "-2m*v(on)*")
 LOW_PASS = "r1 in out 1k\nc1 out 0 1n\n"
@@ -59,7 +59,7 @@ class Drives(Case):
         self.assertClose(self.solve("v1 in 0 pulse(0 1 0 1m 1m 0.5 1)\n" + LOW_PASS)["period_s"], 1, 1e-9)
 
     def test_sources_that_do_not_move(self):
-        for source in ["sin(1 0)", "sin(1 0 1.2345k)", "sffm(1 0)", "sffm(1 0 1.2345678meg 1 1.1111k)", "pulse(1 1)",
+        for source in ["sin(1 0)", "sine(1)", "pulse(1)", "dc {exp(0)}", "sin(1 0 1.2345k)", "sffm(1 0)", "sffm(1 0 1.2345678meg 1 1.1111k)", "pulse(1 1)",
                        "pulse(1 1 0 0 0 0.3u 0.7u)", "exp(1 1 1 1)", "pwl(0 1 0.7u 1) r=0"]:
             with self.subTest(source):
                 result = self.solve(f"v1 in a sin(0 1 1meg)\nv2 a b {source}\nv3 b 0 am(0 1 1.234k 9.87k)\n{LOW_PASS}")
@@ -78,6 +78,11 @@ class Faults(Case):
         self.refused("v1 in com sin(0 1 1k)\nr1 in out 1k\nq1 out in com q\nc1 out com 1n\n.model q npn\n",
                      cause="no ground")
         self.refused(TANK.replace(" 0 ", " vss "), cause="no ground")
+
+    def test_a_part_that_only_a_control_joins_to_ground(self):
+        result = self.command(NGPSS, self.write("deck.cir", "title\nv1 in com sin(0.65 0.005 1k)\nv2 s com 9\nr1 s out 2k\n"
+                              "c1 out com 1n\nq1 out in com q\n.model q npn cje=1p\ne1 x 0 out com 1\n"))
+        self.assertRegex(result.stderr, "path to ground|leads to ground")
 
     def test_coils_that_short_a_supply(self):
         for cards, cause in [("v1 a 0 5\nl2 a out 1m\n" + TANK, "v1 is shorted at DC through l1, l2: a mean of 5.000 V"),

@@ -1,6 +1,7 @@
 #include "driver/deck/exports/functions.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include <fmt/core.h>
 
@@ -38,9 +39,23 @@ std::vector<Function> functions_of(const Statements& deck, Exporter exporter) {
     return functions;
 }
 
+// ngspice knows it in a B source only. The deck's own definition comes later, and wins.
+void supply_pi(std::vector<Statement>& statements) {
+    const auto user = std::ranges::find_if(statements, [](const Statement& card) {
+        return !card.is_command && contains(lower(card.text()), "pi");
+    });
+    if (user == statements.end())
+        return;
+    Statement card = card_at(*user, fmt::format(".param pi={}", std::numbers::pi));
+    card.inclusion = 0;
+    statements.insert(statements.begin(), card);
+}
+
 }  // namespace
 
 void supply_functions(Statements& deck, Exporter exporter) {
+    if (exporter == Exporter::ltspice || exporter == Exporter::xyce)
+        supply_pi(deck.list);
     const std::vector<Function> functions = functions_of(deck, exporter);
     if (functions.empty())
         return;

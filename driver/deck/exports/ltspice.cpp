@@ -84,10 +84,27 @@ bool add_up_times(Waveform& pwl, const Statement& card) {
     return has_changed;
 }
 
+// With fewer than two values it is constant, and ngspice refuses it.
+void complete_waveform(std::string& text, Statement& card) {
+    for (const std::string_view name : {"sin", "sine", "sffm", "pulse", "exp"}) {
+        std::optional<Waveform> it = waveform_in(text, name);
+        if (!it || it->values.size() >= 2 ||
+            std::ranges::count(it->before, '{') != std::ranges::count(it->before, '}') ||
+            it->before.find_first_of("'=") != std::string::npos)
+            continue;
+        const std::string level = it->values.empty() ? "0" : it->values.front();
+        it->values = {level, name.starts_with('s') ? "0" : level};
+        text = it->text();
+        card = card_at(card, text);
+        return;
+    }
+}
+
 void translate_source(Statement& card, bool is_export, std::vector<std::string>& notices) {
     constexpr std::size_t pulse_width = 5;
     constexpr std::size_t sine_cycles = 6;
     std::string text = lower(card.text());
+    complete_waveform(text, card);
     const bool repeats = translate_repeat(text, card);
     if (repeats)
         card = card_at(card, text);

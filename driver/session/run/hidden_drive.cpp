@@ -54,9 +54,6 @@ double search_with_gated_tones(TimedExpressions& expressions, const std::vector<
 // Adds what is odd about the circuit, which the search does not know.
 Failure with_suspects(const Failure& failure, const Devices& devices) {
     constexpr std::size_t max_named = 4;
-    if (interrupt_requested || failure.status() == Status::simulator_error ||
-        failure.status() == Status::unsupported || failure.status() == Status::bad_input)
-        return failure;
     std::string message = failure.what();
     if (const std::vector<std::string> nodes = floating_nodes(devices); !nodes.empty())
         message += ". No device leads to ground, node 0, from " + first_few(nodes, max_named);
@@ -86,6 +83,10 @@ void search_with_all_drives(const AllSources& sources, const std::vector<Unknown
     result = before;
     search_with_gated_tones(sources.expressions, unknowns, result, search);
 } catch (const Failure& failure) {
+    const Status status = failure.status();
+    if (interrupt_requested || status == Status::simulator_error || status == Status::unsupported ||
+        status == Status::bad_input)
+        throw;
     throw with_suspects(failure, sources.independent.devices());
 }
 
