@@ -135,10 +135,12 @@ std::vector<std::string> other_dialects(const Dialect& dialect, const std::strin
     return flags;
 }
 
-std::string library_advice(std::vector<std::string> absent) {
+std::string library_advice(std::vector<std::string> absent, Exporter exporter) {
     std::erase(absent, qucs_functions_file);
     if (absent.empty())
-        return {};
+        return exporter == Exporter::ltspice ? "ngspice has nothing like LTspice's A devices, and "
+                                               "cannot read its encrypted parts"
+                                             : "";
     return fmt::format("If the model is LTspice's own, put its {} beside the deck",
                        first_few(absent, absent.size()));
 }
@@ -205,10 +207,12 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     netlist.libraries.insert(netlist.libraries.end(), control.libraries.begin(),
                              control.libraries.end());
     const DialectAdvice advice = dialect_advice(statements, dialect);
-    deck.dialect_advice = advice.text;
+    // These have been given the functions that the advice would be about.
+    if (options.compat || (exporter != Exporter::ltspice && exporter != Exporter::xyce))
+        deck.dialect_advice = advice.text;
     if (!options.compat)
         deck.other_dialects = other_dialects(dialect, advice.flag, exporter, kept.size());
-    deck.library_advice = library_advice(text.absent_libraries);
+    deck.library_advice = library_advice(text.absent_libraries, exporter);
     deck.power_advice = power_advice(statements, dialect);
     deck.value_advice = value_advice(statements, dialect);
 

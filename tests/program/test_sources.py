@@ -1,7 +1,7 @@
 """Which sources drive a circuit and which only start it, and circuits that cannot have a steady state."""
 import math
 
-from support import NGPSS, TANK, Case, swing, tank_hz
+from support import NGPSS, TANK, Case, rises, swing, tank_hz
 
 GATED_TANK = TANK.replace("-2m*", "-2m*v(on)*")
 LOW_PASS = "r1 in out 1k\nc1 out 0 1n\n"
@@ -20,6 +20,16 @@ class StartUp(Case):
                 result = self.solve(f"{GATED_TANK}von on 0 {source}\n{card}\n")
                 self.assertClose(result["frequency_hz"], tank_hz(), 1e-6)
                 self.assertWarns(result, "von is taken to")
+
+    def test_a_ring_s_enable_in_a_deck_with_no_transient(self):
+        cards = (".model n nmos level=14\n.model p pmos level=14\nvdd vdd 0 3.3\nven en 0 pulse(0 3.3 1n 100p 100p 1m 2m)\n"
+                 ".subckt inv a y vdd\nmn y a 0 0 n w=2u l=0.3u\nmp y a vdd vdd p w=4u l=0.3u\nc1 y 0 50f\n.ends\n"
+                 "mn1 out c m 0 n w=2u l=0.3u\nmn2 m en 0 0 n w=2u l=0.3u\nmp1 out c vdd vdd p w=4u l=0.3u\n"
+                 "mp2 out en vdd vdd p w=4u l=0.3u\nx2 out b vdd inv\nx3 b c vdd inv\n")
+        result = self.solve(cards)
+        self.assertWarns(result, "ven is taken to switch on")
+        times = rises(*self.transient(cards, "v(out)", 1e-12, 6e-9), 1.65)
+        self.assertClose(result["period_s"], times[-1] - times[-2], 1e-3)
 
     def test_a_driven_circuit_s_soft_start(self):
         deck = GATED_TONE + "von on 0 pulse(0 1 0 4u 4u 20u 50u)\n.tran 10n 20u\n"

@@ -18,11 +18,37 @@ constexpr double kick_ratio = 1e6;
 // A pulse is mostly on if it is for this share of its period, and starts within this share of that.
 constexpr double on_share = 0.01;
 constexpr double fastest_oscillation_per_s = 1e12;
+// Enough halvings to find an edge a hundredth as long as its delay, and then to climb it.
+constexpr int max_edge_failures = 16;
+constexpr double edge_step_growth = 1.25;
 constexpr double max_guess_misfit = 0.01;  // In periods of the sources.
 
 bool is_mostly_on(const Stimulus& stimulus) {
     return stimulus.pulse && stimulus.pulse->on_for_s > on_share * stimulus.period_s &&
            stimulus.pulse->on_from_s < on_share * stimulus.pulse->on_for_s;
+}
+
+// From the start, Newton may miss the DC point of a ring that a pulse has enabled. That point is
+// then followed along the pulse's edge, which ends at `edge_s`.
+std::optional<State> equilibrium_after(Circuit& circuit, const State& start, double edge_s,
+                                       double time_s) {
+    if (std::optional<State> found = find_equilibrium(circuit, start, time_s))
+        return found;
+    State last = start;
+    double step_s = edge_s / 2;
+    int failures = 0;
+    for (double at_s = 0; at_s < edge_s && failures < max_edge_failures;) {
+        if (std::optional<State> next =
+                find_equilibrium(circuit, last, std::min(at_s + step_s, edge_s))) {
+            last = std::move(*next);
+            at_s += step_s;
+            step_s *= edge_step_growth;
+        } else {
+            step_s /= 2;
+            ++failures;
+        }
+    }
+    return find_equilibrium(circuit, last, time_s);
 }
 
 bool is_pwl(const Sources& sources, const Stimulus& stimulus) {
@@ -97,7 +123,7 @@ void settle_slow_pulses(SpiceCircuit& circuit, const State& start,
             const double time_s = from_s + duration_s / 2;
             if (slowest_rate > fastest_oscillation_per_s)
                 return false;
-            const std::optional<State> rest = find_equilibrium(circuit, start, time_s);
+            const std::optional<State> rest = equilibrium_after(circuit, start, from_s, time_s);
             return rest && std::ranges::any_of(
                                natural_modes(circuit, rest->x, time_s,
                                              {.slowest_per_s = slowest_rate, .growing_only = true}),
