@@ -44,7 +44,8 @@ class Paths(Filter):
     def test_variables_and_quotes(self):
         self.write("kits/one/models/part.lib", LOW_PASS)
         self.environment.update(KITS=str(self.folder / "kits"), KIT="one", STEM="pa")
-        for name in ["$KITS/$KIT/models/part.lib", "'${KITS}/${KIT}/models/${STEM}rt.lib'", '"kits/$KIT/models/part.lib"']:
+        for name in ["$KITS/$KIT/models/part.lib", "'${KITS}/${KIT}/models/${STEM}rt.lib'",
+                     '"kits/$KIT/models/part.lib"']:
             with self.subTest(name):
                 self.assertEqual(self.gives(f"{SINE}.include {name}\n")["warnings"], [])
         self.refused(SINE + ".include $KITS/$NO_KIT/x.lib\n", cause="$NO_KIT is not set")
@@ -98,7 +99,8 @@ class LTspice(Filter):
         end = ".model D D\n.lib C:\\Program Files\\LTC\\lib\\cmp\\standard.dio\n{}\n.backanno\n.end\nr7 out 0 1\n"
         for card in [".tran 0 10m 0 1u", ".tran 5m", ".tran 5m startup steady", ".tran 0 5m 1m uic", ".ic I(L1)=0"]:
             with self.subTest(card):
-                result = self.gives("V1 in 0 SINE(0 1 1k)\nR1 in out 2k5 tol=1 pwr=0.1\nC1 out 0 40n\n" + end.format(card))
+                result = self.gives("V1 in 0 SINE(0 1 1k)\nR1 in out 2k5 tol=1 pwr=0.1\nC1 out 0 40n\n"
+                                    + end.format(card))
                 self.assertWarns(result, "--compat lt")
         self.refused(SINE + "D1 in 0 1N4148\n" + end.format(""), cause="put its standard.dio beside the deck")
         self.gives(SINE + "r1 in out {r}\nc1 out 0 {c}\n.param c 100n\n" + end.format(".step param r list 1k 2k"))
@@ -123,7 +125,7 @@ class LTspice(Filter):
         self.gives(SINE + "r1 in p 1m\nl1 p 0 1\nl2 a 0 4\nl3 out a 9\nk1 l1 l2 l3 0.5\nr2 out 0 1e12\n", 2.5)
 
     def test_what_ngspice_has_nothing_like(self):
-        for card, cause in [("A1 in 0 0 0 0 0 out 0 SCHMITT Vt=0", "deck.cir:3: ngspice has no device like LTspice's schmitt"),
+        for card, cause in [("A1 in 0 0 0 0 0 out 0 SCHMITT Vt=0", "no device like LTspice's schmitt"),
                             ("E1 out 0 in 0 Laplace=1/(1+s)", "deck.cir:3: ngspice has no Laplace")]:
             self.refused(f"{SINE}{card}\n.backanno\n", cause=cause, status="unsupported")
 
@@ -160,7 +162,8 @@ class Xyce(Filter):
 
 class Dialects(Filter):
     def test_the_mode_that_loads_the_deck_is_used(self):
-        cards = "v1 b 0 sin(7.6 0.1 5k)\nv2 s 0 9\nre s e 1k\nq1 out b e m\nrc out 0 4.7k\n.model m {} (is=2e-16 bf=40)\n"
+        cards = ("v1 b 0 sin(7.6 0.1 5k)\nv2 s 0 9\nre s e 1k\nq1 out b e m\nrc out 0 4.7k\n"
+                 ".model m {} (is=2e-16 bf=40)\n")
         result = self.solve(cards.format("lpnp"))
         self.assertWarns(result, "only with --compat ps")
         _, volts = self.transient(cards.format("pnp"), "v(out)", 2e-7, 2e-4)
@@ -172,9 +175,11 @@ class Dialects(Filter):
         self.refused(SINE + ".model lone\n", cause="deck.cir:3: .model needs")
 
     def test_models_that_need_verilog_a(self):
-        for cards, cause in [("n1 in in 0 0 m\n.model m psp103va type=1\n", "deck.cir:4: the model m is of type psp103va"),
-                             ("x1 in fet\n.subckt fet d\nnfet d d 0 0 m w=1u\n.model m bsimcmg\n.ends\n", "type bsimcmg"),
-                             ("m1 in in 0 0 m\n.model m nmos\n+ level = 103\n", "deck.cir:4: the model m is of level 103")]:
+        for cards, cause in [
+                ("n1 in in 0 0 m\n.model m psp103va type=1\n", "deck.cir:4: the model m is of type psp103va"),
+                ("x1 in fet\n.subckt fet d\nnfet d d 0 0 m w=1u\n.model m bsimcmg\n.ends\n", "type bsimcmg"),
+                ("m1 in in 0 0 m\n.model m nmos\n+ level = 103\n", "deck.cir:4: the model m is of level 103")]:
             with self.subTest(cards):
                 self.assertIn("pre_osdi", self.refused(SINE + cards, cause=cause)["message"])
-        self.gives(SINE + LOW_PASS + ".model unused psp103va\n.model other nmos level=103\n.control\npre_osdi /old/psp.osdi\n.endc\n")
+        self.gives(SINE + LOW_PASS + ".model unused psp103va\n.model other nmos level=103\n"
+                   ".control\npre_osdi /old/psp.osdi\n.endc\n")

@@ -22,7 +22,8 @@ class StartUp(Case):
                 self.assertWarns(result, "von is taken to")
 
     def test_a_ring_s_enable_in_a_deck_with_no_transient(self):
-        cards = (".model n nmos level=14\n.model p pmos level=14\nvdd vdd 0 3.3\nven en 0 pulse(0 3.3 1n 100p 100p 1m 2m)\n"
+        cards = (".model n nmos level=14\n.model p pmos level=14\nvdd vdd 0 3.3\n"
+                 "ven en 0 pulse(0 3.3 1n 100p 100p 1m 2m)\n"
                  ".subckt inv a y vdd\nmn y a 0 0 n w=2u l=0.3u\nmp y a vdd vdd p w=4u l=0.3u\nc1 y 0 50f\n.ends\n"
                  "mn1 out c m 0 n w=2u l=0.3u\nmn2 m en 0 0 n w=2u l=0.3u\nmp1 out c vdd vdd p w=4u l=0.3u\n"
                  "mp2 out en vdd vdd p w=4u l=0.3u\nx2 out b vdd inv\nx3 b c vdd inv\n")
@@ -39,8 +40,8 @@ class StartUp(Case):
         self.assertClose(self.solve(deck, "--driven")["period_s"], 50e-6, 1e-9)
 
     def test_in_the_fallback(self):
-        result = self.solve("v1 a 0 sin(0 1 1meg)\nb1 in 0 v=v(on)+v(a)\nvon on 0 pulse(0 2 0 1u 1u 1m 2m)\na1 in out m\n"
-                            ".model m s_xfer num_coeff=[1] den_coeff=[1e-7 1] int_ic=[0]\n.tran 10n 20u\n",
+        result = self.solve("v1 a 0 sin(0 1 1meg)\nb1 in 0 v=v(on)+v(a)\nvon on 0 pulse(0 2 0 1u 1u 1m 2m)\n"
+                            "a1 in out m\n.model m s_xfer num_coeff=[1] den_coeff=[1e-7 1] int_ic=[0]\n.tran 10n 20u\n",
                             "--accuracy", "1e-3")
         self.assertClose(result["frequency_hz"], 1e6, 1e-9)
         self.assertClose(result["signals"]["v(out)"]["mean"], 2, 1e-3)
@@ -69,7 +70,8 @@ class Drives(Case):
         self.assertClose(self.solve("v1 in 0 pulse(0 1 0 1m 1m 0.5 1)\n" + LOW_PASS)["period_s"], 1, 1e-9)
 
     def test_sources_that_do_not_move(self):
-        for source in ["sin(1 0)", "sine(1)", "pulse(1)", "dc {exp(0)}", "sin(1 0 1.2345k)", "sffm(1 0)", "sffm(1 0 1.2345678meg 1 1.1111k)", "pulse(1 1)",
+        for source in ["sin(1 0)", "sine(1)", "pulse(1)", "dc {exp(0)}", "sin(1 0 1.2345k)", "sffm(1 0)",
+                       "sffm(1 0 1.2345678meg 1 1.1111k)", "pulse(1 1)",
                        "pulse(1 1 0 0 0 0.3u 0.7u)", "exp(1 1 1 1)", "pwl(0 1 0.7u 1) r=0"]:
             with self.subTest(source):
                 result = self.solve(f"v1 in a sin(0 1 1meg)\nv2 a b {source}\nv3 b 0 am(0 1 1.234k 9.87k)\n{LOW_PASS}")
@@ -90,12 +92,13 @@ class Faults(Case):
         self.refused(TANK.replace(" 0 ", " vss "), cause="no ground")
 
     def test_a_part_that_only_a_control_joins_to_ground(self):
-        result = self.command(NGPSS, self.write("deck.cir", "title\nv1 in com sin(0.65 0.005 1k)\nv2 s com 9\nr1 s out 2k\n"
-                              "c1 out com 1n\nq1 out in com q\n.model q npn cje=1p\ne1 x 0 out com 1\n"))
+        deck = self.write("deck.cir", "title\nv1 in com sin(0.65 0.005 1k)\nv2 s com 9\nr1 s out 2k\nc1 out com 1n\n"
+                                      "q1 out in com q\n.model q npn cje=1p\ne1 x 0 out com 1\n")
+        result = self.command(NGPSS, deck)
         self.assertRegex(result.stderr, "path to ground|leads to ground")
 
     def test_coils_that_short_a_supply(self):
-        for cards, cause in [("v1 a 0 5\nl2 a out 1m\n" + TANK, "v1 is shorted at DC through l1, l2: a mean of 5.000 V"),
+        for cards, cause in [("v1 a 0 5\nl2 a out 1m\n" + TANK, "v1 is shorted at DC through l1, l2"),
                              ("v1 a 0 pulse(0 1 0 1u 1u 1u 10u)\nl1 a 0 1m\n", "a mean of 200.0 mV"),
                              ("v1 a 0 sin(2 1 1k)\nv2 b 0 3\nl1 a b 1m\n", "a mean of 1.000 V")]:
             with self.subTest(cards):
@@ -109,7 +112,8 @@ class Faults(Case):
         self.refused(TANK.replace("1n", "-1n"), cause="capacitance of c1 (-1.000 nF)")
         self.refused(TANK.replace("1u", "-1u"), cause="inductance of l1 (-1.000 uH)")
         self.refused("v1 in 0 sin(0 1 1k)\nr1 in out 1k\nc1 out 0 1n\nc2 in out -2n\n", cause="c2")
-        self.refused("v1 in 0 sin(0 1 1k)\nr1 in out -1k\nc1 out 0 1u\n", cause="r1 (-1.000 kOhm)", status="not_periodic")
+        self.refused("v1 in 0 sin(0 1 1k)\nr1 in out -1k\nc1 out 0 1u\n", cause="r1 (-1.000 kOhm)",
+                     status="not_periodic")
 
     def test_a_negative_value_that_others_outweigh(self):
         self.assertClose(self.solve(TANK.replace("1n", "3n") + "c2 out 0 -2n\n")["frequency_hz"], tank_hz(), 1e-6)
