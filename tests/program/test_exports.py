@@ -78,6 +78,14 @@ class QucsS(Filter):
                          1.2660658778 + 1 / 3 + 1 / 2, 1e-5)
         self.gives(self.INCLUDE + SINE + ".func step(x) {2*x}\nb1 out 0 v=step(v(in))\n", 2)
 
+    def test_a_gate_with_no_delay(self):
+        cards = ("v1 in 0 pulse(0 5 0 1n 1n 99n 200n)\na1 [in] [a] adc\n.model adc adc_bridge(in_low=2.5 in_high=2.5)\n"
+                 "a2 a b gate\n.model gate d_buffer(rise_delay=20n fall_delay=%s)\n"
+                 "a3 [b] [out] dac\n.model dac dac_bridge(out_low=0 out_high=5)\n")
+        result = self.solve(cards % "0", "--accuracy", "1e-2")
+        self.assertClose(result["signals"]["v(out)"]["mean"], 2, 2e-2)
+        self.refused(cards % "{1-1}", "--accuracy", "1e-2", cause="delay of 0")
+
 
 class LTspice(Filter):
     def test_parasitics(self):

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "driver/deck/exports/functions.hpp"
+#include "driver/deck/exports/gate_delays.hpp"
 #include "driver/deck/exports/kicad.hpp"
 #include "driver/deck/exports/ltspice.hpp"
 #include "driver/deck/exports/ltspice_devices.hpp"
@@ -53,6 +54,7 @@ void translate_export(Statements& deck, Exporter exporter, std::vector<std::stri
     drop_parts_without_pins(list, notices);
     expand_parasitics(list);
     pair_couplings(list);
+    raise_zero_delays(list, notices);
     translate_ltspice(list, exporter == Exporter::ltspice, notices);
     supply_functions(deck, exporter);
 }
