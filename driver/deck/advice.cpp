@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/deck/files/fields.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -30,15 +31,16 @@ bool has_word(const std::string& text, std::string_view word) {
 
 }  // namespace
 
-std::string dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
+DialectAdvice dialect_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
     struct Sign {
         std::string_view word;
         std::string_view dialect;
         std::string_view flag;
     };
-    constexpr std::array<Sign, 19> signs{{{"vswitch", "PSpice", "ps"},
+    constexpr std::array<Sign, 20> signs{{{"vswitch", "PSpice", "ps"},
                                           {"iswitch", "PSpice", "ps"},
                                           {"ako:", "PSpice", "ps"},
+                                          {"lpnp", "PSpice", "ps"},
                                           {"pwrs(", "PSpice", "ps"},
                                           {"stp(", "PSpice", "ps"},
                                           {"t_abs=", "PSpice", "ps"},
@@ -73,9 +75,10 @@ std::string dialect_advice(const std::vector<Statement>& statements, const Diale
     }
     if (place == nullptr)
         return {};
-    return fmt::format("'{}' at {} looks like {}: try --compat {}{}", best->word, place->origin(),
-                       best->dialect, dialect.behaviour(),
-                       dialect.has(best->flag) ? "" : best->flag);
+    const std::string flag = dialect.flag_with(best->flag);
+    return {fmt::format("'{}' at {} looks like {}: try --compat {}", best->word, place->origin(),
+                        best->dialect, flag),
+            flag};
 }
 
 std::string power_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
@@ -97,6 +100,26 @@ std::string power_advice(const std::vector<Statement>& statements, const Dialect
                         "odd power, write pwr(x, {2}) or use --compat lt",
                         statement.origin(), power.substr(1), exponent);
             }
+    }
+    return {};
+}
+
+std::string value_advice(const std::vector<Statement>& statements, const Dialect& dialect) {
+    if (dialect.has("lt"))
+        return {};
+    constexpr std::string_view digits = "0123456789";
+    for (const Statement& statement : statements) {
+        if (statement.is_command || statement.keyword.find_first_of("rlc") != 0)
+            continue;
+        const std::vector<std::string> words = words_of(lower(statement.text()));
+        const std::string value = words.size() > name_and_nodes ? words[name_and_nodes] : "";
+        const std::size_t letter = value.find_first_not_of(digits);
+        if (letter != std::string::npos && letter > 0 && letter + 1 < value.size() &&
+            value.find_first_of("rkmunp") == letter && value.find_last_not_of(digits) == letter)
+            return fmt::format(
+                "{}: ngspice takes {} as {}. For {}.{}{}, write that or use --compat lt",
+                statement.origin(), value, value.substr(0, letter + 1), value.substr(0, letter),
+                value.substr(letter + 1), value[letter]);
     }
     return {};
 }

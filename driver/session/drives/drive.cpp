@@ -18,21 +18,49 @@ constexpr double kick_ratio = 1e6;
 // A pulse is mostly on if it is for this share of its period, and starts within this share of that.
 constexpr double on_share = 0.01;
 constexpr double fastest_oscillation_per_s = 1e12;
+// Enough halvings to find an edge a hundredth as long as its delay, and then to climb it.
+constexpr int max_edge_failures = 16;
+constexpr double edge_step_growth = 1.25;
 constexpr double max_guess_misfit = 0.01;  // In periods of the sources.
-
-void settle(Sources& sources, const Stimulus& stimulus, bool stay_on, std::string_view reason,
-            std::vector<std::string>& notices) {
-    sources.stop_repeating(stimulus.instance, stay_on);
-    notices.push_back(fmt::format("{} is taken to {}, {}", stimulus.name,
-                                  !stimulus.pulse ? "hold still"
-                                  : stay_on       ? "switch on and stay on"
-                                                  : "fire once",
-                                  reason));
-}
 
 bool is_mostly_on(const Stimulus& stimulus) {
     return stimulus.pulse && stimulus.pulse->on_for_s > on_share * stimulus.period_s &&
            stimulus.pulse->on_from_s < on_share * stimulus.pulse->on_for_s;
+}
+
+// From the start, Newton may miss the DC point of a ring that a pulse has enabled. That point is
+// then followed along the pulse's edge, which ends at `edge_s`.
+std::optional<State> equilibrium_after(Circuit& circuit, const State& start, double edge_s,
+                                       double time_s) {
+    if (std::optional<State> found = find_equilibrium(circuit, start, time_s))
+        return found;
+    State last = start;
+    double step_s = edge_s / 2;
+    int failures = 0;
+    for (double at_s = 0; at_s < edge_s && failures < max_edge_failures;) {
+        if (std::optional<State> next =
+                find_equilibrium(circuit, last, std::min(at_s + step_s, edge_s))) {
+            last = std::move(*next);
+            at_s += step_s;
+            step_s *= edge_step_growth;
+        } else {
+            step_s /= 2;
+            ++failures;
+        }
+    }
+    return find_equilibrium(circuit, last, time_s);
+}
+
+bool is_pwl(const Sources& sources, const Stimulus& stimulus) {
+    return std::ranges::any_of(sources.all(), [&](const Sources::Source& source) {
+        return source.instance == stimulus.instance && source.card.shape == NGPSS_PWL;
+    });
+}
+
+// It is on for most of the transient, or for longer than that.
+bool is_on_to_the_end(const Stimulus::Pulse& pulse, double stop_s) {
+    return pulse.on_from_s < stop_s && pulse.on_from_s < pulse.on_for_s &&
+           pulse.on_from_s + pulse.on_for_s >= stop_s;
 }
 
 std::string list_tones(const std::vector<Stimulus>& stimuli) {
@@ -45,6 +73,16 @@ std::string list_tones(const std::vector<Stimulus>& stimuli) {
 }
 
 }  // namespace
+
+void settle(Sources& sources, const Stimulus& stimulus, bool stay_on, std::string_view reason,
+            std::vector<std::string>& notices) {
+    sources.stop_repeating(stimulus.instance, stay_on);
+    notices.push_back(fmt::format("{} is taken to {}, {}", stimulus.name,
+                                  !stimulus.pulse ? "hold still"
+                                  : stay_on       ? "switch on and stay on"
+                                                  : "fire once",
+                                  reason));
+}
 
 void settle_pulses(Sources& sources, const std::vector<Stimulus>& stimuli, const Options& options,
                    const TransientDefaults& transient, std::vector<std::string>& notices) {
@@ -59,8 +97,7 @@ void settle_pulses(Sources& sources, const std::vector<Stimulus>& stimuli, const
         } else if (!it.pulse) {
             continue;
         } else if (it.period_s == 0) {
-            if ((transient.stop_s && it.pulse->on_from_s < *transient.stop_s &&
-                 it.pulse->on_for_s >= *transient.stop_s) ||
+            if ((transient.stop_s && is_on_to_the_end(*it.pulse, *transient.stop_s)) ||
                 it.pulse->on_for_s > enormous * fastest_s)
                 settle(sources, it, true, "as it does within any transient of this deck", notices);
         } else if (it.period_s > enormous * fastest_s) {
@@ -78,18 +115,20 @@ void settle_slow_pulses(SpiceCircuit& circuit, const State& start,
     for (const Stimulus& it : circuit.stimuli()) {
         if (!it.pulse)
             continue;
+        // A PWL's long stretch may be a reset, which holds a latch just where it is unstable.
+        const bool may_relax = it.period_s == 0 && !is_pwl(circuit.sources(), it);
         // A clocked latch has a fast growing mode too, but one that does not ring.
         const auto oscillates_for_ever = [&](double from_s, double duration_s) {
             const double slowest_rate = two_pi * enormous / duration_s;
             const double time_s = from_s + duration_s / 2;
             if (slowest_rate > fastest_oscillation_per_s)
                 return false;
-            const std::optional<State> rest = find_equilibrium(circuit, start, time_s);
+            const std::optional<State> rest = equilibrium_after(circuit, start, from_s, time_s);
             return rest && std::ranges::any_of(
                                natural_modes(circuit, rest->x, time_s,
                                              {.slowest_per_s = slowest_rate, .growing_only = true}),
                                [&](const NaturalMode& mode) {
-                                   return mode.grows() && (mode.rings() || it.period_s == 0);
+                                   return mode.grows() && (mode.rings() || may_relax);
                                });
         };
         const auto& [on_from_s, on_for_s, active_for_s] = *it.pulse;
