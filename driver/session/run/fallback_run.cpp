@@ -28,7 +28,8 @@ void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result
         orbit = follow_to_steady_state(transient, drive, rhythm, options.solver);
         return orbit.samples;
     };
-    search_with_all_drives(transient.timed_expressions(), transient.unknowns(), result, search);
+    search_with_all_drives({transient.sources(), transient.timed_expressions(), settings.transient},
+                           transient.unknowns(), options, result, search);
     describe_orbit(transient, orbit, selection, options.solver.accuracy, result);
 }
 

@@ -84,7 +84,8 @@ void ShootingRun::search(Result& result) try {
                   result.warnings);
     if (options_.mode != Mode::driven)
         settle_slow_pulses(circuit, start.state, result.warnings);
-    search_with_all_drives(circuit.timed_expressions(), circuit.unknowns(), result,
+    search_with_all_drives({circuit.sources(), circuit.timed_expressions(), settings_.transient},
+                           circuit.unknowns(), options_, result,
                            [&](SearchLog& log) -> const Trajectory& {
                                orbit_ = search_or_salvage(start, log, result);
                                return orbit_.period->trajectory;
