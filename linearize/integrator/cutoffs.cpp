@@ -5,6 +5,7 @@ namespace {
 
 // A junction is cut off once G + alpha C has fallen to this share of its earlier G.
 constexpr double cut_off_share = 1e-4;
+constexpr double max_asymmetry = 0.1;
 // The step ends between these. The next span's first step absorbs the current that is left.
 constexpr double max_end_siemens = 1e-8;
 constexpr double min_end_siemens = 1e-10;
@@ -33,6 +34,9 @@ void Cutoffs::find_junctions() {
         if (term.row == term.column && circuit.unknowns()[term.row].quantity == Quantity::current)
             queue.push_back(term.row);
     }
+    for (const Term& term : structure_->devices)
+        if (circuit.unknowns()[term.column].quantity == Quantity::rate)
+            is_held[term.row] = true;
     const Pattern& pattern = structure_->pattern;
     std::vector<bool> is_reached(circuit.size());
     for (std::size_t next = 0; next < queue.size(); ++next)
@@ -43,24 +47,41 @@ void Cutoffs::find_junctions() {
                 queue.push_back(row);
             }
     junctions_.clear();
-    for (int entry = 0; entry < std::ssize(structure_->devices); ++entry)
-        if (const int row = structure_->devices[entry].row;
-            is_reached[row] && circuit.unknowns()[row].quantity == Quantity::voltage)
-            junctions_.push_back({entry, 0});
+    const auto find = [&](int row, int column) {
+        const int entry = structure_->device_entry(row, column);
+        return entry < std::ssize(structure_->devices) && structure_->devices[entry].row == row &&
+                       structure_->devices[entry].column == column
+                   ? entry
+                   : -1;
+    };
+    for (const Term& term : structure_->devices) {
+        if (!is_reached[term.row] || circuit.unknowns()[term.row].quantity != Quantity::voltage)
+            continue;
+        const Junction it{find(term.row, term.column), find(term.column, term.row),
+                          find(term.row, term.row), 0};
+        if (it.mirror >= 0 && it.diagonal >= 0)
+            junctions_.push_back(it);
+    }
 }
 
 void Cutoffs::note(const Step& step) {
     if (structure_ != stepper_.circuit().structure().get())
         find_junctions();
-    for (Junction& junction : junctions_)
-        junction.siemens = conductance_of(step, junction.entry);
+    for (Junction& it : junctions_) {
+        it.siemens = conductance_of(step, it.entry);
+        // A transistor's gain is not the same both ways.
+        if (std::abs(conductance_of(step, it.mirror) - it.siemens) > max_asymmetry * it.siemens)
+            it.siemens = 0;
+    }
 }
 
 const Cutoffs::Junction* Cutoffs::first_cut_off(const Step& step) const {
     const Junction* first = nullptr;
     for (const Junction& it : junctions_)
         if (it.siemens > max_end_siemens &&
-            std::abs(step.last().jacobian[it.entry]) < cut_off_share * it.siemens &&
+            conductance_of(step, it.entry) +
+                    step.alpha * std::abs(step.last().capacitance[it.diagonal]) <
+                cut_off_share * it.siemens &&
             (first == nullptr || it.siemens > first->siemens))
             first = &it;
     return first;

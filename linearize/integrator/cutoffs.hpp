@@ -23,6 +23,8 @@ private:
     // A device entry whose row only coils and resistors hold, and its conductance at some point.
     struct Junction {
         int entry;
+        int mirror;    // The entry with row and column exchanged.
+        int diagonal;  // Of its row.
         double siemens;
     };
 

@@ -182,9 +182,8 @@ private:
         if (setbacks_ >= (estimator_.has_kinks ? max_setbacks_at_kinks : max_setbacks))
             return "finer meshes do not reduce it in " + name_of(orbit.errors);
         const double order = std::clamp(estimate.order, 1.0, method_order);
-        const double steps_needed = steps * std::pow(error / accuracy, 1 / order);
+        const double steps_needed = steps * std::max(2.0, std::pow(error / accuracy, 1 / order));
         if (estimate.is_trusted && is_tolerable(orbit) && pairs_.size() > 1 && order < min_order &&
-            steps_needed > 2 * steps &&
             steps_needed * (map_.circuit().entry_count() + step_overhead) > worthwhile_work)
             return "finer meshes reduce it only slowly in " + name_of(orbit.errors);
         return std::nullopt;
