@@ -54,6 +54,7 @@ double relative_change(const std::vector<double>& from, const std::vector<double
 GuidedTransient::GuidedTransient(SpiceCircuit& circuit, SwitchStates start_states)
     : devices_(circuit.devices()),
       switches_(circuit.held_switches()),
+      blocks_(circuit.blocks()),
       start_states_(std::move(start_states)) {
     loads_before_ = effort().loads;
     switches_.release(start_states_);
@@ -127,6 +128,9 @@ bool GuidedTransient::run(const Settings& settings, std::span<const double> star
             steering.trtol = trtol;
             library.steer(&steering);
             switches_.release(start_states_);
+            for (int age = 0; age < NGPSS_STATE_VECTORS && !devices_.states(age).empty(); ++age)
+                for (const AnalogBlock& block : blocks_)
+                    block.store(settings.released_at, devices_.states(age));
             step_s = step->longest_s;
         }
         library.force_solution(is_forced ? step->forced.data() : nullptr);

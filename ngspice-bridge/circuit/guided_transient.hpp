@@ -32,6 +32,8 @@ public:
         bool use_gear = false;
         double negligible_volts = 0;
         double negligible_amperes = 0;
+        /// All of the circuit's unknowns where the forced steps end.
+        std::span<const double> released_at;
     };
     struct Step {
         double longest_s = 0;
@@ -52,6 +54,7 @@ public:
 private:
     Devices& devices_;
     HeldSwitches& switches_;
+    const std::vector<AnalogBlock>& blocks_;
     SwitchStates start_states_;
     std::vector<int> timed_instances_;
     int loads_before_ = 0;

@@ -1,6 +1,7 @@
 #include "ngspice-bridge/circuit/spice_circuit.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -16,6 +17,8 @@ namespace {
 constexpr int max_unknowns_for_ngspice = 200;
 // After this many of its delays, the excess-phase filter has forgotten its start to 1e-7.
 constexpr double filter_delays = 11;
+// A solver that gives up on an undefined point does so within a few more steps' loads.
+constexpr long max_loads_since_undefined = 100;
 
 }  // namespace
 
@@ -24,29 +27,30 @@ SpiceCircuit::SpiceCircuit(Simulator& simulator, const CircuitSettings& settings
     : devices_(simulator),
       sources_(devices_, settings.transient, notices),
       unknowns_(devices_.unknowns()) {
-    refuse_hidden_state({}, {});
+    refuse_hidden_state();
     find_initial_state(settings, notices);
     expressions_ = read_expressions(devices_);
     timed_.emplace(devices_, expressions_.timed);
-    refuse_hidden_state(expressions_.with_memory, "ddt()");
+    refuse_hidden_state();
     switches_.emplace(devices_, expressions_.jumps);
     linear_.emplace(devices_, unknowns_);
     study_devices();
-    for (const DelayLine& line : lines_) {
-        add_history(line, settings.line_sections, unknowns_, *linear_, initial_state_);
-        history_s_ = std::max(history_s_, line.delay_s);
-    }
+    add_own_equations(settings.line_sections);
     lay_out();
     simulator.take_messages();
 }
 
-void SpiceCircuit::refuse_hidden_state(const std::vector<int>& more,
-                                       const std::string& what) const {
+void SpiceCircuit::refuse_hidden_state() const {
     constexpr std::size_t max_named = 4;
     std::vector<std::string> names;
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
-        const std::string state =
-            std::ranges::count(more, instance) > 0 ? what : hidden_state(devices_, instance);
+        std::string state = hidden_state(devices_, instance);
+        // A guard is read without a load, and so without the rates.
+        if (ngpss_rates card{};
+            std::ranges::count(expressions_.with_memory, instance) > 0 &&
+            (devices_.library().get_rates(instance, &card) != 0 ||
+             std::ranges::count(expressions_.jumps, instance, &Expressions::Jump::instance) > 0))
+            state = "ddt() in an expression that jumps";
         if (!state.empty())
             names.push_back(fmt::format("{} ({})", devices_.instances()[instance].name, state));
     }
@@ -102,11 +106,10 @@ void SpiceCircuit::study_devices() {
     std::vector<int> others;
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
         const Instance& it = devices_.instances()[instance];
-        if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0)
-            lines_.push_back(describe_line(it.name, card));
         if (is_source_or_switch(it.kind))
             sources_and_switches_.push_back(instance);
-        else if (!LinearPart::covers(it.kind))
+        else if (!LinearPart::covers(it.kind) && !is_lossy_line(it.kind) &&
+                 !is_analog_block(it.kind))
             others.push_back(instance);
     }
 
@@ -141,6 +144,35 @@ void SpiceCircuit::study_devices() {
         }
         nonlinear_.push_back(std::move(it));
     }
+}
+
+void SpiceCircuit::add_own_equations(int line_sections) {
+    for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
+        if (ngpss_line line{}; devices_.library().get_line(instance, &line) == 0)
+            lines_.push_back(describe_line(devices_.instances()[instance].name, line));
+        else if (ngpss_rates rates{}; devices_.library().get_rates(instance, &rates) == 0)
+            rate_sources_.emplace_back(devices_, instance, rates, unknowns_, *linear_,
+                                       initial_state_);
+        else if (const auto block = AnalogBlock::card_of(devices_, instance))
+            blocks_.emplace_back(devices_, instance, *block, unknowns_, *linear_, initial_state_);
+    }
+    for (const DelayLine& line : lines_) {
+        if (line.losses)
+            std::ranges::move(
+                add_lossy_line(line, line_sections, unknowns_, *linear_, initial_state_),
+                std::back_inserter(line_noise_));
+        else
+            add_history(line, line_sections, unknowns_, *linear_, initial_state_);
+        history_s_ = std::max(history_s_, line.delay_s);
+    }
+}
+
+std::string SpiceCircuit::lagging_device() const {
+    const std::vector<Instance>& instances = devices_.instances();
+    if (!expressions_.with_memory.empty())
+        return "the ddt() of " + instances[expressions_.with_memory.front()].name;
+    const auto block = std::ranges::find(instances, "s_xfer", &Instance::kind);
+    return block == instances.end() ? "" : "the s_xfer " + block->name;
 }
 
 int SpiceCircuit::add_unknown(std::string name, Quantity quantity, double value) {
@@ -199,6 +231,8 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
 }
 
 std::optional<std::vector<int>> SpiceCircuit::readable_charges() const {
+    if (!rate_sources_.empty())
+        return std::nullopt;
     std::vector<int> instances;
     for (const Nonlinear& it : nonlinear_) {
         if (!it.stores_charge)
@@ -229,9 +263,14 @@ void SpiceCircuit::lay_out() {
             for (const int row : device.unknowns())
                 entries.push_back({row, column});
     }
-    for (const MeyerGate& gate : gates_)
-        for (const Term& term : gate.terms())
-            is_nonlinear[entries.emplace_back(term).column] = true;
+    const auto add_terms_of = [&](const auto& devices) {
+        for (const auto& device : devices)
+            for (const Term& term : device.terms())
+                is_nonlinear[entries.emplace_back(term).column] = true;
+    };
+    add_terms_of(gates_);
+    add_terms_of(blocks_);
+    add_terms_of(rate_sources_);
     parts.footprint = devices_.footprint(parts.instances, devices_.entries());
     for (const Entry& entry : parts.footprint.entries)
         entries.push_back({entry.row, entry.column});
@@ -239,7 +278,8 @@ void SpiceCircuit::lay_out() {
     auto structure =
         std::make_shared<Structure>(size(), linear_->conductances(), linear_->capacitances(),
                                     std::move(entries), parts.footprint.unknowns);
-    structure->devices_store_charge = std::ranges::any_of(nonlinear_, &Nonlinear::stores_charge);
+    structure->devices_store_charge =
+        !rate_sources_.empty() || std::ranges::any_of(nonlinear_, &Nonlinear::stores_charge);
     std::erase_if(structure->nonlinear, [&](int unknown) { return !is_nonlinear[unknown]; });
     structure_ = std::move(structure);
 
@@ -256,6 +296,8 @@ void SpiceCircuit::lay_out() {
 Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residual,
                                 std::span<double> entries) {
     const ProfileScope profile(Activity::devices);
+    for (RateSource& source : rate_sources_)
+        source.hold(point);
     Load result = together_->load(point, residual, entries);
     for (const std::size_t index : corrected_)
         result = std::max(result, nonlinear_[index].device.load(point));
@@ -268,7 +310,45 @@ Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residu
         for (std::size_t k = 0; k < it.places.size(); ++k)
             entries[it.places[k]] += it.device.jacobian()[k];
     }
+    for (const RateSource& source : rate_sources_)
+        source.add_to(*structure_, point.alpha, residual, entries);
+    for (const AnalogBlock& block : blocks_)
+        block.add_to(*structure_, point.x, residual, entries);
+    note_if_undefined(point, result, residual);
     return result;
+}
+
+void SpiceCircuit::note_if_undefined(const LoadPoint& point, Load load,
+                                     std::span<const double> residual) {
+    ++undefined_.loads_since;
+    const auto is_finite = [&](std::span<const double> values) {
+        return std::ranges::all_of(structure_->coupled,
+                                   [&](int k) { return std::isfinite(values[k]); });
+    };
+    if ((load == Load::failed || !is_finite(residual)) && is_finite(point.x))
+        undefined_ = {{point.x.begin(), point.x.end()}, point.time_s, point.alpha};
+}
+
+std::string SpiceCircuit::undefined_device() {
+    if (undefined_.x.empty() || undefined_.loads_since > max_loads_since_undefined)
+        return {};
+    const LoadPoint point{undefined_.x, undefined_.time_s, undefined_.alpha};
+    for (Nonlinear& it : nonlinear_) {
+        if (it.device.is_defined(point))
+            continue;
+        const Instance& card = devices_.instances()[it.device.instance()];
+        std::string text = card.name;
+        if (card.kind != "ASRC")
+            text += fmt::format(" (the {} model {})", card.kind, card.model);
+        text += " gives no number";
+        const char* joint = " at ";
+        for (const int unknown : it.device.unknowns())
+            if (!unknowns_[unknown].internal)
+                text += fmt::format("{}{} = {:.4g}", std::exchange(joint, ", "),
+                                    unknowns_[unknown].name, point.x[unknown]);
+        return text;
+    }
+    return {};
 }
 
 bool SpiceCircuit::take_out_charges(std::span<double> residual,
@@ -338,7 +418,8 @@ double SpiceCircuit::fastest_growth_per_s() const {
 }
 
 bool SpiceCircuit::may_be_nonlinear() const {
-    return !nonlinear_.empty() || (switches_ && switches_->guard_count() > 0);
+    return !nonlinear_.empty() || std::ranges::any_of(blocks_, &AnalogBlock::is_limited) ||
+           (switches_ && switches_->guard_count() > 0);
 }
 
 std::vector<Stimulus> SpiceCircuit::stimuli() const {

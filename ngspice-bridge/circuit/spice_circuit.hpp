@@ -5,9 +5,11 @@
 // vector becomes further unknowns after ngspice's own.
 #pragma once
 
-#include "ngspice-bridge/devices/delay_line.hpp"
+#include "ngspice-bridge/devices/analog_block.hpp"
 #include "ngspice-bridge/devices/joint_load.hpp"
 #include "ngspice-bridge/devices/local_device.hpp"
+#include "ngspice-bridge/devices/lossy_line.hpp"
+#include "ngspice-bridge/devices/rate_source.hpp"
 #include "ngspice-bridge/sources/held_switches.hpp"
 #include "ngspice-bridge/sources/sources.hpp"
 #include "ngspice-bridge/sources/timed_expressions.hpp"
@@ -66,11 +68,19 @@ public:
     [[nodiscard]] std::vector<Stimulus> stimuli() const;
     [[nodiscard]] TimedExpressions& timed_expressions() { return timed_.value(); }
     [[nodiscard]] const std::vector<DelayLine>& lines() const { return lines_; }
+    [[nodiscard]] const std::vector<LineNoise>& line_noise() const { return line_noise_; }
+    [[nodiscard]] const std::vector<AnalogBlock>& blocks() const { return blocks_; }
+    /// A device that ngspice's own transient integrates from the step before, and so with an error
+    /// of first order that may grow. Empty if there is none.
+    [[nodiscard]] std::string lagging_device() const;
     [[nodiscard]] HeldSwitches& held_switches() { return switches_.value(); }
     /// How far back ngspice's own devices remember.
     [[nodiscard]] double history_s() const { return history_s_; }
     /// The names of the devices that decide an unknown most directly, the likeliest first.
     [[nodiscard]] std::vector<std::string> devices_near(int unknown) const;
+
+    /// Names the device, if one of the latest loads gave no number. Otherwise empty.
+    [[nodiscard]] std::string undefined_device();
 
     /// After ngspice's own transient has had the devices.
     void resume_loads(const SwitchStates& states);
@@ -92,9 +102,11 @@ private:
         std::vector<int> places = {};
     };
 
-    void refuse_hidden_state(const std::vector<int>& more, const std::string& what) const;
+    void refuse_hidden_state() const;
     void find_initial_state(const CircuitSettings& settings, std::vector<std::string>& notices);
     void study_devices();
+    void add_own_equations(int line_sections);
+    void note_if_undefined(const LoadPoint& point, Load load, std::span<const double> residual);
     int add_unknown(std::string name, Quantity quantity, double value);
     int rate_of(int unknown);
     void add_rates(LocalDevice& device);
@@ -115,6 +127,9 @@ private:
     std::optional<HeldSwitches> switches_;
     std::optional<LinearPart> linear_;
     std::vector<DelayLine> lines_;
+    std::vector<LineNoise> line_noise_;
+    std::vector<AnalogBlock> blocks_;
+    std::vector<RateSource> rate_sources_;
     std::vector<Nonlinear> nonlinear_;
     std::vector<int> sources_and_switches_;
     std::vector<int> steep_;
@@ -126,6 +141,14 @@ private:
     std::shared_ptr<const Structure> structure_;
     std::optional<JointLoad> together_;
     std::vector<std::size_t> corrected_;  // Among `nonlinear_`.
+
+    // The last point at which a load gave no number.
+    struct Undefined {
+        std::vector<double> x;
+        double time_s = 0;
+        double alpha = 0;
+        long loads_since = 0;
+    } undefined_;
 };
 
 }  // namespace ngpss

@@ -8,8 +8,6 @@
 namespace ngpss {
 namespace {
 
-constexpr int terms = 8;
-
 // A sum of unknowns with weights.
 using Signal = std::vector<std::pair<int, double>>;
 
@@ -23,7 +21,7 @@ Signal add_section(const std::string& name, double delay_s, const Signal& input,
     const int first = static_cast<int>(unknowns.size());
     const auto lag_s = [&](int k) { return delay_s / (2 * k + 1); };
     Signal output;
-    for (int k = 0; k < terms; ++k) {
+    for (int k = 0; k < line_terms; ++k) {
         unknowns.push_back({fmt::format("v({}.{})", name, k), Quantity::voltage, true});
         const int row = first + k;
         output.emplace_back(row, 1);
@@ -31,8 +29,8 @@ Signal add_section(const std::string& name, double delay_s, const Signal& input,
         if (k == 0)
             continue;
         linear.add(row, row - 1, 0, lag_s(k - 1));
-        linear.add(row, row, 2, k + 1 < terms ? 0 : lag_s(k));
-        if (k + 1 < terms)
+        linear.add(row, row, 2, k + 1 < line_terms ? 0 : lag_s(k));
+        if (k + 1 < line_terms)
             linear.add(row, row + 1, 0, -lag_s(k + 1));
     }
     for (const auto& [unknown, weight] : input)
@@ -46,13 +44,30 @@ DelayLine describe_line(const std::string& name, const ngpss_line& card) {
     const auto end = [&](int k) {
         return DelayLine::End{card.positive[k] - 1, card.negative[k] - 1, card.branch[k] - 1};
     };
-    return {name, card.delay_s, card.impedance, {end(0), end(1)}};
+    DelayLine line{name, card.delay_s, card.impedance, {end(0), end(1)}};
+    if (card.impedance != 0)
+        return line;
+    line.losses = {card.resistance, card.inductance, card.conductance, card.capacitance};
+    line.delay_s = std::sqrt(card.inductance * card.capacitance);
+    line.impedance_ohm =
+        line.delay_s > 0 ? line.delay_s / card.capacitance : std::max(card.resistance, 1.0);
+    return line;
 }
 
 double delay_error(const DelayLine& line, int sections, double frequency_hz) {
     constexpr double error_constant = 7.5e-18;  // 7! 8! / (15! 16!)
-    const double radians = 2 * std::numbers::pi * frequency_hz * line.delay_s / sections;
-    return std::min(2.0, sections * error_constant * std::pow(radians, 2 * terms));
+    const double omega = 2 * std::numbers::pi * frequency_hz;
+    // Each in units of the sections' impedance. A mismatch with the line's own scales the error.
+    double series = omega * line.delay_s;
+    double shunt = series;
+    if (line.losses) {
+        const auto [ohms, henries, siemens, farads] = *line.losses;
+        series = std::hypot(ohms, omega * henries) / line.impedance_ohm;
+        shunt = std::hypot(siemens, omega * farads) * line.impedance_ohm;
+    }
+    const double radians = std::sqrt(series * shunt) / sections;
+    return std::min(
+        2.0, error_constant * std::max(series, shunt) * std::pow(radians, 2 * line_terms - 1));
 }
 
 void add_history(const DelayLine& line, int sections, std::vector<Unknown>& unknowns,

@@ -6,9 +6,14 @@
 // damped beyond.
 #pragma once
 
+#include <array>
+#include <optional>
+
 #include "ngspice-bridge/devices/linear_part.hpp"
 
 namespace ngpss {
+
+inline constexpr int line_terms = 8;  ///< Of a section's polynomials.
 
 /// The wave v + impedance * i that enters at one end is v - impedance * i at the other, delayed.
 struct DelayLine {
@@ -21,6 +26,14 @@ struct DelayLine {
         int current;
     };
     std::array<End, 2> ends;
+    struct Losses {
+        double ohms;
+        double henries;
+        double siemens;
+        double farads;
+    };
+    /// Of the whole length, if it is a lossy line. See lossy_line.hpp.
+    std::optional<Losses> losses = {};
 };
 
 DelayLine describe_line(const std::string& name, const ngpss_line& card);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ngspice-bridge/devices/analog_block.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -52,7 +53,7 @@ bool is_behavioural(const Instance& instance) {
 
 bool is_piecewise(const Instance& instance) {
     return instance.is_code_model &&
-           !is_one_of(instance.kind, {"spice2poly", "gain", "summer", "mult"});
+           !is_one_of(instance.kind, {"spice2poly", "gain", "summer", "mult", "s_xfer"});
 }
 
 bool is_table(const Instance& instance) {
@@ -64,12 +65,26 @@ bool sums_charge(std::string_view kind) {
                             "HFET1", "HFET2"});
 }
 
+bool is_lossy_line(std::string_view kind) {
+    return is_one_of(kind, {"LTRA", "TransLine"});
+}
+
+bool is_analog_block(std::string_view kind) {
+    return is_one_of(kind, {"s_xfer", "int", "d_dt"});
+}
+
+bool acts_on_time_points(std::string_view kind) {
+    return is_one_of(kind,
+                     {"Switch", "CSwitch", "adc_bridge", "dac_bridge", "bidi_bridge", "oneshot"});
+}
+
 std::string hidden_state(const Devices& devices, int instance) {
     const Instance& it = devices.instances()[instance];
-    if (it.is_code_model && !is_stateless_code_model(it.kind))
+    if (it.is_code_model && !is_stateless_code_model(it.kind) &&
+        !AnalogBlock::card_of(devices, instance))
         return "the XSPICE model " + it.kind;
-    if (is_one_of(it.kind, {"LTRA", "TransLine", "CplLines"}))
-        return "a lossy line";
+    if (it.kind == "CplLines")
+        return "coupled lines";
     const auto has = [&](const char* parameter) {
         return devices.library().model_parameter(instance, parameter) != 0;
     };

@@ -31,6 +31,13 @@ bool is_table(const Instance& instance);
 /// Its charges are sums of capacitance times voltage step, as in Meyer's model.
 bool sums_charge(std::string_view kind);
 
+/// ngpss writes the equations of these two groups itself, and never loads them.
+bool is_lossy_line(std::string_view kind);
+bool is_analog_block(std::string_view kind);
+
+/// In ngspice's own transient, it acts at the first time point after it should have.
+bool acts_on_time_points(std::string_view kind);
+
 /// What state the instance keeps where loads cannot reach it, or nothing.
 std::string hidden_state(const Devices& devices, int instance);
 

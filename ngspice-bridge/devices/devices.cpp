@@ -43,7 +43,8 @@ Devices::Devices(Simulator& simulator) : simulator_(simulator) {
         std::vector<int> terminals(it.terminal_count);
         std::transform(it.terminals, it.terminals + it.terminal_count, terminals.begin(),
                        [](int node) { return node - 1; });
-        instances_.push_back({it.name, it.kind, it.kind_index, it.is_code_model != 0, terminals});
+        instances_.push_back(
+            {it.name, it.kind, it.model, it.kind_index, it.is_code_model != 0, terminals});
     }
 }
 

@@ -19,6 +19,7 @@ struct Entry {
 struct Instance {
     std::string name;
     std::string kind;
+    std::string model;
     int kind_index;
     bool is_code_model;
     std::vector<int> terminals;  ///< Empty for a code model.

@@ -60,4 +60,11 @@ void LinearPart::add(int row, int column, double conductance, double capacitance
         capacitances_.push_back({row, column, capacitance});
 }
 
+void LinearPart::add_branch(int positive, int negative, int current) {
+    for (const auto& [node, sign] : {std::pair{positive, 1}, {negative, -1}}) {
+        add(node, current, sign);
+        add(current, node, sign);
+    }
+}
+
 }  // namespace ngpss

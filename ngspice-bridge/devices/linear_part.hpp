@@ -18,6 +18,8 @@ public:
 
     /// Ground is left out.
     void add(int row, int column, double conductance, double capacitance = 0);
+    /// A branch current from `positive` to `negative`, whose own row gains their voltage.
+    void add_branch(int positive, int negative, int current);
 
     [[nodiscard]] const std::vector<Term>& conductances() const { return conductances_; }
     [[nodiscard]] const std::vector<Term>& capacitances() const { return capacitances_; }

@@ -14,6 +14,8 @@ namespace {
 
 // So large that G is lost beside alpha C.
 constexpr double huge_alpha = 0x1p120;
+// Enough for a model that limits its inputs to reach any point.
+constexpr int max_settling_loads = 200;
 
 bool nearly_equal(const std::vector<double>& a, const std::vector<double>& b, double tolerance) {
     return std::ranges::equal(a, b, [&](double x, double y) {
@@ -276,6 +278,14 @@ Load LocalDevice::load(const LoadPoint& point) {
     return load;
 }
 
+bool LocalDevice::is_defined(const LoadPoint& point) {
+    // A NaN from an earlier load may linger in the states that a model limits its inputs by.
+    for (double& state : devices_.states())
+        state = std::isfinite(state) ? state : 0;
+    return settle(point, max_settling_loads) != Load::failed &&
+           std::ranges::all_of(residual_, [](double value) { return std::isfinite(value); });
+}
+
 void LocalDevice::correct(const LoadPoint& point) {
     if (!is_settled_ || (point.is_repeat && uses_rates_))
         return;
@@ -314,7 +324,7 @@ void LocalDevice::find_mismatches(LoadPoint point, Part part, std::vector<Mismat
     constexpr double no_capacitance_f = 1e-27;
     if (part == Part::capacitances)
         point.alpha = huge_alpha;
-    if (settle(point, 200, part == Part::conductances) != Load::exact)
+    if (settle(point, max_settling_loads, part == Part::conductances) != Load::exact)
         return;
     const std::size_t size = unknowns_.size();
     const std::size_t own = footprint_.unknowns.size();

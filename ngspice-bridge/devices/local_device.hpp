@@ -38,7 +38,9 @@ public:
 
     /// Sets `residual` and `jacobian`.
     Load load(const LoadPoint& point);
-    /// After that: replaces the columns that were found wrong by differences.
+    /// Whether that gives numbers.
+    [[nodiscard]] bool is_defined(const LoadPoint& point);
+    /// After a load: replaces the columns that were found wrong by differences.
     void correct(const LoadPoint& point);
     [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
     /// Dense, in columns.

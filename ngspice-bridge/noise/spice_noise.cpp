@@ -5,6 +5,7 @@
 #include <numbers>
 #include <set>
 
+#include "ngspice-bridge/devices/device_kinds.hpp"
 #include "support/scatter.hpp"
 #include "support/words.hpp"
 
@@ -39,6 +40,8 @@ std::string resistor_beside(std::string source, std::string_view prefix, std::st
 // Models give this little, in place of zero, so that they can take its logarithm.
 constexpr double silence = 1e-60;
 
+constexpr double boltzmann_j_per_k = 1.380649e-23;
+
 }  // namespace
 
 SpiceNoise::SpiceNoise(const SpiceCircuit& circuit, double carrier_hz,
@@ -51,6 +54,9 @@ SpiceNoise::SpiceNoise(const SpiceCircuit& circuit, double carrier_hz,
     std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
     for (Device& device : list_devices())
         study(std::move(device));
+    for (const auto& [line, is_series, row, ohms] : circuit.line_noise())
+        add({line, is_series ? "r" : "g"},
+            {row, -1, std::sqrt(4 * boltzmann_j_per_k * devices_.summary().temperature_k * ohms)});
     find_exponents(points);
     for (const Sources::Source& source : circuit.sources().all())
         if (source.was_noise)
@@ -69,7 +75,7 @@ std::vector<SpiceNoise::Device> SpiceNoise::list_devices() const {
     std::set<std::string> quiet_resistors;
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
         const Instance& it = devices_.instances()[instance];
-        if (is_lossless_or_source(it.kind))
+        if (is_lossless_or_source(it.kind) || is_lossy_line(it.kind) || is_analog_block(it.kind))
             continue;
         load({&instance, 1}, 0);
         Device& device = devices.emplace_back(Device{instance, it.name, {}, {}});

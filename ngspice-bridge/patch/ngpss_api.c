@@ -7,6 +7,7 @@
 #include <setjmp.h>
 #include <sys/resource.h>
 #include "ngspice/cktdefs.h"
+#include "ngspice/cmtypes.h"
 #include "ngspice/noisedef.h"
 #include "ngspice/compatmode.h"
 #include "ngspice/devdefs.h"
@@ -16,6 +17,7 @@
 #include "ngspice/fteext.h"
 #include "ngspice/inpptree.h"
 #include "ngspice/mif.h"
+#include "ngspice/mifparse.h"
 #include "ngspice/randnumb.h"
 #include "ngspice/tskdefs.h"
 #include "ngspice/wallace.h"
@@ -33,6 +35,7 @@
 #include "ltra/ltradefs.h"
 #include "sw/swdefs.h"
 #include "tra/tradefs.h"
+#include "txl/txldefs.h"
 #include "vsrc/vsrcdefs.h"
 #include "isrc/isrcdefs.h"
 // clang-format on
@@ -185,6 +188,16 @@ static int analyse_as_set_up(CKTcircuit* circuit, int reset, TSKtask* task) {
     return error ? error : CKTdoJob(circuit, 0, task);
 }
 
+/* A level-3 diode counts its plates in its capacitance but not in its charge, so they carry no
+ * current in a transient and only spoil the Jacobian. */
+static void drop_diode_plates(void) {
+    for (int i = 0; i < instance_count; i++) {
+        DIOinstance* diode = instance_of_kind(i, "Diode");
+        if (diode)
+            diode->DIOcmetal = diode->DIOcpoly = 0;
+    }
+}
+
 int ngpss_setup(struct ngpss_circuit* circuit) {
     if (!ft_curckt || !ft_curckt->ci_ckt || !ft_curckt->ci_defTask)
         return 1;
@@ -201,6 +214,7 @@ int ngpss_setup(struct ngpss_circuit* circuit) {
     instance_count = list_instances(NULL);
     all_instances = TREALLOC(GENinstance*, all_instances, instance_count + 1);
     list_instances(all_instances);
+    drop_diode_plates();
     *circuit = (struct ngpss_circuit){
         .unknowns = ckt->CKTmaxEqNum - 1,
         .entries = list_entries(NULL),
@@ -226,6 +240,7 @@ void ngpss_instances(struct ngpss_instance* instances) {
         const int is_code_model = device->cm_func != NULL;
         instances[i] = (struct ngpss_instance){all_instances[i]->GENname,
                                                kind_of(i),
+                                               all_instances[i]->GENmodPtr->GENmodName,
                                                kind,
                                                is_code_model,
                                                is_code_model || !device->terms ? 0 : *device->terms,
@@ -245,9 +260,13 @@ void ngpss_models(void (*visit)(const char* name, void* user), void* user) {
                 visit(model->GENmodName, user);
 }
 
+static double code_value(const MIFinstance* it, const char* name, double otherwise);
+
 double ngpss_model_parameter(int instance, const char* name) {
     GENmodel* model = all_instances[instance]->GENmodPtr;
     const SPICEdev* kind = DEVices[model->GENmodType];
+    if (kind->DEVpublic.cm_func)
+        return code_value((const MIFinstance*)all_instances[instance], name, NAN);
     for (int k = 0; kind->DEVmodAsk && k < *kind->DEVpublic.numModelParms; k++) {
         const IFparm* parameter = &kind->DEVpublic.modelParms[k];
         IFvalue value;
@@ -312,6 +331,7 @@ void ngpss_leftover_shunts(void (*visit)(int row, int column, double siemens, vo
 #include "ngpss_loads.inc"
 #include "ngpss_charges.inc"
 #include "ngpss_expressions.inc"
+#include "ngpss_rates.inc"
 // clang-format on
 
 /* ---- Independent sources ---- */
@@ -500,16 +520,38 @@ int ngpss_get_excess_phase(int instance, struct ngpss_excess_phase* result) {
     return 0;
 }
 
+static void set_losses(struct ngpss_line* line, double length, const double per_length[4]) {
+    line->resistance = length * per_length[0];
+    line->inductance = length * per_length[1];
+    line->conductance = length * per_length[2];
+    line->capacitance = length * per_length[3];
+}
+
 int ngpss_get_line(int instance, struct ngpss_line* line) {
     const TRAinstance* t = instance_of_kind(instance, "Tranline");
-    if (!t)
-        return 1;
-    *line = (struct ngpss_line){t->TRAtd,
-                                t->TRAimped,
-                                {t->TRAposNode1, t->TRAposNode2},
-                                {t->TRAnegNode1, t->TRAnegNode2},
-                                {t->TRAbrEq1, t->TRAbrEq2}};
-    return 0;
+    const LTRAinstance* o = instance_of_kind(instance, "LTRA");
+    const TXLinstance* y = instance_of_kind(instance, "TransLine");
+    if (t) {
+        *line = (struct ngpss_line){.delay_s = t->TRAtd,
+                                    .impedance = t->TRAimped,
+                                    .positive = {t->TRAposNode1, t->TRAposNode2},
+                                    .negative = {t->TRAnegNode1, t->TRAnegNode2},
+                                    .branch = {t->TRAbrEq1, t->TRAbrEq2}};
+    } else if (o) {
+        const LTRAmodel* m = LTRAmodPtr(o);
+        *line = (struct ngpss_line){.positive = {o->LTRAposNode1, o->LTRAposNode2},
+                                    .negative = {o->LTRAnegNode1, o->LTRAnegNode2},
+                                    .branch = {o->LTRAbrEq1, o->LTRAbrEq2}};
+        set_losses(line, m->LTRAlength,
+                   (double[]){m->LTRAresist, m->LTRAinduct, m->LTRAconduct, m->LTRAcapac});
+    } else if (y) { /* Both ends refer to ground, whatever the card says. */
+        const TXLmodel* m = TXLmodPtr(y);
+        *line = (struct ngpss_line){.positive = {y->TXLposNode, y->TXLnegNode},
+                                    .branch = {y->TXLibr1, y->TXLibr2}};
+        set_losses(line, y->TXLlengthgiven ? y->TXLlength : m->length,
+                   (double[]){m->R, m->L, m->G, m->C});
+    }
+    return !t && !o && !y;
 }
 
 void ngpss_quiet_line(int instance) {
@@ -528,6 +570,8 @@ void ngpss_quiet_line(int instance) {
 /* ---- Further parts of this file ---- */
 
 // clang-format off
+#include "ngpss_blocks.inc"
+#include "ngpss_events.inc"
 #include "ngpss_noise.inc"
 #include "ngpss_transient.inc"
 // clang-format on

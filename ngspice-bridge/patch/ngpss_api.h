@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 6 };
+enum { NGPSS_API_VERSION = 7 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -69,6 +69,7 @@ struct ngpss_entry {
 struct ngpss_instance {
     const char* name;
     const char* kind; /* the device's name in ngspice: "BJT", "Mos1", "spice2poly", ... */
+    const char* model;
     int kind_index;
     int is_code_model;
     int terminal_count; /* 0 for a code model */
@@ -90,7 +91,8 @@ void ngpss_entries(struct ngpss_entry* entries);
 /* Calls `visit` with the name of each model that some device uses. Needs no ngpss_setup. */
 void ngpss_models(void (*visit)(const char* name, void* user), void* user);
 
-/* A number on the instance's `.model` card, or its default. NaN if the model has no such name. */
+/* A number on the instance's `.model` card, or its default. NaN if the model has no such name. Of a
+ * code model, only real numbers can be asked for, and an array gives its largest. */
 double ngpss_model_parameter(int instance, const char* name);
 
 /* Does what `.ic` does, for every unknown k whose values[k - 1] is a number. */
@@ -254,6 +256,27 @@ struct ngpss_held {
 
 void ngpss_hold_function(void* handle, struct ngpss_held* held);
 
+enum { NGPSS_MAX_RATES = 16 };
+
+/* An expression with ddt() in it. The row `positive` gains factor times its value, and the row
+ * `negative` loses that. */
+struct ngpss_rates {
+    int count; /* of its ddt() */
+    int variable_count;
+    const int* variables; /* the unknowns that it reads */
+    int positive;
+    int negative;
+    double factor;
+};
+
+/* Fails if the instance has no ddt(), or too many. */
+int ngpss_get_rates(int instance, struct ngpss_rates* rates);
+/* Until a transient is steered, the instance's ddt() return `values`. Fills `table` for unknown k
+ * at x[k - 1], with a row for each one's argument and a last row for the whole expression. A row
+ * has the value, the slopes by the variables, and the slopes by the ddt(). */
+void ngpss_hold_rates(int instance, const double* values, const double* x, double time_s,
+                      double* table);
+
 /* ---- Devices with state of their own ---- */
 
 /* The control is x[positive] - x[negative]. */
@@ -299,20 +322,47 @@ struct ngpss_excess_phase {
 /* Fails unless the instance is a Gummel-Poon transistor with excess phase. */
 int ngpss_get_excess_phase(int instance, struct ngpss_excess_phase* result);
 
-/* At each end k of a lossless line, the equation of branch[k] has on its right-hand side the other
- * end's v + impedance * i, delayed. A load adds a stale value there. */
+/* The current branch[k] enters at end k. In a lossless line, its equation has on the right-hand
+ * side the other end's v + impedance * i, delayed, and a load adds a stale value there. A lossy
+ * line cannot be loaded. */
 struct ngpss_line {
-    double delay_s;
+    double delay_s; /* these two are 0 for a lossy line */
     double impedance;
     int positive[2];
     int negative[2];
     int branch[2];
+    double resistance, inductance, conductance, capacitance; /* of a lossy line's whole length */
 };
 
-/* Fails if the instance is no lossless line. */
+/* Fails unless the instance is a lossless, LTRA or TXL line. */
 int ngpss_get_line(int instance, struct ngpss_line* line);
 /* If the instance is a lossless or LTRA line, it asks for no more breakpoints. */
 void ngpss_quiet_line(int instance);
+
+/* An input with a branch is that current, and shorts its nodes. An output with none is a current
+ * from `positive` to `negative`. */
+struct ngpss_port {
+    int positive;
+    int negative;
+    int branch;
+};
+
+enum { NGPSS_MAX_COEFFICIENTS = 24 };
+
+/* XSPICE's int, s_xfer or d_dt. These cannot be loaded. */
+struct ngpss_block {
+    struct ngpss_port input, output;
+    double gain, input_offset, output_offset;
+    double lower_limit, upper_limit, limit_range;
+    int numerator_size, denominator_size;
+    double numerator[NGPSS_MAX_COEFFICIENTS]; /* by ascending powers of s */
+    double denominator[NGPSS_MAX_COEFFICIENTS];
+    /* Where the integrators lie among the states, the innermost last. Only after a load. */
+    int states[NGPSS_MAX_COEFFICIENTS];
+};
+
+/* Fails unless the instance is such a block, with coefficients that fit. */
+int ngpss_get_block(int instance, struct ngpss_block* block);
 
 /* ---- Steering ngspice's own transient, from its callback before each step ---- */
 
@@ -327,7 +377,7 @@ struct ngpss_steering {
     double reltol, vntol, abstol, trtol;
 };
 
-/* Also has ngspice's own code evaluate the behavioural sources again. */
+/* Also has ngspice's own code evaluate the behavioural sources and their ddt() again. */
 void ngpss_steer(const struct ngpss_steering* steering);
 
 /* Divides Newton's relative tolerance by `factor`, down to `min_reltol`, and leaves the control of
@@ -336,6 +386,17 @@ void ngpss_tighten_newton(double factor, double min_reltol);
 
 /* The next step is of first order, as after a breakpoint. */
 void ngpss_restart_integration(void);
+
+/* While `refuses` is not null, it is called when a step has been solved. If it returns non-zero,
+ * ngspice tries an eighth of that step, starting from `solution`. */
+void ngpss_review_steps(int (*refuses)(double step_s, void* user), void* user);
+/* For that call, and a switch or a code model: whether it switches, passes a threshold or begins an
+ * edge somewhere within the step. */
+int ngpss_step_holds_event(int instance);
+
+/* Returns the number of digital nodes and of the bits that dividers and state machines hide. In a
+ * transient, fills `bits` with 0 or 1 for each, unless that is null. */
+int ngpss_digital_bits(double* bits);
 
 struct ngpss_effort {
     int loads;   /* of the whole circuit, by ngspice's own analyses so far */

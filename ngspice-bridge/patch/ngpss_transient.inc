@@ -24,6 +24,12 @@ void ngpss_steer(const struct ngpss_steering* steering) {
         ASRCinstance* source = instance_of_kind(i, "ASRC");
         if (source)
             source->ASRCtree->IFeval = IFeval;
+        release_rates(source);
+        const LTRAinstance* line = instance_of_kind(i, "LTRA");
+        if (line) { /* It would refuse steps that are forced. */
+            LTRAmodPtr(line)->LTRAstepLimit = LTRA_MOD_NOSTEPLIMIT;
+            LTRAmodPtr(line)->LTRAtruncDontCut = 1;
+        }
     }
 }
 
@@ -62,7 +68,6 @@ static int load_until_still(CKTcircuit* circuit) {
     return error;
 }
 
-int __real_NIiter(CKTcircuit* circuit, int max_iterations);
 int __wrap_NIiter(CKTcircuit* circuit, int max_iterations) {
-    return forced_solution ? load_until_still(circuit) : __real_NIiter(circuit, max_iterations);
+    return forced_solution ? load_until_still(circuit) : solve_and_review(circuit, max_iterations);
 }

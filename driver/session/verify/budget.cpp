@@ -23,6 +23,9 @@ constexpr double stock_factoring_per_operation = 2.4e-3;
 // ngspice chooses its pivots anew in each run.
 constexpr double factorings_per_unknown_to_pivot = 0.1;
 
+// An LTRA line convolves its whole past at every point.
+constexpr double convolution_per_squared_load = 2e-3;
+
 double devices_us(const SpiceCircuit& circuit) {
     return load_per_device_entry * static_cast<double>(circuit.structure()->devices.size());
 }
@@ -34,6 +37,8 @@ Budget::Budget(const SpiceCircuit& circuit, long solve_steps)
       entries_(2 * Ordering(circuit.pattern()).fill()),
       load_us_(devices_us(circuit) +
                stock_load_per_instance * static_cast<double>(circuit.devices().instances().size())),
+      convolutions_(static_cast<double>(
+          std::ranges::count(circuit.devices().instances(), "LTRA", &Instance::kind))),
       budget_us_(std::max(min_budget_us, share_of_solve * static_cast<double>(solve_steps) *
                                              (device_loads_per_step * devices_us(circuit) +
                                               step_per_entry * circuit.entry_count()))) {}
@@ -41,7 +46,9 @@ Budget::Budget(const SpiceCircuit& circuit, long solve_steps)
 double Budget::share_of(ngpss_effort effort, int runs, double more_loads) const {
     const double entries = std::max<double>(entries_, effort.entries);
     const double factoring_us = stock_factoring_per_operation * entries * entries / unknowns_;
-    return ((effort.loads + more_loads) * (load_us_ + factoring_us) +
+    const double loads = effort.loads + more_loads;
+    return (loads *
+                (load_us_ + factoring_us + convolutions_ * convolution_per_squared_load * loads) +
             runs * factorings_per_unknown_to_pivot * unknowns_ * factoring_us) /
            budget_us_;
 }

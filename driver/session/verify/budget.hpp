@@ -17,6 +17,7 @@ private:
     double unknowns_;
     double entries_;  // Of the factors, until ngspice has made its own.
     double load_us_;  // Without the factoring.
+    double convolutions_;
     double budget_us_;
 };
 

@@ -3,15 +3,15 @@
 namespace ngpss {
 namespace {
 
-// ngspice's methods have order 2, so a third of the last change is still to come. At events and
-// corners the order is lower, and up to this many times the change is taken to be.
-constexpr double richardson_factor = 3;
+// At events and corners the order is lower than the method's, and up to this many times the last
+// change is taken to be still to come.
 constexpr double max_changes_to_come = 3;
 
 }  // namespace
 
 Reading read_departures(const std::vector<Matrix>& departures, Eigen::Index signals,
-                        double tolerance) {
+                        double tolerance, int order) {
+    const double richardson_factor = std::exp2(order) - 1;
     const std::size_t count = departures.size();
     const Matrix& last = departures.back();
     const Matrix change = count > 1 ? Matrix(last - departures[count - 2]) : last;

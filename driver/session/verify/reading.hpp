@@ -17,8 +17,8 @@ struct Reading {
     Eigen::Index first_row = 0;
 };
 
-/// The first `signals` rows are those of waveforms.
+/// The first `signals` rows are those of waveforms. The runs' error has this `order` in the step.
 Reading read_departures(const std::vector<Matrix>& departures, Eigen::Index signals,
-                        double tolerance);
+                        double tolerance, int order = 2);
 
 }  // namespace ngpss

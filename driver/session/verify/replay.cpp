@@ -33,6 +33,9 @@ constexpr double max_shift_periods = 1e7;
 constexpr double max_driven_shift_steps = 3e6;
 
 constexpr int steps_at_rest = 3;
+// A lossy line never forgets, but a past that grows smoothly out of the orbit's mean over this many
+// periods is as good as an endless one.
+constexpr double fading_periods = 3;
 
 GuidedTransient::Shift shift_for(const GuidedTransient& transient, const IntegratedPeriod& period) {
     const Trajectory& samples = period.trajectory;
@@ -80,8 +83,8 @@ public:
         for (int k = 0; k < forced_.size() && replay_.history_s_ > 0 && time_s < -2 * resolution_s_;
              ++k) {
             if (k == std::ssize(all_waveforms_))
-                all_waveforms_.emplace_back(period_, k);
-            forced_[k] = all_waveforms_[k](time_s);
+                means_.push_back(all_waveforms_.emplace_back(period_, k).mean());
+            forced_[k] = std::lerp(means_[k], all_waveforms_[k](time_s), faded_in(time_s));
         }
         return span_of(forced_);
     }
@@ -112,6 +115,15 @@ public:
     [[nodiscard]] const Vector& drift() const { return drift_; }
 
 private:
+    // The slope of this is a Hann window, which has nothing at any harmonic.
+    [[nodiscard]] double faded_in(double time_s) const {
+        if (replay_.fading_s_ == 0)
+            return 1;
+        const double share =
+            std::clamp((time_s + replay_.history_s_) / replay_.fading_s_, 0.0, 1.0);
+        return share - std::sin(two_pi * share) / two_pi;
+    }
+
     // By the rule that made the step, so that a current's ringing cancels.
     void add_point(double time_s, std::span<const double> x) {
         Vector difference(last_.size());
@@ -145,12 +157,14 @@ private:
     Vector forced_;
     Vector drift_;
     std::vector<Waveform> all_waveforms_;
+    std::vector<double> means_;
 };
 
 Replay::Replay(SpiceCircuit& circuit, const DiscreteOrbit& orbit, bool is_conserving)
     : orbit_(orbit),
       unknowns_(circuit.unknowns()),
-      history_s_(circuit.history_s()),
+      fading_s_(circuit.line_noise().empty() ? 0 : fading_periods * orbit.period->period_s),
+      history_s_(circuit.history_s() + fading_s_),
       is_conserving_(is_conserving),
       signals_(telling_unknowns(unknowns_, circuit.structure()->coupled)),
       transient_(circuit, orbit.period->starts.front().switches),
@@ -184,7 +198,8 @@ Replay::End Replay::run(const Run& run, Matrix& departure) {
     const bool has_run =
         transient_.run({follower.from_s(), follower.until_s(), run.use_gear,
                         negligible(Quantity::voltage, negligible_voltage),
-                        negligible(Quantity::current, negligible_current)},
+                        negligible(Quantity::current, negligible_current),
+                        span_of(orbit_.period->starts.front().x)},
                        span_of(first), [&](double time_s, std::span<const double> x) {
                            stop_if_interrupted();
                            return run.can_afford() ? follower.plan(time_s, x) : std::nullopt;

@@ -47,6 +47,7 @@ private:
 
     const DiscreteOrbit& orbit_;
     const std::vector<Unknown>& unknowns_;
+    double fading_s_;  // The first part of the history.
     double history_s_;
     bool is_conserving_;
     std::vector<int> signals_;

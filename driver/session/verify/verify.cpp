@@ -54,6 +54,7 @@ public:
         : budget_(circuit, orbit.steps_taken),
           replay_(circuit, orbit, orbit.stability.conserved >= 0),
           steps_(orbit.period->step_count()),
+          order_(circuit.lagging_device().empty() ? 2 : 1),
           tolerance_(tolerance_for(orbit, replay_.window_count())) {}
 
     Trial try_method(bool use_gear, bool is_suspected) {
@@ -77,7 +78,7 @@ public:
             if (end != Replay::End::reached)
                 break;
             const Reading& reading = trial.reading.emplace(
-                read_departures(departures, replay_.signal_count(), tolerance_));
+                read_departures(departures, replay_.signal_count(), tolerance_, order_));
             const bool is_first = departures.size() == 1;
             if (reading.deviation <= (is_first ? single_run_share : 1) * tolerance_)
                 return {Verdict::stays, reading};
@@ -107,6 +108,7 @@ private:
     Budget budget_;
     Replay replay_;
     int steps_;
+    int order_;  // Of the transient's error.
     double tolerance_;
     int runs_ = 0;
 };
@@ -153,7 +155,14 @@ Verification report_of(const Trial& trial, const Verifier& verifier, const Spice
     result.deviation = reading.deviation;
     result.transient_error = reading.error;
     result.signal = name_of(circuit, verifier.replay().unknown_of(reading.row));
-    if (trial.verdict == Verdict::leaves) {
+    const std::string lagging = circuit.lagging_device();
+    if (trial.verdict == Verdict::leaves && !lagging.empty() &&
+        verifier.replay().unperiodic_source().empty()) {
+        result.reason = fmt::format(
+            "ngspice's own transient takes {} from the step before, which can make it unstable, "
+            "and it differs by {:.0e} in {}",
+            lagging, reading.deviation, result.signal);
+    } else if (trial.verdict == Verdict::leaves) {
         result.passed = false;
         result.reason = why_it_leaves(circuit, verifier.replay(), reading);
     } else if (trial.verdict == Verdict::stays || (reading.unexplained <= verifier.tolerance() &&
@@ -172,9 +181,18 @@ Verification report_of(const Trial& trial, const Verifier& verifier, const Spice
 
 OrbitCheck verify(SpiceCircuit& circuit, const StableOrbit& orbit) {
     const ProfileScope profile(Activity::verification);
+    const std::vector<Instance>& instances = circuit.devices().instances();
+    if (const auto line = std::ranges::find(instances, "TransLine", &Instance::kind);
+        line != instances.end()) {
+        OrbitCheck check{};
+        check.report.reason = "ngspice's own transient only approximates the TXL line " +
+                              line->name + ", and rounds its time to picoseconds";
+        return check;
+    }
     Verifier verifier(circuit, orbit);
-    // The trapezoidal rule does not damp a resonator, but it rings after an event.
-    const bool gear_first = has_events(*orbit.period);
+    // The trapezoidal rule does not damp a resonator, but it rings after an event. XSPICE's
+    // integrators take it for Euler's.
+    const bool gear_first = has_events(*orbit.period) || !circuit.blocks().empty();
     Trial trial = verifier.try_method(gear_first, false);
     if (trial.verdict != Verdict::stays)
         trial =
