@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/fallback/profile.hpp"
 #include "support/interrupt.hpp"
 #include "support/progress.hpp"
 #include "support/units.hpp"
@@ -11,6 +12,14 @@ namespace {
 
 constexpr double close_enough = 0.05;
 constexpr int points_per_beat = 100;
+constexpr double event_resolution_steps = 0.05;
+// A look may go on for this many times its points, to reach steady sources or to see a counter out.
+constexpr long patience = 10;
+// Its cost, for each step of --max-steps.
+constexpr double max_cost_per_step = 5;
+constexpr int points_per_report = 64;
+// Fewer beats that do not repeat may yet be a start-up.
+constexpr std::size_t min_telling_beats = 20;
 
 class Explorer {
 public:
@@ -21,6 +30,8 @@ public:
     Rhythm driven() {
         if (const auto rhythm = look(drive_.period_s / points_per_beat, options_.max_steps))
             return *rhythm;
+        if (is_counting_)
+            throw still_counting();
         // It may only be drifting slowly, which the extrapolation will mend.
         const TransientWindow window = last_window();
         return {.beat_s = drive_.period_s, .from_s = drive_.steady_from_s, .range = window.range()};
@@ -35,21 +46,14 @@ public:
             steps_s.push_back(std::pow(10.0, exponent));
         for (const bool is_kicked : {false, true}) {
             for (const double step_s : steps_s) {
-                std::optional<Rhythm> rhythm = look(step_s, options_.max_steps / 10);
-                const std::vector<double> beats_s = last_window().crossing_times_s();
-                const bool is_fine = rhythm && rhythm->beat_s > points_per_beat * step_s / 2;
-                if (!is_fine && beats_s.size() >= 2 && !last_window().is_at_rest()) {
-                    rhythm = look(mean_interval_s(beats_s) / points_per_beat, options_.max_steps);
-                    if (!rhythm && last_window().crossing_times_s().size() > 20 && !has_died())
-                        throw Failure(
-                            Status::not_periodic,
-                            "ngspice's transient does not repeat: " + last_window().describe());
-                }
-                if (rhythm)
+                const bool is_longest =
+                    transient_.safe_step_s(2 * step_s) < step_s && transient_.has_hidden_clock();
+                if (const auto rhythm =
+                        try_scale(step_s, options_.max_steps / (is_longest ? 1 : 10)))
                     return *rhythm;
                 // Longer steps would only find the same rest.
-                if (record_.times_s().back() > drive_.steady_from_s && last_window().is_at_rest() &&
-                    has_moved())
+                if (is_longest || (!transient_.has_hidden_clock() && is_steady() &&
+                                   last_window().is_at_rest() && has_moved()))
                     break;
             }
             if (!is_kicked)
@@ -60,9 +64,52 @@ public:
     }
 
 private:
+    std::optional<Rhythm> try_scale(double step_s, long max_points) {
+        std::optional<Rhythm> rhythm = look(step_s, max_points);
+        const std::vector<double> seen_s = beats_s();
+        if (seen_s.size() < 2 ||
+            (rhythm && rhythm->beat_s > points_per_beat * transient_.safe_step_s(step_s) / 2))
+            return rhythm;
+        rhythm = look(mean_interval_s(seen_s) / points_per_beat, options_.max_steps);
+        if (rhythm || beats_s().size() <= min_telling_beats || has_died())
+            return rhythm;
+        if (!is_steady())
+            throw Failure(Status::not_converged,
+                          "ngspice's transient does not reach {}, when the sources settle; "
+                          "--max-steps raises the limit",
+                          engineering(drive_.steady_from_s, "s"));
+        throw is_counting_ ? still_counting()
+                           : Failure(Status::not_periodic, "ngspice's transient does not repeat: " +
+                                                               last_window().describe());
+    }
+
+    [[nodiscard]] Failure still_counting() const {
+        return {Status::not_periodic,
+                "the digital state does not come back within {} cycles of ngspice's transient; if "
+                "it counts further, --max-steps raises the limit",
+                beats_s().size() / 2};
+    }
+
+    [[nodiscard]] bool is_steady() const { return record_.times_s().back() > drive_.steady_from_s; }
+
     [[nodiscard]] TransientWindow last_window() const {
-        const int steady = point_at_time(record_, drive_.steady_from_s);
+        const int steady = is_steady() ? point_at_time(record_, drive_.steady_from_s) : 0;
         return {transient_.unknowns(), record_, steady + (record_.size() - steady) / 3};
+    }
+
+    [[nodiscard]] Trigger trigger() const {
+        return clearest_trigger(transient_.unknowns(), record_, last_window().first());
+    }
+
+    [[nodiscard]] std::vector<double> beats_s() const {
+        const TransientWindow window = last_window();
+        std::vector<double> times_s;
+        if (drive_.period_s == 0)
+            return window.is_at_rest() ? times_s : trigger().times_s(record_, window.first());
+        for (auto k = static_cast<long>(record_.time_s(window.first()) / drive_.period_s) + 1;
+             static_cast<double>(k) * drive_.period_s < record_.times_s().back(); ++k)
+            times_s.push_back(static_cast<double>(k) * drive_.period_s);
+        return times_s;
     }
 
     [[nodiscard]] bool has_moved() const {
@@ -74,54 +121,56 @@ private:
                1e-2 * record_.range().swing().maxCoeff();
     }
 
-    [[nodiscard]] std::optional<Rhythm> rhythm() const {
+    [[nodiscard]] std::optional<Rhythm> rhythm() {
         const TransientWindow window = last_window();
-        const double first_s = record_.time_s(window.first());
-        std::vector<double> beats_s;
-        if (drive_.period_s == 0)
-            beats_s = window.is_at_rest() ? beats_s : window.crossing_times_s();
-        else
-            for (auto k = static_cast<long>(first_s / drive_.period_s) + 1;
-                 static_cast<double>(k) * drive_.period_s < record_.times_s().back(); ++k)
-                beats_s.push_back(static_cast<double>(k) * drive_.period_s);
-        const std::optional<Recurrence> recurrence = window.recurrence(beats_s);
-        if (!recurrence || recurrence->mismatch > close_enough ||
-            static_cast<int>(beats_s.size()) < 2 * recurrence->cycles + 2)
+        const std::vector<Unknown>& unknowns = transient_.unknowns();
+        const std::optional<Recurrence> recurrence = recurrence_of(
+            record_, digital_,
+            for_voltages(unknowns, Scale(unknowns, window.range()).shape_weights()), beats_s());
+        is_counting_ = !recurrence && !digital_.is_empty() && beats_s().size() > min_telling_beats;
+        if (!recurrence || recurrence->mismatch > close_enough)
             return std::nullopt;
         const Range range =
             record_.range(point_at_time(record_, record_.times_s().back() - recurrence->period_s));
-        const int unknown = window.leading();
-        const double level = (range.low[unknown] + range.high[unknown]) / 2;
         return Rhythm{
             drive_.period_s > 0 ? drive_.period_s : recurrence->period_s / recurrence->cycles,
-            recurrence->cycles,
-            first_s,
-            unknown,
-            level,
-            level - 0.1 * range.swing()[unknown],
+            recurrence->cycles, record_.time_s(window.first()), Trigger(trigger().unknown, range),
             range};
     }
 
-    std::optional<Rhythm> look(double step_s, long max_points) {
+    std::optional<Rhythm> look(double wanted_step_s, long max_points) {
+        const double step_s = transient_.safe_step_s(wanted_step_s);
+        const double longest_s =
+            static_cast<double>(patience * std::max(max_points, 1000L)) * step_s;
         record_ = {};
+        digital_ = {};
+        is_counting_ = false;
         std::optional<Rhythm> found;
         int next_look = 300;
         const auto watch = [&](double time_s, double& /*next_step_s*/) {
             stop_if_interrupted();
+            transient_.events().set_resolution(event_resolution_steps * step_s);
             // At time 0 of a run from initial conditions, nothing has been solved yet.
-            if (time_s > (record_.size() > 0 ? record_.times_s().back() : 0))
+            if (time_s > (record_.size() > 0 ? record_.times_s().back() : 0)) {
                 record_.append(time_s, vector_of(transient_.solution()));
+                digital_.add(time_s, transient_.digital_bits());
+            }
+            if (record_.size() % points_per_report == 0)
+                report(options_, "ngspice's transient, looking for the period: t = {}, {} steps",
+                       engineering(time_s, "s"), record_.size());
             if (record_.size() < next_look)
                 return true;
             next_look += next_look / 3;
-            report(options_, "ngspice's transient: t = {}", engineering(time_s, "s"));
-            if (time_s > drive_.steady_from_s)
+            if (is_steady())
                 found = rhythm();
-            return !found && record_.size() < max_points &&
-                   transient_.cost_of(next_look) < 5.0 * static_cast<double>(options_.max_steps);
+            const long points = record_.size() - (drive_.steady_from_s < longest_s
+                                                      ? point_at_time(record_, drive_.steady_from_s)
+                                                      : 0);
+            return !found && points < (is_counting_ ? patience : 1) * max_points &&
+                   transient_.cost_of(next_look) <
+                       max_cost_per_step * static_cast<double>(options_.max_steps);
         };
-        transient_.run(transient_.safe_step_s(step_s),
-                       10.0 * static_cast<double>(std::max(max_points, 1000L)) * step_s, watch);
+        transient_.run(step_s, 2 * longest_s, watch);
         if (record_.size() < 2)
             throw Failure(Status::not_converged, "ngspice's own transient ends at its start");
         if (found || kept_.size() == 0 || has_moved())
@@ -134,6 +183,8 @@ private:
     const SolverOptions& options_;
     Trajectory& kept_;
     Trajectory record_;
+    DigitalRecord digital_;
+    bool is_counting_ = false;  // The digital state has not come back yet.
 };
 
 }  // namespace

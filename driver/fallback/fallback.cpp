@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "driver/fallback/profile.hpp"
 #include "driver/fallback/settling.hpp"
-#include "driver/pss/accuracy/differences.hpp"
 #include "support/interrupt.hpp"
 #include "support/progress.hpp"
 
@@ -13,13 +13,26 @@ namespace ngpss {
 namespace {
 
 constexpr double first_steps_per_beat = 100;
-// Not a whole number, or an event could fall on the same time point at two step lengths.
-constexpr double refinement = 2.71;
 // The budget, in the cost of a small circuit's time points, for each step of --max-steps.
 constexpr double budget_factor = 20;
 // Beyond this, the result says too little to be called converged.
 constexpr double worst_error = 1e-2;
+// Within this, a further level is worth only a share of the budget.
+constexpr double good_error = 1e-4;
+constexpr double good_budget_share = 0.15;
+constexpr double usual_periods_per_level = 8;
 constexpr int max_jumps = 40;
+
+// Events are located to this share of the steps' own error, which is of second order.
+constexpr double event_error_share = 0.03;
+// So many steps pass before a voltage has moved by its swing, for each step in a beat.
+constexpr double edge_steps_share = 0.04;
+// A quiet node's swing counts as at least this share of the largest.
+constexpr double quiet_swing_share = 0.1;
+
+constexpr int max_windows = 64;
+constexpr double max_silent_periods = 20;
+constexpr int points_per_report = 64;
 
 class Follower {
 public:
@@ -32,41 +45,46 @@ public:
           driven_(drive.period_s > 0),
           step_s_(transient.safe_step_s(rhythm.beat_s / first_steps_per_beat)),
           next_beat_(std::ceil(std::max(rhythm.from_s, drive.steady_from_s) / rhythm.beat_s)),
-          settling_(weights(rhythm.range)) {}
+          settling_(weights(rhythm.range)),
+          levels_(unknowns_, driven_) {}
 
     SampledOrbit run() {
         try {
             transient_.run(step_s_, (next_beat_ + 2e5) * rhythm_.beat_s,
                            [this](double time_s, double& step_s) { return watch(time_s, step_s); });
         } catch (const Failure& failure) {
-            // If ngspice cannot go finer, the levels so far stand.
-            if (interrupt_requested || failure.status() != Status::not_converged || !best_ ||
-                best_->errors.overall > worst_error)
+            // If ngspice cannot go finer, or is interrupted, the levels so far stand.
+            if (failure.status() != Status::not_converged || error() > worst_error)
                 throw;
         }
-        if (!best_ || best_->errors.overall > worst_error)
-            throw Failure(
-                best_ || drift_shrinks_ ? Status::not_converged : Status::not_periodic,
-                best_ && std::isfinite(best_->errors.overall)
-                    ? fmt::format(
-                          "ngspice's transient is still {:.1e} off when its budget is spent",
-                          best_->errors.overall)
-                    : fmt::format("ngspice's transient does not settle within {} steps; "
-                                  "--max-steps raises the limit",
-                                  points_));
-        return std::move(*best_);
+        if (error() <= worst_error)
+            return levels_.best();
+        if (std::isfinite(error()))
+            throw Failure(Status::not_converged, "ngspice's transient is still {:.1e} off when {}",
+                          error(),
+                          levels_.has_stalled() ? "shorter steps stop helping"
+                                                : "its budget is spent; --max-steps raises that");
+        throw Failure(
+            levels_.count() > 0 || drift_shrinks_ ? Status::not_converged : Status::not_periodic,
+            "ngspice's transient does not settle within {} steps; --max-steps raises the limit",
+            points_);
     }
 
 private:
-    // The period, then the voltages. Currents may ring from step to step under the trapezoidal
-    // rule.
+    [[nodiscard]] double error() const { return levels_.best().errors.overall; }
+    [[nodiscard]] double period_s() const { return rhythm_.beats * rhythm_.beat_s; }
+    [[nodiscard]] int windows() const {
+        return std::min(windows_per_beat * rhythm_.beats, max_windows);
+    }
+    [[nodiscard]] double resolution_s() const {
+        return event_error_share * step_s_ * step_s_ / rhythm_.beat_s;
+    }
+
+    // The period, then the profile.
     [[nodiscard]] Vector weights(const Range& range) const {
-        Vector result(unknowns_.size() + 1);
-        result << (driven_ ? 0 : waveform_allowance(driven_) / (rhythm_.beats * rhythm_.beat_s)),
-            Scale(unknowns_, range).weights();
-        for (std::size_t k = 0; k < unknowns_.size(); ++k)
-            result[static_cast<Eigen::Index>(k) + 1] *=
-                unknowns_[k].quantity == Quantity::voltage ? 1 : 0;
+        Vector result(2L * windows() * std::ssize(unknowns_) + 1);
+        result << (driven_ ? 0 : waveform_allowance(driven_) / period_s()),
+            for_voltages(unknowns_, Scale(unknowns_, range).weights()).replicate(2L * windows(), 1);
         return result;
     }
 
@@ -74,29 +92,41 @@ private:
         stop_if_interrupted();
         if (time_s <= last_s_)
             return true;
-        if (++points_ % 4096 == 0)
-            report(options_, "ngspice's transient: {} steps, {:.0f} in a period", points_,
-                   steps_per_period());
+        if (points_++ % points_per_report == 0)
+            report_progress();
         x_ = vector_of(transient_.solution());
         if (const std::optional<double> share = beat_within_step(time_s);
             share && !beat(time_s, *share))
             return false;
-        if (samples_.size() > 0 && time_s - origin_s_ > samples_.times_s().back() + 1e-6 * step_s_)
+        if (samples_.size() > 0 &&
+            time_s - origin_s_ > samples_.times_s().back() + 1e-3 * resolution_s())
             samples_.append(time_s - origin_s_, x_);
+        if (time_s > std::max(origin_s_, rhythm_.from_s) + max_silent_periods * period_s() &&
+            !driven_)
+            throw Failure(Status::not_converged, "{} stops swinging in ngspice's transient",
+                          unknowns_[rhythm_.trigger.unknown].name);
+        transient_.events().set_resolution(resolution_s());
         step_s = std::min({step_s, step_s_, step_to_beat(time_s)});
         std::swap(last_x_, x_);
         last_s_ = time_s;
         line_cost_ += transient_.cost_of_lines(step_s_);
-        return can_afford(0);
+        return share_of_budget(0) < 1;
     }
 
-    [[nodiscard]] bool can_afford(double more_points) const {
-        return transient_.cost_of(static_cast<double>(points_) + more_points) + line_cost_ +
-                   more_points * transient_.cost_of_lines(step_s_) <
-               budget_factor * static_cast<double>(options_.max_steps);
+    void report_progress() const {
+        report(options_, "ngspice's transient: level {}, period {}, {}{:.0f}% of its budget",
+               levels_.count() + 1, periods_ + 1,
+               std::isfinite(error()) ? fmt::format("error {:.1e}, ", error()) : "",
+               100 * share_of_budget(0));
     }
-    [[nodiscard]] double steps_per_period() const {
-        return rhythm_.beats * rhythm_.beat_s / step_s_;
+
+    [[nodiscard]] double solved_points() const {
+        return static_cast<double>(points_ + transient_.events().refusals());
+    }
+    [[nodiscard]] double share_of_budget(double more_points) const {
+        return (transient_.cost_of(solved_points() + more_points) + line_cost_ +
+                more_points * transient_.cost_of_lines(step_s_)) /
+               (budget_factor * static_cast<double>(options_.max_steps));
     }
 
     // Where in the last step a beat fell, if one did.
@@ -108,12 +138,13 @@ private:
             ++next_beat_;
             return std::clamp((beat_s - last_s_) / (time_s - last_s_), 0.0, 1.0);
         }
-        const double value = x_[rhythm_.unknown];
-        armed_ = time_s > rhythm_.from_s && (armed_ || value < rhythm_.rearm);
-        if (!armed_ || value < rhythm_.level)
+        const double value = x_[rhythm_.trigger.unknown];
+        armed_ = time_s > rhythm_.from_s && (armed_ || value < rhythm_.trigger.rearm);
+        if (!armed_ || value < rhythm_.trigger.level)
             return std::nullopt;
         armed_ = false;
-        return (rhythm_.level - last_x_[rhythm_.unknown]) / (value - last_x_[rhythm_.unknown]);
+        return (rhythm_.trigger.level - last_x_[rhythm_.trigger.unknown]) /
+               (value - last_x_[rhythm_.trigger.unknown]);
     }
 
     // Landing on each beat makes every period take the same steps.
@@ -124,9 +155,10 @@ private:
         }
         if (!armed_ || last_x_.size() == 0)
             return step_s_;
-        const int k = rhythm_.unknown;
+        const int k = rhythm_.trigger.unknown;
         const double rate = (x_[k] - last_x_[k]) / (time_s - last_s_);
-        const double left_s = rate > 0 ? (rhythm_.level - x_[k]) / rate + 0.05 * step_s_ : 1e300;
+        const double left_s =
+            rate > 0 ? (rhythm_.trigger.level - x_[k]) / rate + 0.05 * step_s_ : 1e300;
         return left_s < 4 * step_s_ ? std::max(left_s / std::ceil(left_s / step_s_), 0.05 * step_s_)
                                     : step_s_;
     }
@@ -141,10 +173,13 @@ private:
         if (samples_.size() > 0) {
             if (beat_s - origin_s_ > samples_.times_s().back())
                 samples_.append(beat_s - origin_s_, x);
-            const Vector snapshot = vector_of(transient_.snapshot());
-            Vector state(snapshot.size() + 1);
-            state << beat_s - origin_s_, x, snapshot.tail(snapshot.size() - x.size());
+            const Matrix profile = profile_of(samples_, 0, beat_s - origin_s_, windows());
+            const std::vector<double> snapshot = transient_.snapshot();
+            Vector state(1 + profile.size() + std::ssize(snapshot));
+            state << beat_s - origin_s_, profile.reshaped(), vector_of(snapshot);
             goes_on = end_period(std::move(state));
+        } else {
+            start_over(rhythm_.range);
         }
         samples_ = {};
         samples_.append(0, x);
@@ -157,6 +192,7 @@ private:
         const Range range = samples_.range();
         if (!driven_)
             follow_swing(range);
+        ++periods_;
         settling_.add(std::move(state));
         periods_s_.push_back(samples_.times_s().back());
 
@@ -178,16 +214,15 @@ private:
 
     // A growing or dying oscillation leaves the level at which it was first counted.
     void follow_swing(const Range& range) {
-        const int k = rhythm_.unknown;
+        const int k = rhythm_.trigger.unknown;
         const double swing = range.swing()[k];
         const double middle = (range.low[k] + range.high[k]) / 2;
         if (swing < 1e-3 * rhythm_.range.swing()[k])
             throw Failure(Status::no_oscillation,
                           "the oscillation dies away in ngspice's transient");
-        if (std::abs(middle - rhythm_.level) > 0.2 * swing ||
-            rhythm_.level - rhythm_.rearm > 0.2 * swing) {
-            rhythm_.level = middle;
-            rhythm_.rearm = middle - 0.1 * swing;
+        if (std::abs(middle - rhythm_.trigger.level) > 0.2 * swing ||
+            rhythm_.trigger.level - rhythm_.trigger.rearm > 0.2 * swing) {
+            rhythm_.trigger = Trigger(k, range);
             start_over(range);
         }
     }
@@ -195,6 +230,16 @@ private:
     void start_over(const Range& range) {
         settling_ = Settling(weights(range));
         periods_s_.clear();
+        // Edges get shorter steps at each level too, however short ngspice's own are there.
+        const Vector swing = range.swing();
+        const Vector greatest = greatest_of_quantity(unknowns_, swing + 1e-3 * range.peak());
+        std::vector<double> moves(unknowns_.size(), HUGE_VAL);
+        for (int k = 0; k < swing.size(); ++k)
+            if (unknowns_[k].is_node())
+                moves[k] =
+                    (swing[k] + quiet_swing_share * greatest[k] + min_scale(Quantity::voltage)) *
+                    step_s_ / (edge_steps_share * rhythm_.beat_s);
+        transient_.events().set_largest_moves(std::move(moves));
     }
 
     // A jump is only a disturbance: what is reported has settled by itself after the last one.
@@ -203,7 +248,7 @@ private:
         jump_after_ += jump_after_ / (step ? 8 : 2);
         if (!step)
             return;
-        const Vector change = step->tail(step->size() - 1);
+        const Vector change = step->tail(std::ssize(transient_.snapshot()));
         const Vector room =
             driven_ ? Vector(range.peak() + greatest_of_quantity(unknowns_, range.swing()))
                     : Vector(0.3 * greatest_of_quantity(unknowns_, range.swing()));
@@ -218,37 +263,19 @@ private:
     }
 
     bool end_level(double unsettled) {
-        SampledOrbit orbit{
-            samples_, origin_s_, rhythm_.beats * rhythm_.beat_s, {HUGE_VAL}, unsettled};
+        SampledOrbit orbit{samples_, origin_s_, period_s(), unsettled};
         if (!driven_) {
             const std::size_t count = (periods_s_.size() + 1) / 2;
             orbit.period_s = vector_of(std::span(periods_s_).last(count)).mean();
         }
-        const Range range = samples_.range();
-        if (best_) {
-            const WaveformDifferences found =
-                compare_waveforms(unknowns_, telling_unknowns(unknowns_, {}), {}, best_->samples,
-                                  samples_, Scale(unknowns_, range));
-            orbit.errors.waveforms = std::max(found.waveforms, unsettled);
-            orbit.errors.source_currents = found.source_currents;
-            const double change = std::max(std::abs(best_->period_s / orbit.period_s - 1),
-                                           orbit.errors.waveforms / waveform_allowance(driven_));
-            const double event_error = transient_.has_events() ? 2 * step_s_ / orbit.period_s : 0;
-            // The last change keeps an agreement by chance from ending the work.
-            orbit.errors.overall =
-                std::max({change, event_error, last_change_ / (4 * refinement * refinement)});
-            last_change_ = change;
-        }
-        best_ = std::move(orbit);
-        const double next_points = refinement * static_cast<double>(points_ - level_began_);
-        level_began_ = points_;
-        step_s_ /= refinement;
-        transient_.tighten_newton(refinement * refinement);
-        jumps_ = 0;
-        start_over(range);
-        const double min_next = 6 * steps_per_period();
-        return best_->errors.overall > options_.accuracy &&
-               can_afford(std::min(next_points, min_next));
+        levels_.add(std::move(orbit), transient_.has_events() ? resolution_s() / period_s() : 0);
+        step_s_ /= level_refinement;
+        transient_.tighten_newton(level_refinement * level_refinement);
+        jumps_ = periods_ = 0;
+        start_over(samples_.range());
+        const double next_points = usual_periods_per_level * level_refinement * samples_.size();
+        return error() > options_.accuracy && !levels_.has_stalled() &&
+               share_of_budget(next_points) < (error() > good_error ? 1 : good_budget_share);
     }
 
     StockTransient& transient_;
@@ -259,6 +286,7 @@ private:
     double step_s_;
     double next_beat_;
     Settling settling_;
+    Levels levels_;
 
     Vector x_, last_x_;
     double last_s_ = 0;
@@ -270,12 +298,10 @@ private:
 
     long points_ = 0;
     double line_cost_ = 0;
-    long level_began_ = 0;
+    int periods_ = 0;  // Of this level.
     int jumps_ = 0;
     int jump_after_ = 13;
     bool drift_shrinks_ = false;
-    double last_change_ = 0;
-    std::optional<SampledOrbit> best_;
 };
 
 }  // namespace
@@ -283,30 +309,11 @@ private:
 SampledOrbit follow_to_steady_state(StockTransient& transient, const Drive& drive,
                                     const Rhythm& rhythm, const SolverOptions& options) {
     SampledOrbit orbit = Follower(transient, drive, rhythm, options).run();
-    if (rhythm.beats == 1)
-        return orbit;
     // The first look was coarse, and may have taken several periods for one.
-    const Scale scale(transient.unknowns(), orbit.samples.range());
-    for (int repeats = rhythm.beats; repeats > 1; --repeats) {
-        const double shift_s = orbit.samples.times_s().back() / repeats;
-        const auto repeats_in = [&](int unknown) {
-            const Waveform waveform(orbit.samples, unknown);
-            const double error = 3 * orbit.errors.waveforms;
-            return std::ranges::all_of(orbit.samples.times_s(), [&](double time_s) {
-                return waveform.passes_near(time_s + shift_s, error * orbit.period_s,
-                                            waveform(time_s), error * scale.values()[unknown]);
-            });
-        };
-        bool all_repeat = rhythm.beats % repeats == 0;
-        for (int k = 0; all_repeat && k < scale.values().size(); ++k)
-            all_repeat = transient.unknowns()[k].quantity != Quantity::voltage || repeats_in(k);
-        if (all_repeat) {
-            Rhythm shorter = rhythm;
-            shorter.beats /= repeats;
-            return Follower(transient, drive, shorter, options).run();
-        }
-    }
-    return orbit;
+    Rhythm shorter = rhythm;
+    shorter.beats /= repeats_within(transient.unknowns(), orbit, rhythm.beats);
+    return shorter.beats == rhythm.beats ? orbit
+                                         : Follower(transient, drive, shorter, options).run();
 }
 
 }  // namespace ngpss

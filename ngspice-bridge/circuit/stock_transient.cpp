@@ -4,9 +4,16 @@
 #include <cmath>
 #include <utility>
 
+#include "ngspice-bridge/devices/device_kinds.hpp"
 #include "support/scatter.hpp"
 
 namespace ngpss {
+namespace {
+
+// XSPICE's oscillators plan one edge in each step.
+constexpr double min_steps_per_clock = 10;
+
+}  // namespace
 
 StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& defaults,
                                bool use_initial_conditions, std::vector<std::string>& notices)
@@ -14,10 +21,16 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
       sources_(devices_, defaults, notices),
       expressions_(read_expressions(devices_)),
       timed_(devices_, expressions_.timed),
+      events_(devices_),
       use_initial_conditions_(use_initial_conditions),
       plain_states_(devices_.states().size()) {
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
-        if (ngpss_line card{}; devices_.library().get_line(instance, &card) == 0) {
+        for (const char* name : {"frequency", "freq_array"})
+            if (devices_.instances()[instance].is_code_model)
+                fastest_clock_hz_ = std::fmax(fastest_clock_hz_,
+                                              devices_.library().model_parameter(instance, name));
+        if (ngpss_line card{};
+            devices_.library().get_line(instance, &card) == 0 && card.delay_s > 0) {
             line_delays_s_ += card.delay_s;
             shortest_delay_s_ = std::min(shortest_delay_s_, card.delay_s);
         }
@@ -33,8 +46,12 @@ std::vector<Stimulus> StockTransient::stimuli() const {
 
 bool StockTransient::has_events() const {
     return !expressions_.jumps.empty() || devices_.summary().event_instances > 0 ||
-           std::ranges::any_of(devices_.instances(),
-                               [](const Instance& it) { return it.kind.ends_with("Switch"); });
+           std::ranges::any_of(devices_.instances(), acts_on_time_points, &Instance::kind);
+}
+
+bool StockTransient::has_hidden_clock() const {
+    return devices_.summary().event_instances > 0 || fastest_clock_hz_ > 0 ||
+           std::ranges::count(devices_.instances(), "oneshot", &Instance::kind) > 0;
 }
 
 // A lossy line convolves its whole past at every point.
@@ -51,14 +68,18 @@ double StockTransient::cost_of_lines(double step_s) const {
 
 // Over a step longer than its delay, a line extrapolates its past, which may be unstable.
 double StockTransient::safe_step_s(double wanted_s) const {
-    return std::clamp(shortest_delay_s_, wanted_s / 30, wanted_s);
+    return std::min(std::clamp(shortest_delay_s_, wanted_s / 30, wanted_s),
+                    1 / (min_steps_per_clock * fastest_clock_hz_));
 }
 
 void StockTransient::run(double longest_step_s, double stop_s, const Simulator::StepHook& hook) {
     Simulator& simulator = devices_.simulator();
     const auto watch = [&](double time_s, double& step_s) {
         devices_.refresh_vectors();
-        return hook(time_s, step_s);
+        events_.end_step(time_s);
+        const bool goes_on = hook(time_s, step_s);
+        events_.begin_step(step_s);
+        return goes_on;
     };
     if (std::exchange(has_run_, true)) {
         simulator.reload();
@@ -68,6 +89,8 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
     if (!start_.empty())
         devices_.library().set_initial_values(start_.data());
     devices_.quiet_lines();
+    events_.attach();
+    bits_.resize(devices_.library().digital_bits(nullptr));
     simulator.take_messages();
     if (!simulator.run({longest_step_s, stop_s, longest_step_s, use_initial_conditions_}, watch))
         simulator.fail(Status::not_converged, "ngspice's own transient fails");
@@ -80,6 +103,12 @@ void StockTransient::start_near(std::span<const double> x) {
         if (unknowns()[k].quantity == Quantity::voltage && !unknowns()[k].internal)
             start_[k] = x[k] + 0.05 * scatter(k);
     use_initial_conditions_ = true;
+}
+
+std::span<const double> StockTransient::digital_bits() {
+    if (!bits_.empty())
+        devices_.library().digital_bits(bits_.data());
+    return bits_;
 }
 
 std::vector<double> StockTransient::snapshot() const {

@@ -1,6 +1,7 @@
 // ngspice's own transient, watched and steered from step to step.
 #pragma once
 
+#include "ngspice-bridge/circuit/event_locator.hpp"
 #include "ngspice-bridge/sources/sources.hpp"
 #include "ngspice-bridge/sources/timed_expressions.hpp"
 
@@ -16,12 +17,15 @@ public:
     [[nodiscard]] Sources& sources() { return sources_; }
     [[nodiscard]] TimedExpressions& timed_expressions() { return timed_; }
     [[nodiscard]] std::vector<Stimulus> stimuli() const;
-    /// Whether events fall on time points, which makes their error of first order in the step.
+    /// Whether it has switches, comparisons or digital parts.
     [[nodiscard]] bool has_events() const;
+    /// Whether something may count time while all voltages rest.
+    [[nodiscard]] bool has_hidden_clock() const;
     /// The relative cost of a run's first `points` time points.
     [[nodiscard]] double cost_of(double points) const;
     /// What each point costs besides, at this step.
     [[nodiscard]] double cost_of_lines(double step_s) const;
+    /// The step that lines and oscillator models allow.
     [[nodiscard]] double safe_step_s(double wanted_s) const;
 
     /// Throws not_converged if ngspice gives up.
@@ -31,6 +35,9 @@ public:
 
     // For the hook:
     [[nodiscard]] std::span<const double> solution() const { return devices_.solution(); }
+    /// The digital nodes and counters, as 0 or 1.
+    [[nodiscard]] std::span<const double> digital_bits();
+    [[nodiscard]] EventLocator& events() { return events_; }
     /// The solution, then the charges and other states of the built-in devices.
     [[nodiscard]] std::vector<double> snapshot() const;
     /// What ngspice's Newton leaves does not shrink with the step, so it must be made to.
@@ -43,6 +50,9 @@ private:
     Sources sources_;
     Expressions expressions_;
     TimedExpressions timed_;
+    EventLocator events_;
+    std::vector<double> bits_;
+    double fastest_clock_hz_ = 0;
     double line_delays_s_ = 0;
     double shortest_delay_s_ = std::numeric_limits<double>::infinity();
     bool use_initial_conditions_;

@@ -4,9 +4,16 @@
 #include "driver/session/drives/drive.hpp"
 #include "driver/session/run/hidden_drive.hpp"
 #include "driver/session/run/start.hpp"
+#include "support/interrupt.hpp"
 #include "support/profiler.hpp"
 
 namespace ngpss {
+namespace {
+
+// A smooth waveform's worst point errs by a few times its mean error.
+constexpr double telling_spike_ratio = 100;
+
+}  // namespace
 
 void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result) {
     const std::unique_ptr<Simulator> simulator = deck.take_simulator(options.deck, result.warnings);
@@ -29,7 +36,18 @@ void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result
         return orbit.samples;
     };
     search_with_all_drives(transient.timed_expressions(), transient.unknowns(), result, search);
+    if (orbit.spike_error >
+        telling_spike_ratio * std::max(orbit.errors.waveforms, options.solver.accuracy))
+        result.warnings.push_back(
+            fmt::format("a node has sharp edges or spikes, whose extremes are known only to {:.1e}",
+                        orbit.spike_error));
+    // The orbit is worth its measuring, even after an interrupt.
+    const bool was_interrupted = interrupt_requested.exchange(false);
     describe_orbit(transient, orbit, selection, options.solver.accuracy, result);
+    if (was_interrupted) {
+        interrupt_requested = true;
+        result.warnings.emplace_back("the run was cut short, so this is the best orbit until then");
+    }
 }
 
 }  // namespace ngpss
