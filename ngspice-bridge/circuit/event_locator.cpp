@@ -11,6 +11,8 @@ namespace {
 
 // Steps aim at this share of the largest move, so that an edge that steepens is seldom refused.
 constexpr double aimed_share = 0.5;
+// Of a cycle. A transient's usual steps seldom land in a band that is crossed in less.
+constexpr double brief_share = 1e-3;
 
 }  // namespace
 
@@ -26,11 +28,30 @@ void EventLocator::attach() {
     largest_moves_.clear();
     last_x_.clear();
     refusals_ = 0;
+    brief_s_ = next_corner_s_ = last_s_ = 0;
+    hasty_bridges_.clear();
     devices_.library().review_steps(
         [](double step_s, void* self) noexcept {
             return static_cast<EventLocator*>(self)->refuses(step_s) ? 1 : 0;
         },
         this);
+}
+
+void EventLocator::set_resolution(double resolution_s, double cycle_s) {
+    resolution_s_ = resolution_s;
+    brief_s_ = brief_share * cycle_s;
+}
+
+// Models of timers count on ngspice to step over the band, since a latch that sees it is lost. On a
+// source's edge ngspice does see it.
+void EventLocator::skip_undefined_bands() {
+    if (next_corner_s_ <= last_s_)
+        next_corner_s_ = sources_.next_breakpoint_s(last_s_);
+    if (next_corner_s_ < last_s_ + brief_s_)
+        return;
+    for (const int instance : instances_)
+        if (devices_.library().skip_undefined(instance, brief_s_) != 0)
+            hasty_bridges_.insert(devices_.instances()[instance].name);
 }
 
 double EventLocator::share_of_largest_move() const {
@@ -49,8 +70,10 @@ bool EventLocator::refuses(double step_s) {
             comparisons_,
             [](const Comparison& it) { return it.held.function(it.held.argument) != it.last; }) ||
         std::ranges::any_of(instances_, devices_.library().step_holds_event);
-    if (!has_passed_event_ || step_s <= resolution_s_)
+    if (!has_passed_event_ || step_s <= resolution_s_) {
+        skip_undefined_bands();
         return false;
+    }
     // From the refused solution, a latch with no charge would stay as it has flipped.
     std::ranges::copy(last_x_, devices_.solution().begin());
     ++refusals_;

@@ -21,7 +21,7 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
       sources_(devices_, defaults, notices),
       expressions_(read_expressions(devices_)),
       timed_(devices_, expressions_.timed),
-      events_(devices_),
+      events_(devices_, sources_),
       use_initial_conditions_(use_initial_conditions),
       plain_states_(devices_.states().size()) {
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {

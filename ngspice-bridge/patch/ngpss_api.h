@@ -394,6 +394,10 @@ void ngpss_review_steps(int (*refuses)(double step_s, void* user), void* user);
  * edge somewhere within the step. */
 int ngpss_step_holds_event(int instance);
 
+/* For that call: an adc_bridge does not see the undefined band between its thresholds, where an
+ * input is crossing it within `brief_s`. Returns whether one is. */
+int ngpss_skip_undefined(int instance, double brief_s);
+
 /* Returns the number of digital nodes and of the bits that dividers and state machines hide. In a
  * transient, fills `bits` with 0 or 1 for each, unless that is null. */
 int ngpss_digital_bits(double* bits);

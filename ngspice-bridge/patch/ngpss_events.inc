@@ -76,6 +76,28 @@ int ngpss_step_holds_event(int instance) {
     return crosses(model, "in_low") || crosses(model, "in_high") || crosses(model, "clk_trig");
 }
 
+int ngpss_skip_undefined(int instance, double brief_s) {
+    enum { OUTPUT_TAG = 1 };
+    const MIFinstance* bridge = instance_of_kind(instance, "adc_bridge");
+    if (!bridge)
+        return 0;
+    const double low = code_value(bridge, "in_low", 0);
+    const double high = code_value(bridge, "in_high", 0);
+    double time_s = 0;
+    const int* outputs = event_state(bridge, OUTPUT_TAG, 0, &time_s);
+    int skips = 0;
+    for (int k = 0; outputs && k < bridge->conn[0]->size; k++) {
+        Mif_Port_Data_t* port = bridge->conn[0]->port[k];
+        double* input = &port->input.rvalue;
+        const double rate = fabs(*input - ckt->CKTstate1[port->old_input]) / ckt->CKTdelta;
+        if (*input > low && *input < high && outputs[k] != UNKNOWN && rate * brief_s > high - low) {
+            *input = outputs[k] == ONE ? high : low;
+            skips = 1;
+        }
+    }
+    return skips;
+}
+
 static int (*step_reviewer)(double step_s, void* user);
 static void* reviewer_s_data;
 
@@ -84,15 +106,47 @@ void ngpss_review_steps(int (*refuses)(double step_s, void* user), void* user) {
     reviewer_s_data = user;
 }
 
-/* When a code model asks for a step again, libngspice 39 takes its length off the time twice. */
-static void mend_time(void) {
+/* Points each list of a queue at its first event after the present time. */
+#define REWIND(queue, lists, is_void)                                      \
+    (queue).num_pending = 0;                                               \
+    (queue).next_time = 1e30;                                              \
+    for (int k = 0; k < (lists); k++) {                                    \
+        __typeof__(*(queue).current) at = (queue).last_step[k];            \
+        while (*at && ((*at)->event_time <= ckt->CKTtime || (is_void)))    \
+            at = &(*at)->next;                                             \
+        (queue).current[k] = at;                                           \
+        (queue).pending[k] = *at != NULL;                                  \
+        if (*at) {                                                         \
+            (queue).pending_index[(queue).num_pending++] = k;              \
+            (queue).next_time = MIN((queue).next_time, (*at)->event_time); \
+        }                                                                  \
+        if (at != (queue).last_step[k] && !(queue).modified[k]) {          \
+            (queue).modified[k] = MIF_TRUE;                                \
+            (queue).modified_index[(queue).num_modified++] = k;            \
+        }                                                                  \
+    }
+
+/* When libngspice 39 takes a step again, it backs its events up to a time beyond that step. Even
+ * with the right time, it would repeat some of them and lose others. */
+static void back_up_events(Evt_Ckt_Data_t* events) {
+    EVTbackup(ckt, ckt->CKTtime);
+    REWIND(events->queue.output, events->counts.num_outputs, (*at)->removed)
+    REWIND(events->queue.inst, events->counts.num_insts, 0)
+}
+
+static void mend_retry(void) {
     static int accepted = -1;
     static double from_s;
     static double last_step_s;
-    if (accepted != ckt->CKTstat->STATaccepted)
+    if (accepted != ckt->CKTstat->STATaccepted) {
         from_s = ckt->CKTtime - ckt->CKTdelta;
-    else if (ckt->CKTtime < from_s + ckt->CKTdelta - last_step_s / 2)
-        g_mif_info.circuit.evt_step = ckt->CKTtime = g_mif_info.breakpoint.last;
+    } else {
+        /* If a code model has asked for it, the shared library has gone back twice. */
+        if (ckt->CKTtime < from_s + ckt->CKTdelta - last_step_s / 2)
+            g_mif_info.circuit.evt_step = ckt->CKTtime = g_mif_info.breakpoint.last;
+        if (ckt->evt->counts.num_insts > 0)
+            back_up_events(ckt->evt);
+    }
     accepted = ckt->CKTstat->STATaccepted;
     last_step_s = ckt->CKTdelta;
 }
@@ -103,7 +157,7 @@ static int solve_and_review(CKTcircuit* circuit, int max_iterations) {
     /* The transient with which ngspice may look for a DC point keeps the time at 0. */
     if (!step_reviewer || !(circuit->CKTmode & MODEINITPRED) || circuit->CKTtime == 0)
         return __real_NIiter(circuit, max_iterations);
-    mend_time();
+    mend_retry();
     const int error = __real_NIiter(circuit, max_iterations);
     return !error && step_reviewer(circuit->CKTdelta, reviewer_s_data) ? E_ITERLIM : error;
 }
