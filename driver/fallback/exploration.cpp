@@ -20,6 +20,7 @@ constexpr double max_cost_per_step = 5;
 constexpr int points_per_report = 64;
 // Fewer beats that do not repeat may yet be a start-up.
 constexpr std::size_t min_telling_beats = 20;
+constexpr std::size_t min_beats = 3;  // For any recurrence.
 
 class Explorer {
 public:
@@ -127,7 +128,7 @@ private:
         const std::optional<Recurrence> recurrence = recurrence_of(
             record_, digital_,
             for_voltages(unknowns, Scale(unknowns, window.range()).shape_weights()), beats_s());
-        is_counting_ = !recurrence && !digital_.is_empty() && beats_s().size() > min_telling_beats;
+        is_counting_ = !recurrence && !digital_.is_empty() && beats_s().size() > min_beats;
         if (!recurrence || recurrence->mismatch > close_enough)
             return std::nullopt;
         const Range range =
@@ -149,7 +150,8 @@ private:
         int next_look = 300;
         const auto watch = [&](double time_s, double& /*next_step_s*/) {
             stop_if_interrupted();
-            transient_.events().set_resolution(event_resolution_steps * step_s);
+            transient_.events().set_resolution(event_resolution_steps * step_s,
+                                               points_per_beat * step_s);
             // At time 0 of a run from initial conditions, nothing has been solved yet.
             if (time_s > (record_.size() > 0 ? record_.times_s().back() : 0)) {
                 record_.append(time_s, vector_of(transient_.solution()));

@@ -1,6 +1,7 @@
 #include "driver/fallback/fallback.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -22,6 +23,8 @@ constexpr double good_error = 1e-4;
 constexpr double good_budget_share = 0.15;
 constexpr double usual_periods_per_level = 8;
 constexpr int max_jumps = 40;
+constexpr int max_settling_ratio = 10;
+constexpr int min_settling_periods = 50;
 
 // Events are located to this share of the steps' own error, which is of second order.
 constexpr double event_error_share = 0.03;
@@ -59,6 +62,10 @@ public:
         }
         if (error() <= worst_error)
             return levels_.best();
+        if (levels_.count() > 0 && share_of_budget(0) < 1 && periods_ > 0)
+            throw Failure(
+                Status::not_converged,
+                "with shorter steps, ngspice's transient keeps changing from period to period");
         if (std::isfinite(error()))
             throw Failure(Status::not_converged, "ngspice's transient is still {:.1e} off when {}",
                           error(),
@@ -105,12 +112,12 @@ private:
             !driven_)
             throw Failure(Status::not_converged, "{} stops swinging in ngspice's transient",
                           unknowns_[rhythm_.trigger.unknown].name);
-        transient_.events().set_resolution(resolution_s());
+        transient_.events().set_resolution(resolution_s(), rhythm_.beat_s);
         step_s = std::min({step_s, step_s_, step_to_beat(time_s)});
         std::swap(last_x_, x_);
         last_s_ = time_s;
         line_cost_ += transient_.cost_of_lines(step_s_);
-        return share_of_budget(0) < 1;
+        return share_of_budget(0) < (error() > good_error ? 1 : 2 * good_budget_share);
     }
 
     void report_progress() const {
@@ -181,7 +188,7 @@ private:
         } else {
             start_over(rhythm_.range);
         }
-        samples_ = {};
+        last_samples_ = std::exchange(samples_, {});
         samples_.append(0, x);
         origin_s_ = beat_s;
         beats_ = 0;
@@ -207,6 +214,10 @@ private:
             (transient_.has_events() && left <= settling_.scatter() && left < tolerable_scatter) ||
             (settling_.size() >= 24 && left <= settling_.scatter() && left < 300 * enough))
             return end_level(left);
+        // Shorter steps should settle about as the longer ones did.
+        if (levels_.count() > 0 &&
+            periods_ > max_settling_ratio * std::max(slowest_settling_, min_settling_periods))
+            return false;
         if (settling_.size() >= jump_after_ && jumps_ < max_jumps)
             jump(range);
         return true;
@@ -263,7 +274,10 @@ private:
     }
 
     bool end_level(double unsettled) {
-        SampledOrbit orbit{samples_, origin_s_, period_s(), unsettled};
+        // The profile is blind to what is much faster than its windows.
+        SampledOrbit orbit{
+            samples_, origin_s_, period_s(),
+            std::max(unsettled, voltage_distance(unknowns_, last_samples_, samples_))};
         if (!driven_) {
             const std::size_t count = (periods_s_.size() + 1) / 2;
             orbit.period_s = vector_of(std::span(periods_s_).last(count)).mean();
@@ -271,6 +285,7 @@ private:
         levels_.add(std::move(orbit), transient_.has_events() ? resolution_s() / period_s() : 0);
         step_s_ /= level_refinement;
         transient_.tighten_newton(level_refinement * level_refinement);
+        slowest_settling_ = std::max(slowest_settling_, periods_);
         jumps_ = periods_ = 0;
         start_over(samples_.range());
         const double next_points = usual_periods_per_level * level_refinement * samples_.size();
@@ -293,12 +308,14 @@ private:
     bool armed_ = false;
     int beats_ = 0;
     Trajectory samples_;  // The period under way.
+    Trajectory last_samples_;
     double origin_s_ = 0;
     std::vector<double> periods_s_;
 
     long points_ = 0;
     double line_cost_ = 0;
-    int periods_ = 0;  // Of this level.
+    int periods_ = 0;           // Of this level.
+    int slowest_settling_ = 0;  // The periods of any level so far.
     int jumps_ = 0;
     int jump_after_ = 13;
     bool drift_shrinks_ = false;

@@ -20,18 +20,25 @@ constexpr double real_pulse_share = 0.2;
 
 }  // namespace
 
+double voltage_distance(const std::vector<Unknown>& unknowns, const Trajectory& first,
+                        const Trajectory& second) {
+    const Scale scale(unknowns, second.range());
+    double distance = 0;
+    for (const int k : telling_unknowns(unknowns, {}))
+        if (unknowns[k].quantity == Quantity::voltage)
+            distance = std::max(distance, scale.weights()[k] * mean_distance(first, second, k));
+    return peak_per_mean * distance;
+}
+
 void Levels::add(SampledOrbit orbit, double min_error) {
     const double error_before = best_.errors.overall;
     if (count_ > 0) {
-        const Scale scale(unknowns_, orbit.samples.range());
-        const std::vector<int> signals = telling_unknowns(unknowns_, {});
         const WaveformDifferences found =
-            compare_waveforms(unknowns_, signals, {}, last_.samples, orbit.samples, scale);
-        double waveforms = std::max(found.smooth, orbit.unsettled);
-        for (const int k : signals)
-            if (unknowns_[k].quantity == Quantity::voltage)
-                waveforms = std::max(waveforms, peak_per_mean * scale.weights()[k] *
-                                                    mean_distance(orbit.samples, last_.samples, k));
+            compare_waveforms(unknowns_, telling_unknowns(unknowns_, {}), {}, last_.samples,
+                              orbit.samples, Scale(unknowns_, orbit.samples.range()));
+        const double waveforms =
+            std::max({found.smooth, orbit.unsettled,
+                      voltage_distance(unknowns_, last_.samples, orbit.samples)});
         const double allowance = waveform_allowance(driven_);
         const double change =
             std::max(std::abs(last_.period_s / orbit.period_s - 1), waveforms / allowance);

@@ -19,6 +19,10 @@ struct SampledOrbit {
     double spike_error = 0;  ///< Of the voltages' worst point.
 };
 
+/// How far the voltages of two periods differ, as a share of their scales.
+double voltage_distance(const std::vector<Unknown>& unknowns, const Trajectory& first,
+                        const Trajectory& second);
+
 class Levels {
 public:
     Levels(const std::vector<Unknown>& unknowns, bool driven)

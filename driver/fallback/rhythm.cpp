@@ -1,6 +1,7 @@
 #include "driver/fallback/rhythm.hpp"
 
 #include "driver/fallback/profile.hpp"
+#include "support/scatter.hpp"
 
 namespace ngpss {
 namespace {
@@ -11,8 +12,11 @@ constexpr double rearm_share = 0.1;
 // the second value.
 constexpr double better_mismatch_share = 0.2;
 constexpr double min_mismatch = 2e-3;
-// Bits are seen only at time points, so they differ only if they do for most of a beat.
-constexpr double other_bit_share = 0.5;
+// Bits are seen only at time points. So they differ only if they do for a good share of a beat, and
+// count only if they hold still for some points.
+constexpr int bit_samples = 17;
+constexpr double other_bit_share = 0.4;
+constexpr long min_points_per_change = 4;
 
 }  // namespace
 
@@ -59,34 +63,38 @@ Trigger clearest_trigger(const std::vector<Unknown>& unknowns, const Trajectory&
 
 void DigitalRecord::add(double time_s, std::span<const double> bits) {
     changes_s_.resize(bits.size());
+    ++points_;
     for (std::size_t k = 0; k < bits.size(); ++k)
         if ((bits[k] != 0) != (changes_s_[k].size() % 2 == 1))
             changes_s_[k].push_back(time_s);
 }
 
-Vector DigitalRecord::means(double from_s, double until_s) const {
-    Vector means(changes_s_.size());
-    for (Eigen::Index k = 0; k < means.size(); ++k) {
-        const std::vector<double>& changes_s = changes_s_[k];
-        auto next = std::ranges::upper_bound(changes_s, from_s);
-        const auto is_on = [&] { return (next - changes_s.begin()) % 2 == 1; };
-        means[k] = is_on() ? 1 : 0;
-        for (; next != changes_s.end() && *next < until_s; ++next)
-            means[k] += (is_on() ? -1 : 1) * (until_s - *next) / (until_s - from_s);
+Matrix DigitalRecord::samples(double from_s, double until_s) const {
+    Matrix values = Matrix::Zero(std::ssize(changes_s_), bit_samples);
+    for (Eigen::Index bit = 0; bit < values.rows(); ++bit) {
+        const std::vector<double>& changes_s = changes_s_[bit];
+        if (min_points_per_change * std::ssize(changes_s) > points_)
+            continue;
+        for (int k = 0; k < bit_samples; ++k) {
+            const double share = (k + 0.5 + 0.4 * scatter(k)) / bit_samples;
+            const auto next =
+                std::ranges::upper_bound(changes_s, std::lerp(from_s, until_s, share));
+            values(bit, k) = static_cast<double>((next - changes_s.begin()) % 2);
+        }
     }
-    return means;
+    return values;
 }
 
 std::optional<Recurrence> recurrence_of(const Trajectory& record, const DigitalRecord& digital,
                                         const Vector& weights, const std::vector<double>& beats_s) {
     const int count = static_cast<int>(beats_s.size()) - 1;
     std::vector<Matrix> profiles;
-    std::vector<Vector> bits;
+    std::vector<Matrix> bits;
     for (int beat = 0; beat < count; ++beat) {
         profiles.emplace_back(weights.asDiagonal() * profile_of(record, beats_s[beat],
                                                                 beats_s[beat + 1],
                                                                 windows_per_beat));
-        bits.push_back(digital.means(beats_s[beat], beats_s[beat + 1]));
+        bits.push_back(digital.samples(beats_s[beat], beats_s[beat + 1]));
     }
     std::optional<Recurrence> best;
     for (int cycles = 1; 2 * cycles < count; ++cycles) {
@@ -94,7 +102,9 @@ std::optional<Recurrence> recurrence_of(const Trajectory& record, const DigitalR
         double mismatch = min_mismatch;
         for (int beat = count - 1; beat >= count / 2 && mismatch < to_beat; --beat)
             mismatch =
-                ((bits[beat] - bits[beat - cycles]).array().abs() > other_bit_share).any()
+                ((bits[beat] - bits[beat - cycles]).array().abs().rowwise().mean() >
+                 other_bit_share)
+                        .any()
                     ? HUGE_VAL
                     : std::max(
                           mismatch,

@@ -37,11 +37,13 @@ class DigitalRecord {
 public:
     void add(double time_s, std::span<const double> bits);
     [[nodiscard]] bool is_empty() const { return changes_s_.empty(); }
-    /// The share of the time for which each bit is 1.
-    [[nodiscard]] Vector means(double from_s, double until_s) const;
+    /// A row for each bit, with its values at some times between these. A bit that changes too fast
+    /// for the time points reads as 0.
+    [[nodiscard]] Matrix samples(double from_s, double until_s) const;
 
 private:
     std::vector<std::vector<double>> changes_s_;
+    long points_ = 0;
 };
 
 /// The fewest beats after which the bits, and the unknowns times `weights`, come back about as well

@@ -6,6 +6,10 @@ namespace ngpss {
 namespace {
 
 constexpr int min_states = 5;
+// A circuit with no memory of the last period shows it sooner.
+constexpr int min_still_states = 3;
+// A drift that is not seen to slow down is taken to go on for this many times as long.
+constexpr double endless_drift = 1e3;
 
 }  // namespace
 
@@ -28,9 +32,11 @@ double Settling::scatter() const {
 // An offset A u^(4 t / end) changes by A u (1 - u) in the second quarter of the sequence and by
 // A u^2 (1 - u^2) in the second half, which gives u and so what is left.
 double Settling::distance_left() const {
-    if (size() < min_states)
-        return std::numeric_limits<double>::infinity();
     const int last = size() - 1;
+    if (size() < min_states)
+        return size() < min_still_states
+                   ? HUGE_VAL
+                   : endless_drift * change(last - 1, last).lpNorm<Eigen::Infinity>();
     const int quarter = last / 4;
     const Vector early = change(last - 3 * quarter, last - 2 * quarter).cwiseAbs();
     const Vector late = change(last - 2 * quarter, last).cwiseAbs();
@@ -40,8 +46,7 @@ double Settling::distance_left() const {
         double here = noise[k];
         if (late[k] > 2 * noise[k]) {
             const double u = (std::sqrt(1 + 4 * late[k] / early[k]) - 1) / 2;
-            // A drift that does not slow down is taken to go on for a thousand times as long.
-            here = late[k] * (u < 0.9995 ? std::max(u * u / (1 - u * u), 0.1) : 1e3);
+            here = late[k] * (u < 0.9995 ? std::max(u * u / (1 - u * u), 0.1) : endless_drift);
         }
         left = std::max(left, here);
     }

@@ -6,12 +6,14 @@
 #include "driver/session/run/start.hpp"
 #include "support/interrupt.hpp"
 #include "support/profiler.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
 
 // A smooth waveform's worst point errs by a few times its mean error.
 constexpr double telling_spike_ratio = 100;
+constexpr std::size_t max_named = 4;
 
 }  // namespace
 
@@ -41,6 +43,11 @@ void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result
         result.warnings.push_back(
             fmt::format("a node has sharp edges or spikes, whose extremes are known only to {:.1e}",
                         orbit.spike_error));
+    if (const std::set<std::string>& bridges = transient.events().hasty_bridges(); !bridges.empty())
+        result.warnings.push_back(fmt::format(
+            "the input of {} passes from in_low to in_high so fast that it is taken never to be "
+            "undefined",
+            first_few({bridges.begin(), bridges.end()}, max_named)));
     // The orbit is worth its measuring, even after an interrupt.
     const bool was_interrupted = interrupt_requested.exchange(false);
     describe_orbit(transient, orbit, selection, options.solver.accuracy, result);
