@@ -12,6 +12,8 @@ constexpr double reltol = 1e-6;
 constexpr double trtol = 7e-3 / reltol;
 // A forced step has no error to control.
 constexpr double forced_trtol = 1e30;
+// Of ngspice's first step. This is shorter than a line's delay, and longer than its least step.
+constexpr double first_point_share = 1e-6;
 
 // Between the shifts that are tried. No round number, so that no slow tone escapes them all.
 constexpr double shift_ratio = 2.37;
@@ -109,7 +111,13 @@ bool GuidedTransient::run(const Settings& settings, std::span<const double> star
     bool has_begun = false;
     bool is_forced = true;
     bool is_done = false;
+    // An LTRA line cannot look back beyond its delay until it has two points.
+    bool needs_point = std::ranges::count(devices_.instances(), "LTRA", &Instance::kind) > 0;
     const auto hook = [&](double time_s, double& step_s) {
+        if (std::exchange(needs_point, false)) {
+            step_s *= first_point_share;
+            return true;
+        }
         if (!std::exchange(has_begun, true)) {
             library.steer(&steering);
             time_s = settings.from_s;

@@ -24,7 +24,7 @@ constexpr double stock_factoring_per_operation = 2.4e-3;
 constexpr double factorings_per_unknown_to_pivot = 0.1;
 
 // An LTRA line convolves its whole past at every point.
-constexpr double convolution_per_squared_load = 2e-3;
+constexpr double convolution_per_squared_load = 1.5e-2;
 
 double devices_us(const SpiceCircuit& circuit) {
     return load_per_device_entry * static_cast<double>(circuit.structure()->devices.size());
@@ -34,7 +34,7 @@ double devices_us(const SpiceCircuit& circuit) {
 
 Budget::Budget(const SpiceCircuit& circuit, long solve_steps)
     : unknowns_(static_cast<double>(circuit.devices().unknowns().size())),
-      entries_(2 * Ordering(circuit.pattern()).fill()),
+      entries_(2.0 * Ordering(circuit.pattern()).fill() * unknowns_ / circuit.size()),
       load_us_(devices_us(circuit) +
                stock_load_per_instance * static_cast<double>(circuit.devices().instances().size())),
       convolutions_(static_cast<double>(
