@@ -76,7 +76,8 @@ DEVICES = {
     "`ddt()`": "r1 in out 1k\nb1 out 0 i=5p*ddt(v(out))\n" + LOAD,
     "XSPICE models without state": code("limit gain=2 out_lower_limit=-1 out_upper_limit=1.5 "
                                         "limit_range=0.2 fraction=false"),
-    "XSPICE models with state": code("s_xfer num_coeff=[1] den_coeff=[1e-8 1] int_ic=[0]"),
+    "XSPICE `s_xfer`, `int` and `d_dt`": code("s_xfer num_coeff=[1] den_coeff=[1e-8 1] int_ic=[0]"),
+    "other XSPICE models with state": code("hyst in_low=-.2 in_high=.2 hyst=.3 out_lower_limit=0 out_upper_limit=1"),
     "XSPICE digital": ("a1 [in] [d] adc\n.model adc adc_bridge in_low=0 in_high=0\na2 d q inv\n"
                        ".model inv d_inverter\na3 [q] [x] dac\n.model dac dac_bridge out_low=0 "
                        "out_high=1\nrx x out 1k\n" + LOAD),

@@ -17,8 +17,8 @@ class Devices(Case):
             with self.subTest(name):
                 cards = SOURCE + cards
                 result = self.solve(cards, "--max-steps", "20k")
-                # The transient is good to 1e-5, but only of first order at switches and in ddt().
-                is_rough = re.search("switch|jump|ddt", name)
+                # The transient is good to 1e-5, but only of first order at switches, in ddt() and in XSPICE.
+                is_rough = re.search("switch|jump|ddt|with state|s_xfer|digital", name)
                 steps = 400 if "LTRA" in name else 20000 if is_rough else 4000
                 start = "uic" if "jump" in name else ""  # It has no DC solution.
                 expected = levels(*self.transient(cards, "v(out)", 1e-7 / steps, 8e-7, start), 1e-7)

@@ -4,6 +4,8 @@ import math
 from support import Case, circuit, levels
 
 FILTER = "r1 in out 1k\nc1 out 0 100p\n"
+# Nothing reads it, but it takes a deck to the fallback.
+DIGITAL = "ax [0] [dx] adc\n.model adc adc_bridge\n"
 CHOPPER = ("v1 in 0 1\nvc c 0 pulse(0 {high} 0 10n 10n 400n 1u)\ns1 in out c 0 s\nr1 out 0 1\n"
            ".model s sw {model} ron=1 roff=1e12\n")
 
@@ -66,7 +68,7 @@ class Equations(Case):
                 self.assertAlmostEqual(result["signals"]["v(out)"]["mean"], 0.41, delta=1e-5)
 
     def test_a_tone_that_a_ramp_switches_on_is_a_drive(self):
-        for more, method in [("", "shooting"), ("b2 x 0 i=1p*ddt(v(x))\nrx x 0 1k\n", "fallback")]:
+        for more, method in [("", "shooting"), (DIGITAL, "fallback")]:
             with self.subTest(method):
                 result = self.solve("ve e 0 pwl(0 0 1u 1)\nb1 in 0 v=v(e)>.5 ? sin(2*pi*1meg*time) : 0\n"
                                     + FILTER + more)
@@ -91,6 +93,15 @@ class Equations(Case):
         self.agrees("v1 in 0 sin(0 5 10meg)\nr1 in a 10\nd1 a 0 out d thermal\n"
                     ".model d d is=1e-12 rs=.5 cjo=1n tt=5n rth0=50 cth0=1n\n", 1e-7)
 
+    def test_a_diode_s_plates_carry_no_current(self):
+        self.agrees(f"v1 in 0 sin(0 1 1meg)\n{FILTER}d1 out 0 pad lm=200u wm=200u\n"
+                    ".model pad d level=3 is=1e-12 rs=10 cjo=1p xom=1000\n", 1e-6)
+
+    def test_a_model_that_gives_no_number_is_named(self):
+        self.refused(f"v1 in 0 sin(0 1 1meg)\n{FILTER}d1 out 0 d\n.model d d\nq7 out in 0 broken\n"
+                     ".model broken npn nf=0\n",
+                     cause="q7 (the BJT model broken) gives no number", status="not_converged")
+
     def test_gshunt_stays_only_after_stepping(self):
         cards = f"v1 in 0 sin(0 1 1meg)\n{FILTER}d1 out 0 d\n.model d d is=1e-12 rs=10\n.options gshunt=1e-4"
         plain, stepped = (self.agrees(cards + more, 1e-6, share=5e-4) for more in ("\n", " noopiter\n"))
@@ -100,7 +111,7 @@ class Equations(Case):
         self.assertLevels(from_rest["signals"]["v(out)"], expected, 5e-4)
 
     def test_the_fallback_after_a_dc_point_that_only_a_transient_finds(self):
-        result = self.solve(f"v1 in 0 sin(0 1 1meg)\n{FILTER}b2 x 0 i=1p*ddt(v(x))\nrx x 0 1k\n"
+        result = self.solve(f"v1 in 0 sin(0 1 1meg)\n{FILTER}{DIGITAL}"
                             ".options noopiter gminsteps=0 srcsteps=0\n", "--accuracy", "1e-4")
         self.assertEqual(result["method"], "fallback")
         self.assertClose(result["signals"]["v(out)"]["max"], 1 / math.hypot(1, 0.2 * math.pi), 2e-4)
@@ -111,7 +122,7 @@ class Equations(Case):
         for cards in ("r1 in a 50\nd1 a out d m=3\nrl out 0 1k\n.model d d rs=200 cjo=5p\n",
                       "u1 in out 0 u l=1\nrl out 0 1k\n.model u urc rperl=1k cperl=10p isperl=1p fmax=50meg\n", hicum):
             for more, method in [("", "shooting"), (".tran 1n 1u uic\n", "shooting"),
-                                 ("b2 x 0 i=1p*ddt(v(x))\nrx2 x 0 1k\n", "fallback")]:
+                                 (DIGITAL, "fallback")]:
                 with self.subTest(cards + more):
                     cards_now = "".join(f"r{k} n{k} 0 1\n" for k in range(10, 17)) + "v1 in 0 sin(0 1 10meg)\n" + cards
                     expected = levels(*self.transient(cards_now, "v(out)", 5e-11, 8e-7), 1e-7)
