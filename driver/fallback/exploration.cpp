@@ -12,14 +12,19 @@ namespace {
 
 constexpr double close_enough = 0.05;
 constexpr int points_per_beat = 100;
+// Enough to tell whether beats are alike.
 constexpr double event_resolution_steps = 0.05;
 // A look may go on for this many times its points, to reach steady sources or to see a counter out.
 constexpr long patience = 10;
 // Its cost, for each step of --max-steps.
 constexpr double max_cost_per_step = 5;
+// This is no round-off, although some node holds a frequency or a count in its volts.
+constexpr double real_swing_volts = 1e-3;
 constexpr int points_per_report = 64;
 // Fewer beats that do not repeat may yet be a start-up.
 constexpr std::size_t min_telling_beats = 20;
+// A slow oscillator model looks like a constant until it has been seen to switch.
+constexpr double min_clock_periods = 4;
 constexpr std::size_t min_beats = 3;  // For any recurrence.
 
 class Explorer {
@@ -54,7 +59,7 @@ public:
                     return *rhythm;
                 // Longer steps would only find the same rest.
                 if (is_longest || (!transient_.has_hidden_clock() && is_steady() &&
-                                   last_window().is_at_rest() && has_moved()))
+                                   is_at_rest(last_window()) && has_moved()))
                     break;
             }
             if (!is_kicked)
@@ -98,6 +103,12 @@ private:
         return {transient_.unknowns(), record_, steady + (record_.size() - steady) / 3};
     }
 
+    [[nodiscard]] bool is_at_rest(const TransientWindow& window) const {
+        return window.is_at_rest() &&
+               for_voltages(transient_.unknowns(), window.range().swing()).maxCoeff() <
+                   real_swing_volts;
+    }
+
     [[nodiscard]] Trigger trigger() const {
         return clearest_trigger(transient_.unknowns(), record_, last_window().first());
     }
@@ -106,7 +117,7 @@ private:
         const TransientWindow window = last_window();
         std::vector<double> times_s;
         if (drive_.period_s == 0)
-            return window.is_at_rest() ? times_s : trigger().times_s(record_, window.first());
+            return is_at_rest(window) ? times_s : trigger().times_s(record_, window.first());
         for (auto k = static_cast<long>(record_.time_s(window.first()) / drive_.period_s) + 1;
              static_cast<double>(k) * drive_.period_s < record_.times_s().back(); ++k)
             times_s.push_back(static_cast<double>(k) * drive_.period_s);
@@ -114,7 +125,7 @@ private:
     }
 
     [[nodiscard]] bool has_moved() const {
-        return !TransientWindow(transient_.unknowns(), record_, 0).is_at_rest();
+        return !is_at_rest({transient_.unknowns(), record_, 0});
     }
 
     [[nodiscard]] bool has_died() const {
@@ -125,6 +136,10 @@ private:
     [[nodiscard]] std::optional<Rhythm> rhythm() {
         const TransientWindow window = last_window();
         const std::vector<Unknown>& unknowns = transient_.unknowns();
+        is_counting_ = record_.times_s().back() - record_.time_s(window.first()) <
+                       min_clock_periods * transient_.slowest_clock_s();
+        if (is_counting_)
+            return std::nullopt;
         const std::optional<Recurrence> recurrence = recurrence_of(
             record_, digital_,
             for_voltages(unknowns, Scale(unknowns, window.range()).shape_weights()), beats_s());

@@ -21,8 +21,9 @@ constexpr double worst_error = 1e-2;
 // Within this, a further level is worth only a share of the budget.
 constexpr double good_error = 1e-4;
 constexpr double good_budget_share = 0.15;
-constexpr double usual_periods_per_level = 8;
+constexpr int usual_periods_per_level = 8;
 constexpr int max_jumps = 40;
+// A level may take this many times the periods of the slowest before it, or of the second value.
 constexpr int max_settling_ratio = 10;
 constexpr int min_settling_periods = 50;
 
@@ -30,22 +31,26 @@ constexpr int min_settling_periods = 50;
 constexpr double event_error_share = 0.03;
 // So many steps pass before a voltage has moved by its swing, for each step in a beat.
 constexpr double edge_steps_share = 0.04;
-// A quiet node's swing counts as at least this share of the largest.
+// A quiet node's swing counts as at least this share of the largest, and that as this of the level.
 constexpr double quiet_swing_share = 0.1;
+constexpr double quiet_level_share = 1e-3;
 
+// More would only make the states long.
 constexpr int max_windows = 64;
+// An oscillator that misses its trigger for this long has left its rhythm.
 constexpr double max_silent_periods = 20;
 constexpr int points_per_report = 64;
 
 class Follower {
 public:
     Follower(StockTransient& transient, const Drive& drive, const Rhythm& rhythm,
-             const SolverOptions& options)
+             const SolverOptions& options, bool locates_events)
         : transient_(transient),
           unknowns_(transient.unknowns()),
           rhythm_(rhythm),
           options_(options),
           driven_(drive.period_s > 0),
+          locates_events_(locates_events),
           step_s_(transient.safe_step_s(rhythm.beat_s / first_steps_per_beat)),
           next_beat_(std::ceil(std::max(rhythm.from_s, drive.steady_from_s) / rhythm.beat_s)),
           settling_(weights(rhythm.range)),
@@ -60,6 +65,7 @@ public:
             if (failure.status() != Status::not_converged || error() > worst_error)
                 throw;
         }
+        has_ended_ = true;
         if (error() <= worst_error)
             return levels_.best();
         if (levels_.count() > 0 && share_of_budget(0) < 1 && periods_ > 0)
@@ -77,6 +83,9 @@ public:
             points_);
     }
 
+    /// False if the transient has broken down.
+    [[nodiscard]] bool has_ended() const { return has_ended_; }
+
 private:
     [[nodiscard]] double error() const { return levels_.best().errors.overall; }
     [[nodiscard]] double period_s() const { return rhythm_.beats * rhythm_.beat_s; }
@@ -84,7 +93,8 @@ private:
         return std::min(windows_per_beat * rhythm_.beats, max_windows);
     }
     [[nodiscard]] double resolution_s() const {
-        return event_error_share * step_s_ * step_s_ / rhythm_.beat_s;
+        return locates_events_ ? event_error_share * step_s_ * step_s_ / rhythm_.beat_s
+                               : 2 * step_s_;
     }
 
     // The period, then the profile.
@@ -106,7 +116,8 @@ private:
             share && !beat(time_s, *share))
             return false;
         if (samples_.size() > 0 &&
-            time_s - origin_s_ > samples_.times_s().back() + 1e-3 * resolution_s())
+            time_s - origin_s_ >
+                samples_.times_s().back() + 1e-6 * step_s_ * step_s_ / rhythm_.beat_s)
             samples_.append(time_s - origin_s_, x_);
         if (time_s > std::max(origin_s_, rhythm_.from_s) + max_silent_periods * period_s() &&
             !driven_)
@@ -243,7 +254,8 @@ private:
         periods_s_.clear();
         // Edges get shorter steps at each level too, however short ngspice's own are there.
         const Vector swing = range.swing();
-        const Vector greatest = greatest_of_quantity(unknowns_, swing + 1e-3 * range.peak());
+        const Vector greatest =
+            greatest_of_quantity(unknowns_, swing + quiet_level_share * range.peak());
         std::vector<double> moves(unknowns_.size(), HUGE_VAL);
         for (int k = 0; k < swing.size(); ++k)
             if (unknowns_[k].is_node())
@@ -285,12 +297,14 @@ private:
         levels_.add(std::move(orbit), transient_.has_events() ? resolution_s() / period_s() : 0);
         step_s_ /= level_refinement;
         transient_.tighten_newton(level_refinement * level_refinement);
+        const double next_points =
+            std::min(periods_, usual_periods_per_level) * level_refinement * samples_.size();
         slowest_settling_ = std::max(slowest_settling_, periods_);
         jumps_ = periods_ = 0;
         start_over(samples_.range());
-        const double next_points = usual_periods_per_level * level_refinement * samples_.size();
         return error() > options_.accuracy && !levels_.has_stalled() &&
-               share_of_budget(next_points) < (error() > good_error ? 1 : good_budget_share);
+               (error() > worst_error ||
+                share_of_budget(next_points) < (error() > good_error ? 1 : good_budget_share));
     }
 
     StockTransient& transient_;
@@ -298,6 +312,8 @@ private:
     Rhythm rhythm_;
     const SolverOptions& options_;
     bool driven_;
+    bool locates_events_;
+    bool has_ended_ = false;
     double step_s_;
     double next_beat_;
     Settling settling_;
@@ -321,16 +337,29 @@ private:
     bool drift_shrinks_ = false;
 };
 
+// Some circuits get past an event only in a long step.
+SampledOrbit follow(StockTransient& transient, const Drive& drive, const Rhythm& rhythm,
+                    const SolverOptions& options) {
+    Follower follower(transient, drive, rhythm, options, true);
+    try {
+        return follower.run();
+    } catch (const Failure& failure) {
+        if (follower.has_ended() || interrupt_requested ||
+            failure.status() != Status::not_converged)
+            throw;
+    }
+    return Follower(transient, drive, rhythm, options, false).run();
+}
+
 }  // namespace
 
 SampledOrbit follow_to_steady_state(StockTransient& transient, const Drive& drive,
                                     const Rhythm& rhythm, const SolverOptions& options) {
-    SampledOrbit orbit = Follower(transient, drive, rhythm, options).run();
+    SampledOrbit orbit = follow(transient, drive, rhythm, options);
     // The first look was coarse, and may have taken several periods for one.
     Rhythm shorter = rhythm;
     shorter.beats /= repeats_within(transient.unknowns(), orbit, rhythm.beats);
-    return shorter.beats == rhythm.beats ? orbit
-                                         : Follower(transient, drive, shorter, options).run();
+    return shorter.beats == rhythm.beats ? orbit : follow(transient, drive, shorter, options);
 }
 
 }  // namespace ngpss

@@ -20,6 +20,7 @@ public:
 
     /// Before each transient. Nothing is located until `set_resolution`.
     void attach();
+    void detach() const { devices_.library().review_steps(nullptr, nullptr); }
     /// `cycle_s` is the circuit's time scale.
     void set_resolution(double resolution_s, double cycle_s);
     /// For each unknown, the most that it may move in a step that is longer than the resolution.

@@ -25,10 +25,15 @@ StockTransient::StockTransient(Simulator& simulator, const TransientDefaults& de
       use_initial_conditions_(use_initial_conditions),
       plain_states_(devices_.states().size()) {
     for (int instance = 0; instance < static_cast<int>(devices_.instances().size()); ++instance) {
-        for (const char* name : {"frequency", "freq_array"})
-            if (devices_.instances()[instance].is_code_model)
-                fastest_clock_hz_ = std::fmax(fastest_clock_hz_,
-                                              devices_.library().model_parameter(instance, name));
+        for (const char* name : {"frequency", "freq_array"}) {
+            const double hertz = devices_.instances()[instance].is_code_model
+                                     ? devices_.library().model_parameter(instance, name)
+                                     : 0;
+            if (hertz > 0) {
+                fastest_clock_hz_ = std::max(fastest_clock_hz_, hertz);
+                slowest_clock_s_ = std::max(slowest_clock_s_, 1 / hertz);
+            }
+        }
         if (ngpss_line card{};
             devices_.library().get_line(instance, &card) == 0 && card.delay_s > 0) {
             line_delays_s_ += card.delay_s;
@@ -90,6 +95,9 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
         devices_.library().set_initial_values(start_.data());
     devices_.quiet_lines();
     events_.attach();
+    // Also after an exception, so that no later transient is reviewed.
+    const std::unique_ptr<EventLocator, void (*)(EventLocator*)> detach(
+        &events_, [](EventLocator* it) { it->detach(); });
     bits_.resize(devices_.library().digital_bits(nullptr));
     simulator.take_messages();
     if (!simulator.run({longest_step_s, stop_s, longest_step_s, use_initial_conditions_}, watch))

@@ -21,6 +21,8 @@ public:
     [[nodiscard]] bool has_events() const;
     /// Whether something may count time while all voltages rest.
     [[nodiscard]] bool has_hidden_clock() const;
+    /// Some oscillator model has a period of at least this.
+    [[nodiscard]] double slowest_clock_s() const { return slowest_clock_s_; }
     /// The relative cost of a run's first `points` time points.
     [[nodiscard]] double cost_of(double points) const;
     /// What each point costs besides, at this step.
@@ -53,6 +55,7 @@ private:
     EventLocator events_;
     std::vector<double> bits_;
     double fastest_clock_hz_ = 0;
+    double slowest_clock_s_ = 0;
     double line_delays_s_ = 0;
     double shortest_delay_s_ = std::numeric_limits<double>::infinity();
     bool use_initial_conditions_;

@@ -86,6 +86,15 @@ class Fallback(Case):
         cards = "vc c 0 .5\nac c q0 osc\n.model osc d_osc(cntl_array=[0 1] freq_array=[1meg 2meg])\n"
         self.stands_in(cards + ripple_counter(5) + BRIDGES, 1.5e6 / 32)
 
+    def test_a_node_at_a_hundred_megavolts_hides_no_swing(self):
+        self.stands_in("vc c 0 1e8\nac c q osc\n.model osc d_osc(cntl_array=[0 2e8] freq_array=[1meg 2meg])\n"
+                       "ao [q] [out] dac\nro out 0 1k\n" + BRIDGES, 1.5e6)
+
+    def test_a_slow_oscillator_model_is_not_taken_for_a_constant(self):
+        cards = (CLOCK + "vw w 0 .5\naw w gate pwm\n.model pwm d_pwm(cntl_array=[0 1] dc_array=[0 1] frequency=20k "
+                 "init_phase=1)\nag [q0 gate] q and\n.model and d_and\nao [q] [out] dac\nro out 0 1k\n" + BRIDGES)
+        self.assertClose(self.stands_in(cards, 2e4, share=1e-9)["signals"]["v(out)"]["mean"], 1.25, 1e-4)
+
     def test_pwm_after_a_soft_start(self):
         cards = ("vc c 0 pwl(0 0 200u .4)\na1 c d pwm\na2 [d] [in] dac\nr1 in out 1k\nc1 out 0 10n\n.tran 10n 500u\n"
                  ".model pwm d_pwm(cntl_array=[0 1] dc_array=[0.01 0.99] frequency=400k)\n" + BRIDGES)
