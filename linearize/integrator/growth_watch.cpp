@@ -9,6 +9,7 @@ namespace {
 constexpr double margin = 8;
 // By then round-off has grown to volts, so only an exact symmetry can be holding the circuit.
 constexpr int max_refusals = 200;
+constexpr double damping_time_constants = 100;
 
 }  // namespace
 
@@ -33,6 +34,20 @@ bool GrowthWatch::keeps_sign(const Step& step, Factoriser& factoriser) {
     return slower_sign == sign_ &&
            std::all_of(step.stages.begin(), step.stages.begin() + step.method->stages,
                        [&](const Stage& stage) { return sign_of(stage.lu) == sign_; });
+}
+
+void GrowthWatch::note(const Step& step, const Circuit& circuit) {
+    const std::vector<Term>& terms = circuit.structure()->devices;
+    const Stage& end = step.last();
+    min_step_s_ = 0;
+    for (Eigen::Index k = 0; k < end.capacitance.size(); ++k) {
+        if (end.capacitance[k] >= 0 || terms[k].row != terms[k].column ||
+            !circuit.unknowns()[terms[k].row].internal)
+            continue;
+        const double rate_per_s = step.alpha - end.jacobian[k] / end.capacitance[k];
+        if (rate_per_s > damping_time_constants * circuit.fastest_growth_per_s())
+            min_step_s_ = std::max(min_step_s_, damping_time_constants / rate_per_s);
+    }
 }
 
 bool GrowthWatch::allows(const Step& step, Factoriser& factoriser, double fastest_per_s) {

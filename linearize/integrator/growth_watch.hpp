@@ -21,6 +21,12 @@ public:
     /// False if the step is to be tried again, shorter. Growth beyond `fastest_per_s` is let pass.
     [[nodiscard]] bool allows(const Step& step, Factoriser& factoriser, double fastest_per_s);
 
+    /// A transistor with no junction areas may have a tiny negative capacitance behind a resistor.
+    /// Steps this long damp the mode that this makes, where shorter ones would follow its growth.
+    [[nodiscard]] double min_step_s() const { return min_step_s_; }
+    /// Call with each step that is accepted.
+    void note(const Step& step, const Circuit& circuit);
+
 private:
     [[nodiscard]] int sign_of(const Factors& factors);
     [[nodiscard]] bool keeps_sign(const Step& step, Factoriser& factoriser);
@@ -29,6 +35,7 @@ private:
     int stable_sign_ = 1;
     int refusals_ = 0;
     double refused_s_ = 0;
+    double min_step_s_ = 0;
     std::shared_ptr<const Vector> linear_block_;
     int linear_sign_ = 1;
     Vector entries_;

@@ -26,8 +26,8 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         stepper_.circuit().next_breakpoint_s(now_s + same_time_s) - settings.origin_s;
     const double boundary_s = breakpoint_s < limit_s - same_time_s ? breakpoint_s : limit_s;
     const double room_s = boundary_s - point.time_s;
-    const double shortest_s =
-        std::max(std::min(1e-12 * settings.time_scale_s, 1e-4 * room_s), 4e-15 * point.time_s);
+    const double shortest_s = std::max({std::min(1e-12 * settings.time_scale_s, 1e-4 * room_s),
+                                        4e-15 * point.time_s, growth_.min_step_s()});
 
     if (point.begins_span) {
         stepper_.solver().prepare();
@@ -65,6 +65,7 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
         step.switches = stepper_.circuit().switches()->states();
     stepper_.advance(point, step);
     cutoffs_.note(step);
+    growth_.note(step, stepper_.circuit());
     if (step.end == StepEnd::event) {
         if (events_ && !is_cutoff_)
             events_->cross(step);

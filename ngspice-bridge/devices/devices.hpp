@@ -19,6 +19,7 @@ struct Entry {
 struct Instance {
     std::string name;
     std::string kind;
+    std::string model;
     int kind_index;
     bool is_code_model;
     std::vector<int> terminals;  ///< Empty for a code model.
@@ -41,6 +42,8 @@ public:
     [[nodiscard]] const std::vector<Unknown>& unknowns() const { return unknowns_; }
     [[nodiscard]] const std::vector<Instance>& instances() const { return instances_; }
     [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
+    /// A row's entry in ground's column. No load clears it.
+    [[nodiscard]] double& ground_entry(int row) const { return *library().ground_entry(row + 1); }
     /// The `.ic` values, and zero elsewhere.
     [[nodiscard]] const std::vector<double>& initial_values() const { return initial_values_; }
     /// The unknowns that `.ic` names.

@@ -1,8 +1,14 @@
 #include "ngspice-bridge/devices/joint_load.hpp"
 
+#include <cmath>
 #include <utility>
 
 namespace ngpss {
+namespace {
+
+constexpr double round_off = 4e-15;  // Of a diagonal entry.
+
+}  // namespace
 
 JointLoad::JointLoad(const Devices& devices, Parts parts,
                      std::shared_ptr<const Structure> structure)
@@ -13,6 +19,20 @@ JointLoad::JointLoad(const Devices& devices, Parts parts,
         entries_.push_back({term.row, term.column, &untouched_});
     for (const Entry& entry : parts_.footprint.entries)
         entries_[structure_->device_entry(entry.row, entry.column)] = entry;
+    const auto is_node = [&](int k) {
+        return k < std::ssize(devices_.unknowns()) &&
+               devices_.unknowns()[k].quantity == Quantity::voltage;
+    };
+    for (const Entry& entry : entries_)
+        joins_nodes_.push_back(is_node(entry.row) && is_node(entry.column) ? 1 : 0);
+    std::vector<const double*> diagonals(devices_.unknowns().size(), &untouched_);
+    for (const Entry& entry : parts_.footprint.entries)
+        if (entry.row == entry.column)
+            diagonals[entry.row] = entry.value;
+    for (const int row : parts_.footprint.unknowns)
+        if (is_node(row))
+            rows_.push_back({row, &devices_.ground_entry(row), diagonals[row]});
+    row_sums_.resize(structure_->pattern.size());
     if (parts_.with_charges)
         charges_.emplace(devices_.library(), *parts_.with_charges, *structure_);
 }
@@ -22,6 +42,8 @@ Load JointLoad::load(const LoadPoint& point, std::span<double> residual,
     const std::span<const double> x = point.x;
     for (const int unknown : parts_.footprint.unknowns)
         devices_.solution()[unknown] = x[unknown];
+    for (const Row& row : rows_)
+        *row.ground = row_sums_[row.index] = 0;
     ngpss_point at = point_at(point.time_s, point.alpha);
     at.bypass_volts = point.negligible_volts;
     const Load result = devices_.load(parts_.instances, parts_.footprint, at);
@@ -33,11 +55,18 @@ Load JointLoad::load(const LoadPoint& point, std::span<double> residual,
             residual[row] = 0;
     for (const int row : parts_.footprint.unknowns)
         residual[row] = -devices_.rhs()[row];
-    double* next = entries.data();
-    for (const auto& [row, column, value] : entries_) {
-        const double entry = *value;
-        *next++ = entry;
-        residual[row] += entry * x[column];
+    // A diagonal entry rounds a leakage away beside a series resistor. But a device answers only to
+    // differences of voltages, so its rows sum to zero with ground's column, which can stand in.
+    for (std::size_t k = 0; k < entries_.size(); ++k) {
+        const auto& [row, column, value] = entries_[k];
+        const double entry = entries[k] = *value;
+        residual[row] += entry * (x[column] - joins_nodes_[k] * x[row]);
+        row_sums_[row] += joins_nodes_[k] * entry;
+    }
+    for (const auto& [row, ground, diagonal] : rows_) {
+        const bool is_balanced =
+            std::abs(row_sums_[row] + *ground) <= round_off * std::abs(*diagonal);
+        residual[row] += (is_balanced ? -*ground : row_sums_[row]) * x[row];
     }
     return result;
 }

@@ -36,7 +36,15 @@ private:
     Parts parts_;
     std::shared_ptr<const Structure> structure_;
     double untouched_ = 0;
-    std::vector<Entry> entries_;  // In the structure's order.
+    std::vector<Entry> entries_;       // In the structure's order.
+    std::vector<double> joins_nodes_;  // For each: 1 if its row and column are voltages, or 0.
+    struct Row {
+        int index;
+        double* ground;
+        const double* diagonal;
+    };
+    std::vector<Row> rows_;
+    std::vector<double> row_sums_;
     std::optional<StoredCharges> charges_;
 };
 

@@ -61,6 +61,7 @@ public:
     decltype(&ngpss_instances) const instances = NGPSS_PATCHED(instances);
     decltype(&ngpss_models) const models = NGPSS_PATCHED(models);
     decltype(&ngpss_entries) const entries = NGPSS_PATCHED(entries);
+    decltype(&ngpss_ground_entry) const ground_entry = NGPSS_PATCHED(ground_entry);
     decltype(&ngpss_set_initial_values) const set_initial_values =
         NGPSS_PATCHED(set_initial_values);
     decltype(&ngpss_operating_point) const operating_point = NGPSS_PATCHED(operating_point);
@@ -93,6 +94,13 @@ public:
     decltype(&ngpss_steer) const steer = NGPSS_PATCHED(steer);
     decltype(&ngpss_restart_integration) const restart_integration =
         NGPSS_PATCHED(restart_integration);
+    decltype(&ngpss_get_rates) const get_rates = NGPSS_PATCHED(get_rates);
+    decltype(&ngpss_hold_rates) const hold_rates = NGPSS_PATCHED(hold_rates);
+    decltype(&ngpss_get_block) const get_block = NGPSS_PATCHED(get_block);
+    decltype(&ngpss_review_steps) const review_steps = NGPSS_PATCHED(review_steps);
+    decltype(&ngpss_step_holds_event) const step_holds_event = NGPSS_PATCHED(step_holds_event);
+    decltype(&ngpss_skip_undefined) const skip_undefined = NGPSS_PATCHED(skip_undefined);
+    decltype(&ngpss_digital_bits) const digital_bits = NGPSS_PATCHED(digital_bits);
     decltype(&ngpss_get_effort) const get_effort = NGPSS_PATCHED(get_effort);
 
 #undef NGPSS_PATCHED

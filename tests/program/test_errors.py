@@ -28,7 +28,7 @@ COMPARATOR = "ro o out 100\nco out 0 20n\nr1 out p 10k\nr2 p 0 10k\nr3 out m 10k
 CLIPPED = f"v1 in 0 sin(0 1 1k 0 0 90)\nb1 x 0 v=max(0,v(in))\nr1 x out 1k\nc1 out 0 {1e-6 / (2 * math.pi)}\n"
 # A low pass that only the fallback can take.
 FILTER = ("v1 in 0 sin(0 1 1k 0 0 90)\nr1 in out 1k\na1 in out m\n"
-          ".model m s_xfer num_coeff=[1] den_coeff=[1e-3 1] int_ic=[0]\n")
+          ".model m s_xfer num_coeff=[1] den_coeff=[1e-3 1] int_ic=[0]\nax [0] [dx] adc\n.model adc adc_bridge\n")
 # ngspice has no noise for a level-6 MOSFET.
 SILENT = TANK + "vg g 0 2\nrd g d 1k\nm1 d g 0 0 six\n.model six nmos level=6\n"
 

@@ -1,5 +1,7 @@
 #include "driver/session/describe/deck_noise.hpp"
 
+#include <map>
+
 #include <fmt/format.h>
 
 #include "driver/analyses/pnoise/gains.hpp"
@@ -82,6 +84,32 @@ void keep_ppv(const Circuit& circuit, const IntegratedPeriod& period, const Traj
     }
 }
 
+// A lossy line's noise is many sources of one name.
+std::vector<NoiseContributor> merge_namesakes(const std::vector<NoiseContributor>& parts) {
+    std::vector<NoiseContributor> merged;
+    std::map<std::pair<std::string, std::string>, std::size_t> places;
+    for (const NoiseContributor& part : parts) {
+        const auto [place, is_new] =
+            places.try_emplace({part.instance, part.mechanism}, merged.size());
+        if (is_new) {
+            merged.push_back(part);
+            continue;
+        }
+        NoiseContributor& sum = merged[place->second];
+        sum.error_db =
+            (sum.share * sum.error_db + part.share * part.error_db) / (sum.share + part.share);
+        sum.share += part.share;
+        sum.share_error += part.share_error;
+        sum.diffusion_s += part.diffusion_s;
+        sum.diffusion_error_s += part.diffusion_error_s;
+        for (std::size_t k = 0; k < sum.dbc_hz.size(); ++k)
+            sum.dbc_hz[k] = 10 * std::log10(std::pow(10, sum.dbc_hz[k] / 10) +
+                                            std::pow(10, part.dbc_hz[k] / 10));
+    }
+    std::ranges::stable_sort(merged, std::greater{}, &NoiseContributor::share);
+    return merged;
+}
+
 }  // namespace
 
 void check_noise_nodes(const std::vector<Unknown>& unknowns, const NoiseOptions& options) {
@@ -127,6 +155,7 @@ void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner
         result.warnings.push_back(missing + ", so that noise is left out");
 
     PhaseNoise& noise = result.noise.emplace(std::move(answer.noise));
+    noise.contributors = merge_namesakes(noise.contributors);
     const auto name = [&](int unknown) {
         return unknown < 0 ? std::string("0") : unknowns[unknown].name;
     };

@@ -66,6 +66,12 @@ double describe_orbit(const SpiceCircuit& circuit, const Orbit& orbit, MeshRefin
         result.warnings.push_back(fmt::format("the error is {:.1e}, not the usual {:g}: {}",
                                               errors.overall, meshes.options().accuracy,
                                               orbit.shortfall));
+    else if (errors.overall > meshes.options().accuracy &&
+             std::ranges::any_of(circuit.lines(),
+                                 [](const DelayLine& it) { return it.losses.has_value(); }))
+        result.warnings.push_back(fmt::format(
+            "the edges on a lossy line are too sharp for --accuracy, and known only to {:.1e}",
+            errors.waveforms));
     else if (errors.overall > meshes.options().accuracy)
         result.warnings.push_back(
             fmt::format("a node with no capacitance has sharp edges, whose extremes are known only "
@@ -98,7 +104,7 @@ void describe_orbit(StockTransient& transient, const SampledOrbit& orbit,
                         errors.overall, accuracy));
     const double floor = std::max(errors.waveforms, errors.overall);
     measure({transient.unknowns(), transient.sources(), orbit.origin_s, result.mode == Mode::driven,
-             orbit.samples, orbit.samples, floor, std::max(floor, errors.source_currents)},
+             orbit.samples, orbit.coarse, floor, std::max(floor, errors.source_currents)},
             selection, result);
     // The orbit is that transient, which has been seen to stay on it.
     Verification& verification = result.verification.emplace();

@@ -11,6 +11,8 @@ namespace {
 
 // Over all lines. Each section adds 16 unknowns.
 constexpr std::size_t max_line_sections = 32;
+// Where --accuracy is out of reach: ngspice's own lossy lines are slower, and no better than this.
+constexpr double worst_lossy_error = 1e-2;
 constexpr double reflection_margin = 3;
 // An edge may be much shorter than the mean step.
 constexpr unsigned harmonics_per_step = 4;
@@ -53,7 +55,11 @@ LineFit fit_lines(const std::vector<DelayLine>& lines, const Orbit& orbit, int s
     for (const DelayLine& line : lines) {
         const Matrix shares = shares_of(line, *orbit.period);
         const auto error = [&] { return error_of(line, shares, sections, orbit.period->period_s); };
-        while (error() > allowance * accuracy)
+        const int most = static_cast<int>(max_line_sections / lines.size());
+        const bool settles_for_less =
+            line.losses &&
+            error_of(line, shares, most, orbit.period->period_s) > allowance * accuracy;
+        while (error() > (settles_for_less ? worst_lossy_error : allowance * accuracy))
             if (sections += (sections + 1) / 2; sections * lines.size() > max_line_sections)
                 throw too_sharp(lines);
         errors.waveforms = std::max(errors.waveforms, error());

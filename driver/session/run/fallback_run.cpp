@@ -5,8 +5,16 @@
 #include "driver/session/run/hidden_drive.hpp"
 #include "driver/session/run/start.hpp"
 #include "support/profiler.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
+namespace {
+
+// A smooth waveform's worst point errs by a few times its mean error.
+constexpr double telling_spike_ratio = 100;
+constexpr std::size_t max_named = 4;
+
+}  // namespace
 
 void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result) {
     const std::unique_ptr<Simulator> simulator = deck.take_simulator(options.deck, result.warnings);
@@ -30,6 +38,16 @@ void solve_by_transient(LoadedDeck& deck, const Options& options, Result& result
     };
     search_with_all_drives({transient.sources(), transient.timed_expressions(), settings.transient},
                            transient.unknowns(), options, result, search);
+    if (orbit.spike_error >
+        telling_spike_ratio * std::max(orbit.errors.waveforms, options.solver.accuracy))
+        result.warnings.push_back(
+            fmt::format("a node has sharp edges or spikes, whose extremes are known only to {:.1e}",
+                        orbit.spike_error));
+    if (const std::set<std::string>& bridges = transient.events().hasty_bridges(); !bridges.empty())
+        result.warnings.push_back(fmt::format(
+            "the input of {} passes from in_low to in_high so fast that it is taken never to be "
+            "undefined",
+            first_few({bridges.begin(), bridges.end()}, max_named)));
     describe_orbit(transient, orbit, selection, options.solver.accuracy, result);
 }
 

@@ -91,6 +91,9 @@ void ShootingRun::search(Result& result) try {
                                return orbit_.period->trajectory;
                            });
 } catch (const Failure& failure) {
+    if (const std::string device = interrupt_requested ? "" : circuit_->undefined_device();
+        !device.empty())
+        throw Failure(failure.status(), "{}; {}", failure.what(), device);
     // A line's sections damp what they cannot carry, which may be the very oscillation.
     if (circuit_->lines().empty() || failure.status() == Status::bad_input ||
         failure.status() == Status::unsupported || interrupt_requested || result.floquet ||
