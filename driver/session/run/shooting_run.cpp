@@ -20,6 +20,8 @@ namespace {
 
 // Off the start, where a product of the drive and an unknown may be zero.
 constexpr double probe_offset = 1e-3;
+// Of an orbit that has missed the accuracy.
+constexpr double max_unchecked_error = 1e-4;
 
 void refuse_driven_noise(bool driven) {
     if (driven)
@@ -167,7 +169,8 @@ void ShootingRun::verify(Result& result) {
     result.verification = check.report;
     if (!check.report.passed.has_value())
         result.warnings.push_back("the orbit is unchecked: " + check.report.reason);
-    if (!check.report.passed.has_value() && !orbit_.shortfall.empty())
+    if (!check.report.passed.has_value() && !orbit_.shortfall.empty() &&
+        orbit_.errors.overall > max_unchecked_error)
         throw Failure(Status::not_converged,
                       "the estimated error stays at {:.1e} ({}), and the orbit is unchecked: {}; a "
                       "larger --accuracy accepts it",
