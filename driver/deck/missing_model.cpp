@@ -52,6 +52,9 @@ std::string describe_need(const std::string& name, const std::string& origin,
 }  // namespace
 
 std::string verilog_a_advice(const Netlist& netlist, const std::string& complaint) {
+    if (contains(complaint, "MIF-ERROR") && lacks_model(complaint))
+        return "an A device's model is missing, or of a type that ngspice 39 does not have; "
+               "`codemodel FILE.cm` in .spiceinit loads further types";
     const bool is_of_level = contains(complaint, "value for level");
     if (!is_of_level && !lacks_model(complaint))
         return {};

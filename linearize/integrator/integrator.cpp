@@ -149,9 +149,8 @@ bool Integrator::skips_edge(const Point& from, const Step& step) const {
     });
 }
 
-// A switch or a drive's corner can start a transient shorter than the usual first step. Jumps are
-// expected here, so the test is whether the circuit still moves between the step's middle and its
-// end.
+// A switch or a drive's corner can start a transient shorter than the usual first step. So each
+// unknown must either have jumped by the step's middle, or move evenly through it.
 double Integrator::error_of_restart(const Point& from, Step& step) {
     const double length_s = step.length_s;
     if (length_s < 1e-9 * stepper_.settings.time_scale_s)
@@ -161,7 +160,12 @@ double Integrator::error_of_restart(const Point& from, Step& step) {
     const Vector middle = step.last().x;
     if (!stepper_.take(from, length_s, step))
         return failed;
-    const double change = stepper_.settings.scale.norm(step.last().x - middle);
+    const Vector& weights = stepper_.settings.scale.weights();
+    const Eigen::ArrayXd late = (step.last().x - middle).cwiseProduct(weights);
+    const Eigen::ArrayXd early = (middle - from.x).cwiseProduct(weights);
+    // An unknown that wakes from rest has no scale yet but its own move.
+    const double change =
+        (late.abs().min((late - early).abs()) / (late + early).abs().max(1)).maxCoeff();
     return 4 * change * change;
 }
 

@@ -4,6 +4,7 @@
 
 #include "linearize/sensitivity/response_samples.hpp"
 #include "support/interrupt.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
@@ -159,6 +160,7 @@ Gradient adjoint_sweep(const IntegratedPeriod& period, const Block& end, const P
         for (int k = run->end_step - 1; k >= run->first_step; --k) {
             stop_if_interrupted();
             const RecordedStep& step = period.steps[k];
+            report_share_of_period(1 - step.start_s / period.period_s);
             if (step.end == StepEnd::event)
                 cotangent.hold_event(period, k, probe);
             const RowVector length =

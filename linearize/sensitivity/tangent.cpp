@@ -3,6 +3,7 @@
 #include "linearize/sparse/lanes.hpp"
 #include "support/interrupt.hpp"
 #include "support/profiler.hpp"
+#include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
@@ -40,6 +41,7 @@ public:
         else if (step.end == StepEnd::boundary)
             length = (step.start_s + step.length_s) * relative_period - time;
         stop_if_interrupted();
+        report_share_of_period(step.start_s / period_.period_s);
         advance(step, length);
         return step.end == StepEnd::event ? follow_event(step) : length;
     }

@@ -82,3 +82,24 @@ rl out 0 1
         result = self.solve(TANK + "vd d 0 5\nrg g 0 50\nj1 d g 0 j\n.model j njf cgs=4p rs=1\n.ic v(out)=1\n")
         self.assertClose(result["frequency_hz"], tank_hz(), 1e-6)
         self.assertWarns(result, "shorts the .ic of v(out)")
+
+    def test_a_schmitt_trigger_that_steers_currents_through_smooth_switches(self):
+        """The capacitor takes 1 mA between 1 and 3 V; the comparator's delay adds under 0.3%."""
+        deck = """s1 b a q 0 low
+s2 c b q 0 high
+s3 a 0 q 0 high
+s4 c 0 q 0 low
+iu p c 1m
+id a 0 1m
+vp p 0 20
+ct b 0 1n
+et k 0 table {2e3*(1+0.5*v(q)-v(b))} (0 0) (4 4)
+ro k q 100
+co q 0 10p
+.model low vswitch(von=2.5 voff=2.6)
+.model high vswitch(von=2.6 voff=2.5)
+.ic v(b)=2 v(q)=4
+"""
+        result = self.solve(deck, "--compat", "ps")
+        self.assertEqual(result["method"], "shooting")
+        self.assertClose(result["frequency_hz"], 250e3, 3e-3)

@@ -114,4 +114,4 @@ class Fallback(Case):
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate()[0])
         self.assertClose(result["frequency_hz"], ASTABLE_HZ, 1e-3)
-        self.assertWarns(result, "cut short")
+        self.assertEqual((result["status"], result["provisional"]), ("not_converged", True))

@@ -28,6 +28,8 @@ constexpr double tolerable_at_jumps = 1e-4;
 // Meshes that do not halve the error. With kinks, one unlucky mesh spoils three estimates.
 constexpr int max_setbacks = 3;
 constexpr int max_setbacks_at_kinks = 5;
+constexpr int max_fresh_starts = 2;
+constexpr double tolerance_per_halving = 1.0 / 16;
 // Two meshes at a floor of round-off differ by up to this many times their noise.
 constexpr double floor_margin = 4;
 // A mesh that needs this many times the steps that its tolerance suggests, and these, has run away.
@@ -97,7 +99,7 @@ public:
     std::optional<std::string> add_pair() {
         const NewtonOutcome solved = solve(coarse_, coarse_.period->mesh.halved(), 2);
         if (!solved.has_converged())
-            return solved.failure_reason;
+            return starts_afresh() ? std::nullopt : std::optional(solved.failure_reason);
         const DiscreteOrbit& fine = solved.orbit;
         pairs_.push_back({coarse_.period->step_count(), fine.period->step_count(),
                           fine.period->period_s, differences(map_.circuit(), coarse_, fine),
@@ -147,14 +149,24 @@ private:
         return outcome;
     }
 
+    // A rough mesh's short steps may lie beside an edge of the true orbit, and so do their halves.
+    bool starts_afresh() {
+        if (is_tolerable(log_.best.value()) || fresh_starts_++ == max_fresh_starts)
+            return false;
+        const NewtonOutcome next =
+            solve(coarse_, coarse_.period->mesh.afresh(tolerance_per_halving), 2);
+        if (next.has_converged())
+            coarse_ = next.orbit;
+        is_nested_ = false;
+        return next.has_converged();
+    }
+
     [[nodiscard]] const std::string& name_of(const OrbitErrors& errors) const {
         return map_.circuit().unknowns()[errors.worst].name;
     }
 
     [[nodiscard]] bool is_tolerable(const Orbit& orbit) const {
-        const bool is_binding =
-            options_.is_accuracy_binding || options_.accuracy != SolverOptions{}.accuracy;
-        return !is_binding && is_best_trusted_ && orbit.errors.overall <= tolerable_error;
+        return !is_binding(options_) && is_best_trusted_ && orbit.errors.overall <= tolerable_error;
     }
 
     std::optional<std::string> judge(const Orbit& orbit, const ErrorEstimate& estimate) {
@@ -199,6 +211,7 @@ private:
     bool is_best_trusted_ = false;
     double least_error_ = HUGE_VAL;
     int setbacks_ = 0;
+    int fresh_starts_ = 0;
 };
 
 }  // namespace

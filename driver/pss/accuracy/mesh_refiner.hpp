@@ -15,6 +15,11 @@ Mesh first_mesh(double accuracy, double slowest_rate, int cycles);
 /// For a start from a known orbit. A residual that the user names must be met by integrating.
 NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh = false);
 
+/// Whether the accuracy must be met, or is only an aim.
+inline bool is_binding(const SolverOptions& options) {
+    return options.is_accuracy_binding || options.accuracy != SolverOptions{}.accuracy;
+}
+
 struct RefinementLog {
     std::vector<NewtonIteration> newton;
     /// While `refine` is under way: what it would settle for. At first its error is unknown, and

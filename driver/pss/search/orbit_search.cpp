@@ -11,6 +11,8 @@ namespace {
 constexpr long max_lead_in_steps = 10000;
 constexpr double min_steps_in_pace = 16;        // Of a lead-in, or of the period after a kick.
 constexpr long steps_after_hidden_mode = 4000;  // If the deck's own transient hides it too.
+// Newton may have failed only because the first mesh was too rough for an edge.
+constexpr double tolerance_after_failure = 0.1;
 constexpr int usual_period_steps = 50;
 constexpr double same_turn = 1e-9;
 // The transient may be held on an unstable orbit by symmetry alone, which the first kicks break.
@@ -86,7 +88,9 @@ void OrbitSearch::keep_transient() {
     log.transient.extend(transient.record(), transient.origin_s());
 }
 
-std::optional<Rejection::Kind> OrbitSearch::attempt(const NewtonStart& start) {
+std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start) {
+    if (!failure_reason_.empty())
+        start.mesh.tolerance *= tolerance_after_failure;
     log.abandon_iterations();
     const Trajectory& record = transient.record();
     const int first = point_at_time(record, transient.time_s() - start.guess.period_s);

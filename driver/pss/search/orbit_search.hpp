@@ -61,7 +61,7 @@ public:
 
     /// Why the guess does not lead to a stable orbit, or nothing if it does. After an unstable one
     /// that is new, the transient has been moved to just beside it.
-    std::optional<Rejection::Kind> attempt(const NewtonStart& start);
+    std::optional<Rejection::Kind> attempt(NewtonStart start);
     /// Whether Newton leads from a known orbit to a stable one.
     bool resume(WarmStart start);
     /// After a failed search: whether it had left an orbit only for a mode that the deck's own

@@ -12,6 +12,8 @@ namespace {
 // A voltage is at rest within this share of the greatest level, plus these volts.
 constexpr double rest_share = 1e-7;
 constexpr double rest_volts = 1e-9;
+constexpr double max_ordinary_volts =
+    1e3;  // An ideal amplifier's level says nothing of the others.
 // A rise counts once the voltage has been this share of its swing below its middle.
 constexpr double rearm_share = 0.1;
 constexpr int crossing_halvings = 20;
@@ -89,7 +91,8 @@ TransientWindow::TransientWindow(const std::vector<Unknown>& unknowns, const Tra
 
 bool TransientWindow::is_at_rest() const {
     const Vector swing = range_.swing();
-    const Vector greatest = greatest_of_quantity(unknowns_, range_.peak());
+    const Vector greatest = greatest_of_quantity(unknowns_, range_.peak())
+                                .cwiseMin(range_.peak().cwiseMax(max_ordinary_volts));
     for (Eigen::Index k = 0; k < swing.size(); ++k)
         if (unknowns_[k].quantity == Quantity::voltage &&
             swing[k] > rest_share * greatest[k] + rest_volts)

@@ -31,6 +31,12 @@ void fail(Result& result, const Failure& failure) {
     }
 }
 
+// Whoever steers Newton or names an accuracy wants to hear that it fails.
+bool leaves_method_open(const SolverOptions& options) {
+    return !is_binding(options) && !options.residual_limit && options.segments == 1 &&
+           options.max_iterations == SolverOptions{}.max_iterations;
+}
+
 // Does a stage of the run, unless an earlier one has failed.
 void add_to(Result& result, const std::function<void()>& stage) try {
     if (result.status == Status::converged)
@@ -61,6 +67,10 @@ struct Session::Parts {
                 throw Failure(Status::unsupported, "{} needs the circuit's derivatives, and {}",
                               wants_derivatives, obstacle.what());
             return fall_back(obstacle.what(), options, result);
+        } catch (const Failure& failure) {
+            if (*wants_derivatives != 0 || !rescues(failure, options, result))
+                throw;
+            return;
         }
         const Verification verification = result.verification.value();
         if (verification.passed != false)
@@ -83,6 +93,23 @@ struct Session::Parts {
         result.warnings.push_back(reason + ", so ngspice's own transient stands in for shooting");
         solve_by_transient(deck.value(), options, result);
         stop_if_interrupted();
+    }
+
+    // Where shooting's own arithmetic fails, ngspice's transient may settle all the same.
+    bool rescues(const Failure& failure, const Options& options, Result& result) {
+        if (failure.status() != Status::not_converged || interrupt_requested ||
+            !leaves_method_open(options.solver))
+            return false;
+        Result rescued;
+        try {
+            fall_back(fmt::format("shooting fails ({})", failure.what()), options, rescued);
+        } catch (const Failure&) {
+            return false;
+        }
+        if (rescued.estimated_error > tolerable_error)
+            return false;
+        result = std::move(rescued);
+        return true;
     }
 
     SteadyState analyse(SteadyState state, const std::function<void(ShootingRun&, Result&)>& add) {

@@ -3,6 +3,7 @@
 #include "driver/pss/accuracy/differences.hpp"
 #include "driver/session/verify/pacing.hpp"
 #include "support/interrupt.hpp"
+#include "support/progress.hpp"
 #include "support/scatter.hpp"
 
 namespace ngpss {
@@ -202,6 +203,7 @@ Replay::End Replay::run(const Run& run, Matrix& departure) {
                         span_of(orbit_.period->starts.front().x)},
                        span_of(first), [&](double time_s, std::span<const double> x) {
                            stop_if_interrupted();
+                           report_share_of_period(std::fmod(time_s / orbit_.period->period_s, 1));
                            return run.can_afford() ? follower.plan(time_s, x) : std::nullopt;
                        });
     if (!has_run)
