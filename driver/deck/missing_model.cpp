@@ -68,6 +68,9 @@ std::string verilog_a_advice(const Netlist& netlist, const std::string& complain
             const ModelHead head(line);
             name = head.name;
             origin = line.origin;
+            if (quoted.contains(name) && is_one_of(head.type, {"numd", "nbjt", "numos"}))
+                return fmt::format("{}: the model {} is one of CIDER's, which ngpss does not have",
+                                   origin, name);
             if (quoted.contains(name) && !name.empty() && !is_built_in(head.type))
                 return describe_need(name, origin, "type " + head.type);
         }

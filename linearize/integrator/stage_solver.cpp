@@ -5,8 +5,10 @@
 namespace ngpss {
 namespace {
 
-constexpr int max_iterations = 12;
-constexpr int max_limited_iterations = 60;
+constexpr int usual_max_iterations = 12;
+// A diode that a switch turns off creeps down its exponential, however short the step is.
+constexpr int max_iterations_after_jump = 80;
+constexpr int max_limited_iterations = 48;
 constexpr int max_idle_iterations = 25;
 constexpr int max_idle_swings = 2;
 // A model that iterates within itself, as HICUM does, may be no smoother than this.
@@ -33,6 +35,7 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     const double tolerance = equation.tolerance.aim;
     curvature_ = std::min(0.9 * curvature_, std::sqrt(1e3 * curvature_));
     const double curvature = std::max(curvature_, equation.tolerance.min_curvature);
+    const int max_iterations = equation.may_jump ? max_iterations_after_jump : usual_max_iterations;
     const Elimination* order = nullptr;
     double previous = 0;
     int idle = 0;
@@ -41,7 +44,8 @@ bool StageSolver::solve(const Equation& equation, Stage& stage) {
     was_singular_ = false;
     undefined_at_ = -1;
     stage.jacobian.resize(conductance_.size());
-    for (int all = 0, exact = 0; all < max_limited_iterations && exact < max_iterations; ++all) {
+    for (int all = 0, exact = 0;
+         all < max_iterations + max_limited_iterations && exact < max_iterations; ++all) {
         const Load load = circuit_.load_devices(
             {span_of(stage.x), equation.time_s, equation.alpha, false, equation.negligible_volts},
             span_of(device_residual_), span_of(stage.jacobian));

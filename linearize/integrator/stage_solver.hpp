@@ -43,6 +43,7 @@ public:
         const Vector& scale;
         StageTolerance tolerance;
         double negligible_volts;
+        bool may_jump;
     };
     /// Starts from stage.x, and fills in all but the stage's drive rate.
     [[nodiscard]] bool solve(const Equation& equation, Stage& stage);

@@ -113,7 +113,7 @@ bool Stepper::solve_stage(const Point& from, Step& step, int i) {
     const double time_s =
         (settings.origin_s + (from.time_s + method.c[i] * length_s)) * (1 - 0x1p-50);
     if (!solver_.solve({from.x, history_, time_s, step.alpha, weights_, settings.scale.values(),
-                        tolerance_, negligible_volts_},
+                        tolerance_, negligible_volts_, from.begins_span},
                        stage))
         return false;
     for (Eigen::Index k = 0; k < error.size(); ++k)

@@ -173,10 +173,6 @@ bool Simulator::run(const Transient& transient, const StepHook& hook) {
     if (hook_failure_)
         std::rethrow_exception(std::exchange(hook_failure_, nullptr));
     check_alive();
-    if (std::ranges::any_of(messages_.lines(),
-                            [](const std::string& line) { return contains(line, "delay <= 0"); }))
-        fail(Status::bad_input,
-             "a digital model has a delay of 0 or less, so ngspice drops its output; give it 1p");
     return hook_is_done_ || std::ranges::none_of(messages_.lines(), [](const std::string& line) {
                return line.find("aborted") != std::string::npos;
            });

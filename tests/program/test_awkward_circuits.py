@@ -71,6 +71,14 @@ rl out 0 1
         self.assertClose(signal["mean"], 36.167, 5e-4)
         self.assertClose(swing(signal), 0.4277, 2e-3)
 
+    def test_a_switch_that_turns_a_diode_off_from_kiloamperes(self):
+        """The DC point has the switch on. At half duty the output is the input less two diodes' drops."""
+        result = self.solve("vi in 0 12\nvc c 0 pulse(1 0 50u 1n 1n 49.999u 100u)\ns1 in m c 0 s\nd1 m x d\n"
+                            "l1 x 0 100m\nd2 out x d\nc1 out 0 100u\nr1 out 0 100\n"
+                            ".model s sw(vt=.5 ron=1m)\n.model d d\n", "--accuracy", "1e-6")
+        drop = 0.025865 * math.log(2 * 0.104 / 1e-14)
+        self.assertClose(result["signals"]["v(out)"]["mean"], 2 * drop - 12, 1e-3)
+
     def test_a_transient_far_shorter_than_the_edge_that_ends(self):
         """Two differentiators answer a change of slope s with s t exp(-t / tau)."""
         deck = ("v1 in 0 pulse(0 1 0 100n 10u 400u 1m)\nc1 in a 20f\nr1 a 0 1k\ne1 b 0 a 0 1\n"

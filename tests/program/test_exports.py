@@ -82,9 +82,9 @@ class QucsS(Filter):
         cards = ("v1 in 0 pulse(0 5 0 1n 1n 99n 200n)\na1 [in] [a] adc\n.model adc adc_bridge(in_low=2.5 in_high=2.5)\n"
                  "a2 a b gate\n.model gate d_buffer(rise_delay=20n fall_delay=%s)\n"
                  "a3 [b] [out] dac\n.model dac dac_bridge(out_low=0 out_high=5)\n")
-        result = self.solve(cards % "0", "--accuracy", "1e-2")
-        self.assertClose(result["signals"]["v(out)"]["mean"], 2, 2e-2)
-        self.refused(cards % "{1-1}", "--accuracy", "1e-2", cause="delay of 0")
+        for delay in ["0", "{1-1}"]:
+            result = self.solve(cards % delay, "--accuracy", "1e-2")
+            self.assertClose(result["signals"]["v(out)"]["mean"], 2, 2e-2)
 
 
 class LTspice(Filter):

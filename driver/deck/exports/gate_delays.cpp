@@ -19,6 +19,7 @@ void raise_zero_delays(std::vector<Statement>& statements, std::vector<std::stri
             continue;
         std::vector<std::string> fields = fields_of(card.text());
         bool has_changed = false;
+        bool has_expression = false;
         for (std::string& field : fields)
             for (std::size_t at = 0; (at = lower(field).find(name_end, at)) != std::string::npos;) {
                 at += name_end.size();
@@ -26,13 +27,17 @@ void raise_zero_delays(std::vector<Statement>& statements, std::vector<std::stri
                 if (parse_spice_number(field.substr(at, size)) == 0.0) {
                     field.replace(at, size, min_delay);
                     has_changed = true;
+                } else if (const std::size_t end = field.find('}', at);
+                           field[at] == '{' && end != std::string::npos) {
+                    field.insert(end, fmt::format(",{})", min_delay)).insert(at + 1, "max(");
+                    has_expression = true;
                 }
             }
-        if (!has_changed)
-            continue;
-        notices.push_back(
-            fmt::format("{}: a delay of 0 is taken as {} s", card.origin(), min_delay));
-        card = card_at(card, fields);
+        if (has_changed)
+            notices.push_back(
+                fmt::format("{}: a delay of 0 is taken as {} s", card.origin(), min_delay));
+        if (has_changed || has_expression)
+            card = card_at(card, fields);
     }
 }
 

@@ -6,7 +6,7 @@
 
 namespace ngpss {
 
-/// Does the same where a model's card gives 0 as a plain number.
+/// Does the same where a model's card gives 0, or an expression in braces.
 void raise_zero_delays(std::vector<Statement>& statements, std::vector<std::string>& notices);
 
 }  // namespace ngpss

@@ -31,6 +31,8 @@ constexpr std::size_t max_runs = 8;
 constexpr double usual_loads_per_step = 3;
 // A deviation that looks real is worth following up at this many times the usual cost.
 constexpr double budgets_if_suspected = 12;
+// So is an orbit that has missed the accuracy, since it passes only if it is checked.
+constexpr long budgets_if_inaccurate = 12;
 
 constexpr std::size_t max_devices_named = 4;
 
@@ -51,7 +53,8 @@ struct Trial {
 class Verifier {
 public:
     Verifier(SpiceCircuit& circuit, const StableOrbit& orbit)
-        : budget_(circuit, orbit.steps_taken),
+        : budget_(circuit,
+                  orbit.steps_taken * (orbit.shortfall.empty() ? 1 : budgets_if_inaccurate)),
           replay_(circuit, orbit, orbit.stability.conserved >= 0),
           steps_(orbit.period->step_count()),
           order_(circuit.lagging_device().empty() ? 2 : 1),
