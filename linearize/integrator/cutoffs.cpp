@@ -106,9 +106,6 @@ Cutoffs::Search Cutoffs::locate(const Point& from, Step& step) {
         if (!stepper_.take(from, length_s, step))
             return Search::failed;
         const double now = conductance_of(step, entry);
-        if (getenv("DBG"))
-            fprintf(stderr, "@   trial %d h=%.12e now %.3e low %.3e line %d\n", trial, length_s,
-                    now, siemens, is_aimed);  // DBG
         if (now < min_end_siemens) {
             high_s = length_s;
             continue;
