@@ -2,8 +2,8 @@
 
 namespace ngpss::test {
 
-Equations::Equations(int size, std::vector<Term> conductance, std::vector<Term> capacitance,
-                     int coupled, Currents currents)
+Equations::Equations(int size, const std::vector<Term>& conductance,
+                     const std::vector<Term>& capacitance, int coupled, Currents currents)
     : currents_(std::move(currents)) {
     for (int k = 0; k < size; ++k)
         unknowns_.push_back({"v(" + std::to_string(k) + ")"});
@@ -11,8 +11,8 @@ Equations::Equations(int size, std::vector<Term> conductance, std::vector<Term> 
     for (int column = 0; column < coupled; ++column)
         for (int row = 0; row < coupled; ++row)
             entries.push_back({row, column});
-    structure_ = std::make_shared<Structure>(size, std::move(conductance), std::move(capacitance),
-                                             entries, std::vector<int>{});
+    structure_ =
+        std::make_shared<Structure>(size, conductance, capacitance, entries, std::vector<int>{});
 }
 
 Load Equations::load_devices(const LoadPoint& point, std::span<double> residual,

@@ -13,8 +13,8 @@ public:
     /// Sets f, and df/dx in columns.
     using Currents = std::function<void(const double* x, double time_s, double* f, double* slopes)>;
 
-    Equations(int size, std::vector<Term> conductance, std::vector<Term> capacitance, int coupled,
-              Currents currents);
+    Equations(int size, const std::vector<Term>& conductance, const std::vector<Term>& capacitance,
+              int coupled, Currents currents);
 
     [[nodiscard]] const std::vector<Unknown>& unknowns() const override { return unknowns_; }
     [[nodiscard]] const std::shared_ptr<const Structure>& structure() const override {
