@@ -22,5 +22,6 @@ set_source_files_properties(session/library.cpp PROPERTIES
   COMPILE_DEFINITIONS NGPSS_LIBRARY_DIR="${library_dir}")
 ngpss_layer(ngpss_devices devices PUBLIC ngpss_simulator ngpss_interface)
 ngpss_layer(ngpss_sources sources PUBLIC ngpss_devices)
-ngpss_layer(ngpss_circuit circuit PUBLIC ngpss_sources)
+ngpss_layer(ngpss_history history PUBLIC ngpss_devices)
+ngpss_layer(ngpss_circuit circuit PUBLIC ngpss_sources ngpss_history)
 ngpss_layer(ngpss_spice_noise noise PUBLIC ngpss_circuit)

@@ -1,4 +1,4 @@
-#include "ngspice-bridge/devices/delay_line.hpp"
+#include "ngspice-bridge/history/delay_line.hpp"
 
 #include <cmath>
 #include <numbers>

@@ -7,7 +7,7 @@
 // without its losses, or its resistance if it has none.
 #pragma once
 
-#include "ngspice-bridge/devices/delay_line.hpp"
+#include "ngspice-bridge/history/delay_line.hpp"
 
 namespace ngpss {
 

@@ -1,4 +1,4 @@
-#include "ngspice-bridge/devices/rate_source.hpp"
+#include "ngspice-bridge/history/rate_source.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "ngspice-bridge/devices/lossy_line.hpp"
+#include "ngspice-bridge/history/lossy_line.hpp"
 
 #include <cmath>
 
