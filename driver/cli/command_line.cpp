@@ -116,6 +116,8 @@ void add_deck_flags(Flags& flags, DeckOptions& deck) {
     flags.text(
         "--compat", "MODE", [&deck](const std::string& mode) { deck.compat = mode; },
         "Dialect (ngbehavior): lt, ps, ltps, hs, ki, ...");
+    flags.whole_number("--ngspice", "N", deck.ngspice,
+                       "Read the deck as this release does: 46 or 39 [46]");
     flags.flag(
         "--no-native-code", [&deck] { deck.allow_native_code = false; },
         "Refuse a deck that loads OSDI or XSPICE libraries");

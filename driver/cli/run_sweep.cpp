@@ -87,6 +87,7 @@ int merge(const CommandLine& line, const Plan& plan, const PointStore& store,
         table.add(store.get(point));
     Result head;
     head.deck = line.deck.string();
+    head.ngspice = line.options.deck.ngspice;
     head.title = table.title();
     head.status = table.status();
     head.message = table.message();

@@ -168,6 +168,7 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     deck.title = text.title;
     deck.saved = saved_names(statements);
     Netlist& netlist = deck.netlist;
+    netlist.release = release_numbered(options.ngspice);
     netlist.folder = std::filesystem::absolute(path).parent_path();
     std::vector<Statement*> kept;
     for (Statement& card : statements) {
@@ -232,6 +233,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
 
 Digest digest_of(const Netlist& netlist) {
     Digest digest;
+    if (netlist.release != Release::engine)
+        digest.add(fmt::format("ngspice {}", static_cast<int>(netlist.release)));
     for (const Line& card : netlist.cards)
         // A file in memory has no lasting name, and its lines are among the cards.
         digest.add(card.text.starts_with(".include ") ? ".include" : card.text);
@@ -239,6 +242,17 @@ Digest digest_of(const Netlist& netlist) {
         for (const Command& command : *commands)
             digest.add(command.line.text);
     return digest;
+}
+
+std::vector<std::string> doubts_about(const Deck& deck, const Simulator& simulator) {
+    std::vector<std::string> texts;
+    if (deck.doubts.empty())
+        return texts;
+    const std::set<std::string> used = simulator.model_names();
+    for (const Doubt& doubt : deck.doubts)
+        if (doubt.model.empty() || used.contains(doubt.model))
+            texts.push_back(doubt.text);
+    return texts;
 }
 
 std::vector<Command> alterations(const DeckOptions& options) {

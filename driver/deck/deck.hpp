@@ -1,8 +1,9 @@
 // A user's deck, made safe and flat for ngspice, with the hints that its analyses give.
 #pragma once
 
+#include "driver/deck/newer/newer.hpp"
 #include "ngpss/options.hpp"
-#include "ngspice-bridge/session/netlist.hpp"
+#include "ngspice-bridge/session/simulator.hpp"
 #include "support/digest.hpp"
 
 namespace ngpss {
@@ -38,14 +39,18 @@ struct Deck {
     std::string power_advice;
     /// A warning about a value such as 4k7, whose last digits ngspice drops, or nothing.
     std::string value_advice;
+    std::vector<Doubt> doubts;
 };
 
 /// Throws bad_input. Adds to `notices` whatever it skips or loads.
 Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
                std::vector<std::string>& notices);
 
-/// Of all the text that ngspice is given.
+/// Of all the text that ngspice is given, and of the release whose reading it follows.
 Digest digest_of(const Netlist& netlist);
+
+/// Those of the deck's doubts that bear on the circuit that ngspice has made of it.
+std::vector<std::string> doubts_about(const Deck& deck, const Simulator& simulator);
 
 /// The commands for the temperature and the device values, which need no new reading of the deck.
 std::vector<Command> alterations(const DeckOptions& options);

@@ -43,7 +43,8 @@ Netlist filtered(const Netlist& netlist, const Keep& keep) {
                    netlist.commands_after,
                    netlist.libraries,
                    netlist.folder,
-                   netlist.files};
+                   netlist.files,
+                   netlist.release};
     for_each_card(netlist.cards,
                   [&](Card card, const std::string& name) { keep(card, name, result.cards); });
     return result;

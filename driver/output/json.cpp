@@ -200,6 +200,8 @@ std::string text_of(const Result& result, const std::vector<std::string>* names)
               {"warnings", result.warnings},
               {"deck", result.deck},
               {"title", result.title}};
+    if (result.ngspice)
+        json["ngspice"] = *result.ngspice;
     if (result.mode) {
         json["mode"] = result.mode == Mode::driven ? "driven" : "autonomous";
         json["method"] = result.fallback_reason.empty() ? "shooting" : "fallback";

@@ -23,6 +23,7 @@ void for_optional_fields(Orbit& orbit, const Visit& visit) {
     visit("harmless_error", orbit.harmless_error);
     visit("velocity", orbit.velocity);
     visit("lead", orbit.lead);
+    visit("ngspice", orbit.ngspice);
 }
 
 }  // namespace

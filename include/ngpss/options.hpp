@@ -26,6 +26,7 @@ struct DeckOptions {
     std::optional<int> seed;            ///< For the deck's random functions.
     /// New values of sources ("vdd"), of R, L and C ("c1"), or of any device parameter ("m1.w").
     std::vector<std::pair<std::string, double>> device_values;
+    int ngspice = 46;  ///< The release whose reading of the deck is followed: 46 or 39.
 };
 
 struct SolverOptions {

@@ -94,6 +94,7 @@ struct Result {
     double supply_power_error_w = 0;
     /// The run was interrupted, so it has not converged, and describes its best orbit so far.
     bool is_provisional = false;
+    std::optional<int> ngspice = {};  ///< The release whose reading of the deck was followed.
 
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;

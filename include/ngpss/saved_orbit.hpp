@@ -29,6 +29,7 @@ struct SavedOrbit {
     std::vector<double> velocity;
     /// and by how many periods a unit change of each lies ahead along the orbit.
     std::vector<double> lead;
+    int ngspice = 39;  ///< The release whose reading of the deck its run followed.
 };
 
 }  // namespace ngpss

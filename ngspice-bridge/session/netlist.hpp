@@ -41,6 +41,9 @@ inline constexpr std::string_view included_mark = "* ";
 /// The resistor "rr1_ngpss_noisy" has the `noisy=` flag of the behavioural resistor "r1".
 inline constexpr std::string_view noise_flag_suffix = "_ngpss_noisy";
 
+/// The releases of ngspice whose reading of a deck can be followed.
+enum class Release { engine = 39, newer = 46 };
+
 /// A deck as ngspice gets it: one text with no analyses, and no commands but vetted `pre_` ones.
 struct Netlist {
     std::vector<Line> cards;  ///< Without the title and `.end`.
@@ -50,6 +53,7 @@ struct Netlist {
     std::filesystem::path folder;  ///< Where code models look for their data files.
     /// What the cards include. The text is flat unless ngspice must translate these one by one.
     std::vector<std::shared_ptr<const MemoryFile>> files = {};
+    Release release = Release::engine;
 };
 
 }  // namespace ngpss

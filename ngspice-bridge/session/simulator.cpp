@@ -86,6 +86,9 @@ void Simulator::open() {
     library_->set_input_path(netlist_.folder.c_str());
     load_libraries(path.parent_path());
     send(netlist_.commands_before);
+    // The hunks in patch/newer do nothing without this variable.
+    if (netlist_.release == Release::newer)
+        command("set ngpss_newer");
     parse();
     send(netlist_.commands_after);
 }

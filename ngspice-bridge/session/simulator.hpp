@@ -58,6 +58,7 @@ public:
     /// What ngspice said about the deck without refusing it.
     [[nodiscard]] const std::string& warnings() const { return warnings_; }
 
+    [[nodiscard]] const Netlist& netlist() const { return netlist_; }
     [[nodiscard]] const Library& library() const { return *library_; }
 
 private:

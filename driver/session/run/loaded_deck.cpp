@@ -109,6 +109,7 @@ std::unique_ptr<Simulator> LoadedDeck::take_simulator(const DeckOptions& options
     for (const std::string& notice : {dialect_notice_, deck_.value_advice})
         if (!notice.empty())
             warnings.push_back(notice);
+    std::ranges::move(doubts_about(deck_, *simulator), std::back_inserter(warnings));
     if (!simulator->warnings().empty())
         warnings.push_back("ngspice has doubts about the deck" + simulator->warnings() + advice());
     return simulator;

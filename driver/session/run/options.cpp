@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "driver/deck/newer/newer.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {
@@ -63,6 +64,7 @@ std::vector<std::string> validate(const Options& options) {
     require(solver.memory_bytes >= 0, "--memory", solver.memory_bytes, "0 or more");
     require(options.deck.seed.value_or(1) >= 1, "--seed", options.deck.seed.value_or(1),
             "1 or more");
+    release_numbered(options.deck.ngspice);
     if (solver.is_guess_strict && !(solver.period_guess_s && solver.stabilisation_s))
         throw bad_input("--strict-tper needs --tper and --tstab");
     if (options.noise)

@@ -1,5 +1,7 @@
 #include "ngpss/session.hpp"
 
+#include <utility>
+
 #include "driver/output/diagnosis.hpp"
 #include "driver/session/run/fallback_run.hpp"
 #include "driver/session/run/shooting_run.hpp"
@@ -35,6 +37,17 @@ void fail(Result& result, const Failure& failure) {
 bool leaves_method_open(const SolverOptions& options) {
     return !is_binding(options) && !options.residual_limit && options.segments == 1 &&
            options.max_iterations == SolverOptions{}.max_iterations;
+}
+
+// Another release may make other devices and unknowns of the same deck.
+Options for_reading(Options options, int ngspice, std::vector<std::string>& warnings) {
+    if (options.start && options.start->ngspice != ngspice &&
+        !std::exchange(options.start_may_differ, true))
+        warnings.push_back(
+            fmt::format("the orbit was saved with ngspice {}'s reading of the deck, so it served "
+                        "at most as a guess",
+                        options.start->ngspice));
+    return options;
 }
 
 // Does a stage of the run, unless an earlier one has failed.
@@ -134,6 +147,7 @@ Session::Session(const std::filesystem::path& deck, const Options& options)
     blank.deck = deck.string();
     add_to(blank, [&] {
         validate(options);
+        blank.ngspice = options.deck.ngspice;
         report(options.solver, loading_stage);
         Deck text = read_deck(deck, options.deck, blank.warnings);
         blank.title = text.title;
@@ -152,7 +166,9 @@ SteadyState Session::pss(const Options& options) {
     std::vector<std::string> doubts;
     add_to(result, [&] {
         doubts = validate(options);
-        parts_->solve(options, result);
+        parts_->solve(for_reading(options, result.ngspice.value(), doubts), result);
+        if (result.orbit)
+            result.orbit->ngspice = result.ngspice.value();
     });
     result.impedance_ohm = options.impedance_ohm;
     result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
