@@ -1,7 +1,8 @@
 set(NGPSS_NGSPICE_SOURCE "$ENV{NGPSS_NGSPICE_SOURCE}" CACHE FILEPATH
     "A copy of Debian's ngspice_39.3+ds.orig.tar.gz, to use instead of fetching it")
 
-file(GLOB patch_files patch/* build-ngspice)
+file(GLOB_RECURSE patch_files CONFIGURE_DEPENDS patch/*)
+list(APPEND patch_files ${CMAKE_CURRENT_SOURCE_DIR}/build-ngspice)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${patch_files})
 execute_process(
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build-ngspice ${NGPSS_NGSPICE_SOURCE}
