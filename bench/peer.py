@@ -13,7 +13,7 @@ from process import Run, fastest, run_once
 
 @dataclass(frozen=True)
 class Case:
-    """A deck, and its steady state as ngpss found it."""
+    """A deck, and its steady state as ngpss found it, or roughly."""
     name: str
     text: str
     accuracy: float
@@ -23,6 +23,9 @@ class Case:
     low: float
     high: float
     multiplier: float
+
+    def allowed_volts(self) -> float:
+        return self.accuracy * max(self.high - self.low, self.high, -self.low)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,10 @@ class Peer:
         self.program = program
         self.folder = folder
         self.case = case
-        self.points = 0  # Of the last run that was measured.
+        # Of the last run that was measured:
+        self.points = 0
+        self.cpu_seconds = 0.0
+        self.period_ends_s: list[float] = []
         # No code models, threads or check of free memory at each step: all only slow it down.
         (folder / "spinit").write_text("set num_threads=1\nset no_mem_check\n")
 
@@ -104,6 +110,7 @@ class Peer:
         if not times or times[-1] < 0.999 * settings.periods * self.case.period_s:
             return run.seconds, []
         self.points = len(times)
+        self.cpu_seconds = run.cpu_seconds
         measure = self.drive_periods if self.case.driven else self.cycles
         return run.seconds, measure(times, values)
 
@@ -120,6 +127,7 @@ class Peer:
                 time = min(max(time - (cubic(times, values, k, time) - middle) / slope, early), late)
             if not crossings or time - crossings[-1][0] > 0.7 * case.period_s:
                 crossings.append((time, k))
+        self.period_ends_s = [time for time, _ in crossings[1:]]
         return [[(end - start) / case.period_s / case.accuracy,
                  (max(values[first:last]) - min(values[first:last])) / (case.high - case.low) / 1e-3]
                 for (start, first), (end, last) in zip(crossings, crossings[1:])]
@@ -127,7 +135,7 @@ class Peer:
     def drive_periods(self, times: "array[float]", values: "array[float]") -> list[list[complex]]:
         """The mean, the fundamental and the extremes, relative to the swing or any larger level."""
         case = self.case
-        unit = case.accuracy * max(case.high - case.low, case.high, -case.low)
+        unit = case.allowed_volts()
         omega = 2 * math.pi / case.period_s
         rows: list[list[complex]] = []
         for count in range(int(times[-1] / case.period_s + 1e-6)):
@@ -143,6 +151,7 @@ class Peer:
                        for (t, v), (u, w) in pairs) / case.period_s
             levels = [value for _, value in points]
             rows.append([mean / unit, tone / unit, min(levels) / unit, max(levels) / unit])
+        self.period_ends_s = [(count + 1) * case.period_s for count in range(len(rows))]
         return rows
 
     def pss(self, periods: float, limit_s: float) -> str:

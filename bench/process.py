@@ -1,5 +1,6 @@
 """Whole-process time and peak memory of a command."""
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -17,6 +18,12 @@ class Run:
     output: str
     errors: str
     finished: bool
+    cpu_seconds: float
+
+
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def run_once(command: list[str], folder: Path, limit_s: float, with_memory: bool = True) -> Run:
@@ -28,6 +35,7 @@ def run_once(command: list[str], folder: Path, limit_s: float, with_memory: bool
         wrapper = ["time", "-q", "-f", "%M", "-o", memory.name] if with_memory else []
         watchdog = threading.Timer(limit_s, lambda: os.killpg(process.pid, signal.SIGKILL))
         watchdog.start()
+        cpu_start = children_cpu_seconds()
         try:
             start = time.perf_counter()
             process = subprocess.Popen(wrapper + command, cwd=folder, env=environment, stdout=output,
@@ -39,7 +47,8 @@ def run_once(command: list[str], folder: Path, limit_s: float, with_memory: bool
         output.seek(0)
         errors.seek(0)
         return Run(seconds, int(memory.read() or 0) / 1024, output.read().decode(errors="replace"),
-                   errors.read().decode(errors="replace"), process.returncode >= 0)
+                   errors.read().decode(errors="replace"), process.returncode >= 0,
+                   children_cpu_seconds() - cpu_start)
 
 
 def fastest(command: list[str], folder: Path, limit_s: float) -> Run:
