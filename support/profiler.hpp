@@ -37,6 +37,13 @@ private:
     Activity before_;
 };
 
+/// What the solver has asked of the nonlinear devices.
+struct Work {
+    long devices = 0;
+    long device_loads = 0;
+};
+inline Work work_done;
+
 void start_profiler();
 
 /// Seconds for each activity so far.

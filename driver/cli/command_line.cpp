@@ -87,7 +87,7 @@ void add_solver_flags(Flags& flags, Options& options) {
             solver.memory_bytes = number_of(
                 "--memory", suffix == std::string::npos ? text : text.substr(0, suffix) + "meg");
         },
-        "For stored factors; the rest are computed again [2G]");
+        "For the process; longer periods go to a scratch file [400M]");
     flags.flag(
         "--no-verify", [&options] { options.verify = false; },
         "Do not check the orbit with ngspice's own transient");

@@ -40,7 +40,8 @@ struct SolverOptions {
     int segments = 1;
     long max_steps = 100000;  ///< Of the stabilisation transient.
     LinearSolver linear_solver = LinearSolver::automatic;
-    double memory_bytes = 2e9;  ///< For stored factors. Those that do not fit are computed again.
+    /// For the process, beyond what the circuit itself needs. Longer periods go to a scratch file.
+    double memory_bytes = 4e8;
 
     /// Told what the run is doing, many times a second.
     std::function<void(const std::string&)> progress;

@@ -1,7 +1,5 @@
 #include "linearize/period/integrated_period.hpp"
 
-#include "support/diagnosis.hpp"
-
 namespace ngpss {
 
 std::vector<int> IntegratedPeriod::states() const {
@@ -14,12 +12,24 @@ std::vector<int> IntegratedPeriod::states() const {
     return {columns.begin(), std::unique(columns.begin(), columns.end())};
 }
 
-FactorView IntegratedPeriod::factors_of(const RecordedStep& step, int stage, Factors& spare) const {
-    if (step.factors(stage).order != nullptr)
-        return step.factors(stage);
-    if (!factoriser->factor(step.alpha, step.jacobian(stage), spare))
-        throw Diagnosis(Cause::numerics, "a time step's matrix is singular");
-    return spare.view();
+void IntegratedPeriod::add(const Step& step) {
+    if (record == Record::only_values) {
+        steps.push_back(RecordedStep(step));
+        return;
+    }
+    RecordedStep::LinearBlocks blocks{};
+    for (int i = 0; i < step.method->stages; ++i) {
+        const Factors& lu = step.stages[i].lu;
+        std::map<double, Slab>& known = linear_blocks[lu.order];
+        if (!lu.linear_block)
+            continue;
+        const Eigen::Index count = lu.order->outer.entry_count();
+        const auto [place, is_new] = known.try_emplace(step.alpha, count * sizeof(double));
+        if (is_new)
+            std::copy_n(lu.linear_block->data(), count, place->second.as<double>());
+        blocks[i] = &place->second;
+    }
+    steps.push_back({step, blocks});
 }
 
 }  // namespace ngpss

@@ -1,13 +1,11 @@
 // One period as it was integrated, with all that its derivatives need.
 #pragma once
 
-#include <deque>
-#include <unordered_set>
+#include <map>
 
 #include "linearize/period/mesh.hpp"
 #include "linearize/period/recorded_step.hpp"
 #include "linearize/period/trajectory.hpp"
-#include "linearize/sparse/factoriser.hpp"
 
 namespace ngpss {
 
@@ -36,15 +34,18 @@ struct IntegratedPeriod : ShootingGuess {
         State end;
     };
 
+    Record record = Record::derivatives;
     std::vector<Segment> segments;
-    std::deque<RecordedStep> steps;
+    Paged<RecordedStep> steps;
     Trajectory trajectory;  ///< Its times count from the origin.
     Mesh mesh;
     bool mesh_is_new = false;  ///< It differs from the mesh that was asked for.
 
-    std::shared_ptr<Factoriser> factoriser;
-    bool has_all_factors = true;
-    std::unordered_set<std::shared_ptr<const void>> shared_factors;  ///< What the steps point to.
+    std::shared_ptr<const Structure> shared_structure;
+    /// What the steps share: for each order of pivots, its linear blocks by their alpha.
+    std::map<std::shared_ptr<const Elimination>, std::map<double, Slab>> linear_blocks;
+
+    void add(const Step& step);
 
     [[nodiscard]] int step_count() const { return static_cast<int>(steps.size()); }
     [[nodiscard]] const Vector& end() const { return segments.back().end.x; }
@@ -55,9 +56,7 @@ struct IntegratedPeriod : ShootingGuess {
     /// The unknowns that carry charge at a segment's start. The monodromy's other columns are zero.
     [[nodiscard]] std::vector<int> states() const;
 
-    /// A stage's factors. If they were not kept, they are made again in `spare`.
-    [[nodiscard]] FactorView factors_of(const RecordedStep& step, int stage, Factors& spare) const;
-    [[nodiscard]] const Structure& structure() const { return factoriser->structure(); }
+    [[nodiscard]] const Structure& structure() const { return *shared_structure; }
 };
 
 }  // namespace ngpss

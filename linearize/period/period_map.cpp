@@ -7,20 +7,6 @@
 namespace ngpss {
 namespace {
 
-// The memory for factors is shared by a trial, the period that it starts from, and a coarser orbit.
-constexpr double periods_held = 3;
-// Besides its factors, a period may fill twice their budget, and at least this.
-constexpr double min_period_bytes = 4e9;
-constexpr double max_period_steps = 2e5;
-
-int steps_that_fit(const Circuit& circuit, double memory_bytes) {
-    const auto device_entries = static_cast<double>(circuit.structure()->devices.size());
-    const double stage_bytes = 400 + 20.0 * circuit.size() + 16 * device_entries;
-    return static_cast<int>(
-        std::min(max_period_steps,
-                 std::max(2 * memory_bytes, min_period_bytes) / (max_stages * stage_bytes)));
-}
-
 Mesh mesh_of(const IntegratedPeriod& period, const Mesh& asked_for) {
     Mesh mesh = asked_for.afresh();
     for (const StepFrame& step : period.steps) {
@@ -35,13 +21,14 @@ Mesh mesh_of(const IntegratedPeriod& period, const Mesh& asked_for) {
 
 std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, const Mesh& mesh,
                                                  const Scale& scale,
-                                                 const StageTolerance& tolerance, int max_steps) {
+                                                 const StageTolerance& tolerance, int max_steps,
+                                                 Record record) {
     const ProfileScope profile(Activity::steps);
     const bool has_events = circuit_.switches() != nullptr || integrator_.has_met_jump();
-    integrator_.settings() = {guess.origin_s, guess.period_s, tolerance, guess.driven && has_events,
-                              scale};
-    bytes_left_ = memory_bytes_ / periods_held;
-    max_steps = std::min(max_steps, steps_that_fit(circuit_, memory_bytes_));
+    integrator_.settings() = {guess.origin_s, guess.period_s, tolerance,
+                              guess.driven && has_events && record == Record::derivatives, scale};
+    max_steps = std::min(max_steps, step_limit);
+    expected_steps_ = std::min(max_steps, mesh.step_count());
     AdaptiveControl adaptive(mesh.tolerance);
     adaptive.time_scale_s = guess.period_s;
     adaptive.longest_s = guess.period_s * std::min(mesh.longest_step, mesh.window_step);
@@ -50,11 +37,12 @@ std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, con
 
     auto period = std::make_shared<IntegratedPeriod>();
     static_cast<ShootingGuess&>(*period) = guess;
+    period->record = record;
     period->trajectory.append(0, guess.starts.front().x);
     while (period->segments.size() < guess.starts.size())
         if (!add_segment(*period, control, max_steps))
             return nullptr;
-    period->factoriser = integrator_.factoriser();
+    period->shared_structure = circuit_.structure();
     period->mesh_is_new = replay.departed() || period->step_count() != mesh.step_count();
     period->mesh = period->mesh_is_new ? mesh_of(*period, mesh) : mesh;
     return period;
@@ -93,7 +81,9 @@ bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int 
             before.margin_rate = 0;
         }
         period.trajectory.append(point.time_s, point.x, step_.begins_span());
-        period.steps.emplace_back(step_, keeps_factors(period));
+        period.add(step_);
+        if (period.step_count() == 2)  // The first is a short one.
+            require_room(static_cast<double>(period.steps.back().bytes()) * expected_steps_);
         report_share_of_period(point.time_s / period.period_s);
         integrator_.settings().scale.make_room(point.x, start.x);
     }
@@ -102,19 +92,6 @@ bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int 
                                period.step_count(),
                                {point.x, circuit_.switch_states()}});
     return true;
-}
-
-bool PeriodMap::keeps_factors(IntegratedPeriod& period) {
-    for (int i = 0; i < step_.method->stages && period.has_all_factors; ++i) {
-        const Factors& lu = step_.stages[i].lu;
-        Eigen::Index numbers = lu.schur_block.size();
-        period.shared_factors.insert(lu.order);
-        if (lu.linear_block && period.shared_factors.insert(lu.linear_block).second)
-            numbers += lu.linear_block->size();
-        bytes_left_ -= static_cast<double>(numbers * sizeof(double));
-        period.has_all_factors = bytes_left_ >= 0;
-    }
-    return period.has_all_factors;
 }
 
 bool PeriodMap::fail(std::string reason) {

@@ -8,15 +8,18 @@ namespace ngpss {
 
 class PeriodMap {
 public:
-    /// `memory_bytes` is for factors. Those that do not fit are made again when needed.
-    explicit PeriodMap(Circuit& circuit, double memory_bytes = 3e9)
-        : circuit_(circuit), integrator_(circuit), memory_bytes_(memory_bytes) {}
+    explicit PeriodMap(Circuit& circuit) : circuit_(circuit), integrator_(circuit) {}
+
+    /// A period that needs more steps than this has run away.
+    int step_limit = 200'000;
 
     /// Integrates on `mesh`, or on a new mesh of its tolerance if it has no spans. Null if the
-    /// circuit cannot be integrated within `max_steps`, or within the memory.
+    /// circuit cannot be integrated within `max_steps`. Throws a Failure if there is no room for
+    /// it.
     [[nodiscard]] std::shared_ptr<IntegratedPeriod> run(
         const ShootingGuess& guess, const Mesh& mesh, const Scale& scale,
-        const StageTolerance& tolerance = {}, int max_steps = std::numeric_limits<int>::max());
+        const StageTolerance& tolerance = {}, int max_steps = std::numeric_limits<int>::max(),
+        Record record = Record::derivatives);
 
     /// Why `run` failed, for the user.
     [[nodiscard]] const std::string& failure_reason() const { return failure_reason_; }
@@ -25,13 +28,11 @@ public:
 
 private:
     bool add_segment(IntegratedPeriod& period, StepControl& control, int max_steps);
-    bool keeps_factors(IntegratedPeriod& period);
     bool fail(std::string reason);
 
     Circuit& circuit_;
     Integrator integrator_;
-    double memory_bytes_;
-    double bytes_left_ = 0;
+    int expected_steps_ = 0;
     std::string failure_reason_;
     Step step_;
 };

@@ -4,30 +4,31 @@
 
 namespace ngpss {
 
-RecordedStep::RecordedStep(const Step& step, bool with_factors)
+RecordedStep::RecordedStep(const Step& step, const LinearBlocks& blocks)
     : StepFrame(step),
       size_(step.start_slope.size()),
       rates_(step.last().drive_rate.size()),
-      entries_(step.last().jacobian.size()) {
-    const auto matrix_of = [&](const Stage& stage) -> const Vector& {
-        return with_factors ? stage.lu.schur_block : stage.jacobian;
-    };
+      entries_(step.last().capacitance.size()) {
     Eigen::Index count = size_;
-    for (int i = 0; i < method->stages; ++i)
-        count += 2 * size_ + rates_ + entries_ + matrix_of(step.stages[i]).size();
-    values_.resize(count);
-    double* next = values_.data();
-    const auto append = [&](const Vector& part) {
-        next = std::copy_n(part.data(), part.size(), next);
-    };
-    append(step.start_slope);
     for (int i = 0; i < method->stages; ++i) {
-        const Stage& stage = step.stages[i];
-        stages_[i] = {next, with_factors ? stage.lu.view() : FactorView{}};
-        for (const Vector* part : {&stage.x, &stage.slope, &stage.drive_rate, &stage.capacitance})
-            append(*part);
-        stages_[i].factors.schur_block = next;
-        append(matrix_of(stage));
+        stages_[i] = {count, step.stages[i].lu.order.get(), blocks[i]};
+        count += 2 * size_ + rates_ + entries_ + step.stages[i].lu.schur_block.size();
+    }
+    values_ = Slab(count * sizeof(double));
+    double* next = std::ranges::copy(step.start_slope, values_.as<double>()).out;
+    for (const Stage& stage : std::span(step.stages).first(method->stages))
+        for (const Vector* part :
+             {&stage.x, &stage.slope, &stage.drive_rate, &stage.capacitance, &stage.lu.schur_block})
+            next = std::copy_n(part->data(), part->size(), next);
+}
+
+RecordedStep::RecordedStep(const Step& step)
+    : StepFrame(step),
+      values_(step.method->stages * step.start_slope.size() * sizeof(double)),
+      size_(step.start_slope.size()) {
+    for (int i = 1; i <= method->stages; ++i) {
+        stages_[i - 1].offset = (i - 1) * size_;
+        x(i) = step.stages[i - 1].x;
     }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linearize/integrator/scale.hpp"
+#include "support/paged.hpp"
 
 namespace ngpss {
 
@@ -11,9 +12,10 @@ class Trajectory {
 public:
     /// `after_restart`: the point ends a span's first step, so x may have jumped since the last.
     void append(double time_s, const Eigen::Ref<const Vector>& x, bool after_restart = false) {
-        unknowns_ = x.size();
+        if (times_s_.empty())
+            values_ = Rows<double>(x.size());
+        std::copy_n(x.data(), x.size(), values_.add());
         times_s_.push_back(time_s);
-        values_.insert(values_.end(), x.data(), x.data() + x.size());
         after_restart_.push_back(after_restart);
     }
 
@@ -24,26 +26,33 @@ public:
                 append(origin_s + other.time_s(point), other.x(point));
     }
 
+    void move_end(double time_s, const Eigen::Ref<const Vector>& x) {
+        times_s_.back() = time_s;
+        x_to_change(size() - 1) = x;
+    }
+
     void stretch(double factor) {
         for (double& time_s : times_s_)
             time_s *= factor;
     }
 
     void drop_first(int count) {
-        times_s_.erase(times_s_.begin(), times_s_.begin() + count);
-        values_.erase(values_.begin(), values_.begin() + count * unknowns_);
-        after_restart_.erase(after_restart_.begin(), after_restart_.begin() + count);
+        Trajectory rest;
+        for (int point = count; point < size(); ++point)
+            rest.append(time_s(point), x(point), after_restart(point));
+        *this = std::move(rest);
     }
 
     [[nodiscard]] int size() const { return static_cast<int>(times_s_.size()); }
     [[nodiscard]] const std::vector<double>& times_s() const { return times_s_; }
     [[nodiscard]] double time_s(int point) const { return times_s_[point]; }
     [[nodiscard]] bool after_restart(int point) const { return after_restart_[point]; }
-    [[nodiscard]] double value(int point, int unknown) const {
-        return values_[point * unknowns_ + unknown];
-    }
+    [[nodiscard]] double value(int point, int unknown) const { return values_[point][unknown]; }
     [[nodiscard]] Eigen::Map<const Vector> x(int point) const {
-        return {values_.data() + point * unknowns_, unknowns_};
+        return {values_[point], static_cast<Eigen::Index>(values_.width())};
+    }
+    [[nodiscard]] Eigen::Map<Vector> x_to_change(int point) {
+        return {values_[point], static_cast<Eigen::Index>(values_.width())};
     }
 
     /// Over the points from `first` on.
@@ -55,9 +64,8 @@ public:
     }
 
 private:
-    Eigen::Index unknowns_ = 0;
     std::vector<double> times_s_;
-    std::vector<double> values_;
+    Rows<double> values_;
     std::vector<bool> after_restart_;
 };
 

@@ -54,7 +54,7 @@ public:
             }
             add_integrand(probe, step, i, step.x(i));
             add_transposed(period, step.capacitance(i), i == method.stages ? charge : history, x);
-            period.factors_of(step, i, spare_).solve_transposed(x.data(), x.cols(), work_);
+            step.factors(i).solve_transposed(x.data(), x.cols(), work_);
             if (samples != nullptr)
                 samples->add_stage(step, i, x);
 
@@ -129,7 +129,6 @@ private:
 
     std::array<Block, max_stages + 1> histories_;  // Of each stage.
     RowVector length_, kernel_, rate_;
-    Factors spare_;
     Vector work_;
 };
 

@@ -56,8 +56,8 @@ double Waveform::Piece::mean() const {
 }
 
 // Newton's interpolation over the piece that begins at point `piece`, with points first..last.
-Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece, int first,
-                              int last) {
+Waveform::Piece Waveform::fit(const Trajectory& samples, const Paged<double>& values, int piece,
+                              int first, int last) {
     Piece result{.start_s = samples.time_s(piece),
                  .length_s = samples.time_s(piece + 1) - samples.time_s(piece)};
     const double per_length = 1 / result.length_s;
@@ -70,17 +70,16 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
     if (piece < first) {
         // A span's first step is backward Euler. Its end value is the one that keeps the charge of
         // a jump, but where nothing jumps a line is better.
-        const double end = samples.value(right, unknown);
-        const double start = samples.value(left, unknown);
+        const double end = values[right];
+        const double start = values[left];
         const bool is_smooth =
             right < last &&
-            std::abs(end - start) <=
-                2 * std::abs(samples.value(right + 1, unknown) - end) / (place(right + 1) - 1);
+            std::abs(end - start) <= 2 * std::abs(values[right + 1] - end) / (place(right + 1) - 1);
         result.powers = {is_smooth ? start : end, is_smooth ? end - start : 0};
         result.begins_span = true;
         return result;
     }
-    NewtonForm form(samples.value(left, unknown), samples.value(right, unknown));
+    NewtonForm form(values[left], values[right]);
 
     // Crowded points would magnify their own errors across the piece.
     constexpr double min_gap = 0.2;
@@ -88,7 +87,7 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
         const double from = place(point);
         for (point += direction; first <= point && point <= last; point += direction)
             if (const double u = place(point); direction * (u - from) >= min_gap)
-                return form.candidate(u, samples.value(point, unknown));
+                return form.candidate(u, values[point]);
         return {};
     };
     NewtonForm::Candidate before = next_from(left, -1);
@@ -113,8 +112,15 @@ Waveform::Piece Waveform::fit(const Trajectory& samples, int unknown, int piece,
     return result;
 }
 
-Waveform::Waveform(const Trajectory& samples, int unknown) {
-    pieces_.reserve(samples.size());
+Waveform::Waveform(const Trajectory& samples, int unknown)
+    : Waveform(samples, nullptr, columns_of(samples, nullptr, {&unknown, 1}).front()) {}
+
+Waveform::Waveform(const IntegratedPeriod& period, int unknown)
+    : Waveform(period.trajectory, &period,
+               columns_of(period.trajectory, &period, {&unknown, 1}).front()) {}
+
+Waveform::Waveform(const Trajectory& samples, const IntegratedPeriod* period, const Column& column)
+    : pieces_(samples.size()) {
     int first = 0;
     int last = -1;
     for (int piece = 0; piece + 1 < samples.size(); ++piece) {
@@ -124,7 +130,12 @@ Waveform::Waveform(const Trajectory& samples, int unknown) {
             while (last + 1 < samples.size() && !samples.after_restart(last + 1))
                 ++last;
         }
-        pieces_.push_back(fit(samples, unknown, piece, first, last));
+        pieces_.push_back(fit(samples, column.points, piece, first, last));
+    }
+    if (period != nullptr) {
+        fit_means(column);
+        bound_corners(column);
+        bound_impulses(*period);
     }
 }
 
@@ -139,14 +150,15 @@ void Waveform::Piece::bend_to(double wanted_mean) {
 // after an event at which no switch has changed.
 void Waveform::bound_impulses(const IntegratedPeriod& period) {
     constexpr double shortest_step = 2e-12;  // Of the period.
-    const std::deque<RecordedStep>& steps = period.steps;
+    const Paged<RecordedStep>& steps = period.steps;
     const SwitchStates* states = &steps.front().switches;
     for (int k = 1; k + 1 < period.step_count(); ++k) {
-        const bool is_fold = steps[k].begins_span() &&
+        const bool begins_span = pieces_[k].begins_span;
+        const bool is_fold = begins_span &&
                              *std::exchange(states, &steps[k].switches) == steps[k].switches &&
                              steps[k - 1].end == StepEnd::event;
-        if (is_fold || (steps[k].begins_span() && steps[k + 1].begins_span()) ||
-            steps[k].length_s < shortest_step * period.period_s)
+        if (is_fold || (begins_span && pieces_[k + 1].begins_span) ||
+            pieces_[k].length_s < shortest_step * period.period_s)
             bound_impulse(k);
     }
 }
@@ -174,19 +186,17 @@ void Waveform::bound_impulse(std::size_t first) {
             pieces_[k].bounds = std::minmax({chord(pieces_[k].start_s), chord(pieces_[k].end_s())});
 }
 
-Waveform::Waveform(const IntegratedPeriod& period, int unknown)
-    : Waveform(period.trajectory, unknown) {
+void Waveform::fit_means(const Column& column) {
     for (int k = 0; k < static_cast<int>(pieces_.size()); ++k) {
-        const RecordedStep& step = period.steps[k];
-        if (step.begins_span())
+        if (pieces_[k].begins_span)
             continue;
-        const Tableau& method = *step.method;
-        const double start = period.trajectory.value(k, unknown);
+        const Tableau& method = esdirk4;
+        const double start = column.points[k];
         double mean = method.weights()[0] * start;
         for (int i = 1; i <= method.stages; ++i)
-            mean += method.weights()[i] * step.x(i)[unknown];
+            mean += method.weights()[i] * column.at(k, i);
         Piece& piece = pieces_[k];
-        Piece parabola{piece.start_s, piece.length_s, {start, step.last_x()[unknown] - start}};
+        Piece parabola{piece.start_s, piece.length_s, {start, column.points[k + 1] - start}};
         piece.bend_to(mean);
         parabola.bend_to(mean);
 
@@ -194,39 +204,37 @@ Waveform::Waveform(const IntegratedPeriod& period, int unknown)
         const auto miss = [&](const Piece& candidate) {
             double sum = 0;
             for (int i = 1; i < method.stages; ++i)
-                sum += std::abs(candidate.at(method.c[i]) - step.x(i)[unknown]);
+                sum += std::abs(candidate.at(method.c[i]) - column.at(k, i));
             return sum;
         };
         if (miss(piece) > 3 * miss(parabola))
             piece = parabola;
     }
-    bound_corners(period, unknown);
-    bound_impulses(period);
 }
 
 // Where a waveform is clipped, one step holds the corner and its neighbour is flat.
-void Waveform::bound_corners(const IntegratedPeriod& period, int unknown) {
+void Waveform::bound_corners(const Column& column) {
     constexpr double flat = 3e-3;
     constexpr double min_jump = 0.05;
     const auto count = static_cast<int>(pieces_.size());
-    std::vector<std::pair<double, double>> ranges(count);
+    Paged<std::pair<double, double>> ranges(count);
     double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
     for (int k = 0; k < count; ++k) {
-        const RecordedStep& step = period.steps[k];
-        auto& [low, high] = ranges[k];
-        low = high = period.trajectory.value(k, unknown);
+        double low = column.points[k];
+        double high = low;
         lowest = std::min(lowest, low);
         highest = std::max(highest, high);
-        for (int i = 0; i < step.method->stages; ++i) {
-            low = std::min(low, step.x(i + 1)[unknown]);
-            high = std::max(high, step.x(i + 1)[unknown]);
+        for (int i = 1; i <= max_stages; ++i) {
+            low = std::min(low, column.at(k, i));
+            high = std::max(high, column.at(k, i));
         }
+        ranges.push_back({low, high});
     }
     const auto move = [&](int k) { return ranges[k].second - ranges[k].first; };
     const auto is_flat_beside = [&](int k, int other) {
         return move(k) * pieces_[other].length_s < flat * move(other) * pieces_[k].length_s &&
-               !period.steps[k].begins_span() && !period.steps[other].begins_span();
+               !pieces_[k].begins_span && !pieces_[other].begins_span;
     };
     for (int k = 1; k < count; ++k) {
         if (is_flat_beside(k - 1, k))
@@ -236,17 +244,17 @@ void Waveform::bound_corners(const IntegratedPeriod& period, int unknown) {
     }
     for (int k = 1; k < count; ++k)
         if (is_flat_beside(k - 1, k) && move(k) > min_jump * (highest - lowest))
-            k = bound_jump(period, k);
+            k = bound_jump(k);
 }
 
 // Where a diode stops an inductor's current, a voltage jumps. The steps from there on have the
 // right means, but the first few may end anywhere. Returns the last of them.
-int Waveform::bound_jump(const IntegratedPeriod& period, int first) {
+int Waveform::bound_jump(int first) {
     constexpr int ringing_steps = 3;
     double before = pieces_[first].at(0);
     int k = first;
     for (; k < first + ringing_steps && k + 1 < static_cast<int>(pieces_.size()) &&
-           !period.steps[k + 1].begins_span();
+           !pieces_[k + 1].begins_span;
          ++k) {
         const double mean = pieces_[k].mean();
 
@@ -256,8 +264,12 @@ int Waveform::bound_jump(const IntegratedPeriod& period, int first) {
 }
 
 std::size_t Waveform::piece_at(double time_s) const {
-    const auto after = std::ranges::upper_bound(pieces_, time_s, {}, &Piece::start_s);
-    return after == pieces_.begin() ? 0 : after - pieces_.begin() - 1;
+    std::size_t low = 0;
+    for (std::size_t high = pieces_.size(); high - low > 1;) {
+        const std::size_t middle = (low + high) / 2;
+        (pieces_[middle].start_s <= time_s ? low : high) = middle;
+    }
+    return low;
 }
 
 double Waveform::operator()(double time_s) const {
@@ -303,13 +315,14 @@ bool Waveform::passes_near(double time_s, double width_s, double value, double h
 double Waveform::distance(const Waveform& other, double scale, double at_least) const {
     double bound = std::max(at_least, 1e-15);
     const double stretch = other.period_s() / period_s();
-    auto near = other.pieces_.begin();
+    std::size_t k = 0;
     for (const Piece& piece : pieces_) {
         const double time_s = stretch * piece.end_s();
         const double value = piece.bounded_at(1);
-        while (near + 1 != other.pieces_.end() && (near + 1)->start_s <= time_s)
-            ++near;
-        if (std::abs(near->bounded_at((time_s - near->start_s) / near->length_s) - value) <=
+        while (k + 1 < other.pieces_.size() && other.pieces_[k + 1].start_s <= time_s)
+            ++k;
+        const Piece& near = other.pieces_[k];
+        if (std::abs(near.bounded_at((time_s - near.start_s) / near.length_s) - value) <=
             bound * scale)
             continue;
         while (bound < 1 &&

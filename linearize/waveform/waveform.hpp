@@ -9,7 +9,7 @@
 #include <array>
 #include <optional>
 
-#include "linearize/period/integrated_period.hpp"
+#include "linearize/waveform/column.hpp"
 
 namespace ngpss {
 
@@ -20,6 +20,8 @@ public:
     Waveform(const IntegratedPeriod& period, int unknown);
     /// From samples alone. The first and last lie one period apart.
     Waveform(const Trajectory& samples, int unknown);
+    /// `period` is that of the samples, or null.
+    Waveform(const Trajectory& samples, const IntegratedPeriod* period, const Column& column);
 
     [[nodiscard]] double period_s() const { return pieces_.back().end_s(); }
     /// At any time, counted from the period's start.
@@ -69,12 +71,15 @@ private:
         [[nodiscard]] double end_s() const { return start_s + length_s; }
     };
 
-    static Piece fit(const Trajectory& samples, int unknown, int piece, int first, int last);
-    void bound_corners(const IntegratedPeriod& period, int unknown);
+    static Piece fit(const Trajectory& samples, const Paged<double>& values, int piece, int first,
+                     int last);
+    void fit_means(const Column& column);
+    void bound_corners(const Column& column);
     void bound_impulses(const IntegratedPeriod& period);
     void bound_impulse(std::size_t first);
-    int bound_jump(const IntegratedPeriod& period, int first);
+    int bound_jump(int first);
     [[nodiscard]] std::size_t piece_at(double time_s) const;
+    [[nodiscard]] bool is_one_span(std::size_t first, std::size_t count) const;
     [[nodiscard]] double chord_slope(std::size_t k) const;
     [[nodiscard]] double ceiling(std::size_t k, double sign) const;
     [[nodiscard]] double cusp(std::size_t k, double sign) const;
@@ -82,21 +87,8 @@ private:
 
     const std::pair<double, double>& extremes() const;
 
-    std::vector<Piece> pieces_;
+    Paged<Piece> pieces_;
     mutable std::optional<std::pair<double, double>> extremes_;
-};
-
-/// Makes the waveform of each unknown of a period, when it is asked for.
-struct Waveforms {
-    Waveforms(const IntegratedPeriod& whole) : samples(whole.trajectory), period(&whole) {}
-    Waveforms(const Trajectory& only_samples) : samples(only_samples) {}
-
-    const Trajectory& samples;
-    const IntegratedPeriod* period = nullptr;  ///< Null if there are only samples.
-
-    Waveform operator[](int unknown) const {
-        return period != nullptr ? Waveform(*period, unknown) : Waveform(samples, unknown);
-    }
 };
 
 }  // namespace ngpss

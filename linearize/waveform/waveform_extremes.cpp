@@ -34,6 +34,13 @@ double Waveform::Piece::top(double sign) const {
     return sign * bounded_at(u);
 }
 
+bool Waveform::is_one_span(std::size_t first, std::size_t count) const {
+    for (std::size_t k = first; k < first + count; ++k)
+        if (pieces_[k].begins_span)
+            return false;
+    return true;
+}
+
 double Waveform::chord_slope(std::size_t k) const {
     return (pieces_[k + 1].powers[0] - pieces_[k].powers[0]) / pieces_[k].length_s;
 }
@@ -42,8 +49,7 @@ double Waveform::chord_slope(std::size_t k) const {
 // Around a corner, a polynomial may overshoot by the same amount on several meshes.
 double Waveform::ceiling(std::size_t k, double sign) const {
     constexpr double none = std::numeric_limits<double>::infinity();
-    if (k == 0 || k + 2 >= pieces_.size() ||
-        std::ranges::any_of(std::span(pieces_).subspan(k - 1, 4), &Piece::begins_span))
+    if (k == 0 || k + 2 >= pieces_.size() || !is_one_span(k - 1, 4))
         return none;
     const double rise = 2 * sign * chord_slope(k - 1) * pieces_[k].length_s;
     const double fall = -2 * sign * chord_slope(k + 1) * pieces_[k].length_s;
@@ -65,9 +71,7 @@ double Waveform::cusp(std::size_t k, double sign) const {
     const double fall = slope(k + 1);
     const double share = (slope(k) - fall) / (rise - fall);
     // A corner at a breakpoint or an event is a mesh point.
-    const bool is_one_span =
-        std::ranges::none_of(std::span(pieces_).subspan(k - 2, 5), &Piece::begins_span);
-    if (is_one_span && rise > 0 && fall < 0 && share > 0 && share < 1 &&
+    if (is_one_span(k - 2, 5) && rise > 0 && fall < 0 && share > 0 && share < 1 &&
         bend(k - 1, k + 1) > min_sharpness * std::max(bend(k - 2, k - 1), bend(k + 1, k + 2)))
         return sign * pieces_[k].at(0) + rise * share * pieces_[k].length_s;
     return -std::numeric_limits<double>::infinity();

@@ -230,12 +230,16 @@ void SpiceCircuit::add_excess_phase(LocalDevice& device, const ngpss_excess_phas
     device.divert_forward_current(phase, z);
 }
 
+bool SpiceCircuit::is_latent(const LocalDevice& device) const {
+    return !device.is_corrected() && LatentDevice::covers(devices_, device.instance());
+}
+
 std::optional<std::vector<int>> SpiceCircuit::readable_charges() const {
     if (!rate_sources_.empty())
         return std::nullopt;
     std::vector<int> instances;
     for (const Nonlinear& it : nonlinear_) {
-        if (!it.stores_charge)
+        if (!it.stores_charge || is_latent(it.device))
             continue;
         if (!it.device.has_right_charges() ||
             !StoredCharges::covers(devices_.library(), it.device.instance()))
@@ -246,7 +250,7 @@ std::optional<std::vector<int>> SpiceCircuit::readable_charges() const {
 }
 
 void SpiceCircuit::lay_out() {
-    JointLoad::Parts parts{sources_and_switches_, {}, gates_, readable_charges()};
+    JointLoad::Parts parts{sources_and_switches_, {}, {}, gates_, readable_charges()};
     std::vector<Term> entries;
     std::vector<bool> is_nonlinear(size());
     corrected_.clear();
@@ -254,6 +258,12 @@ void SpiceCircuit::lay_out() {
         const LocalDevice& device = nonlinear_[index].device;
         for (const int unknown : device.unknowns())
             is_nonlinear[unknown] = true;
+        if (is_latent(device)) {
+            parts.latent.emplace_back(device.instance(), &device.footprint());
+            for (const Entry& entry : device.footprint().entries)
+                entries.push_back({entry.row, entry.column});
+            continue;
+        }
         if (!device.is_corrected()) {
             parts.instances.push_back(device.instance());
             continue;
@@ -283,6 +293,8 @@ void SpiceCircuit::lay_out() {
     std::erase_if(structure->nonlinear, [&](int unknown) { return !is_nonlinear[unknown]; });
     structure_ = std::move(structure);
 
+    loads_at_each_call_ = std::ssize(nonlinear_) - std::ssize(parts.latent);
+    work_done.devices = std::ssize(nonlinear_);
     together_.emplace(devices_, std::move(parts), structure_);
     for (const std::size_t index : corrected_) {
         Nonlinear& it = nonlinear_[index];
@@ -296,6 +308,7 @@ void SpiceCircuit::lay_out() {
 Load SpiceCircuit::load_devices(const LoadPoint& point, std::span<double> residual,
                                 std::span<double> entries) {
     const ProfileScope profile(Activity::devices);
+    work_done.device_loads += loads_at_each_call_;
     for (RateSource& source : rate_sources_)
         source.hold(point);
     Load result = together_->load(point, residual, entries);

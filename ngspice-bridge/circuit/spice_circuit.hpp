@@ -111,6 +111,7 @@ private:
     int rate_of(int unknown);
     void add_rates(LocalDevice& device);
     void add_gate(int instance);
+    [[nodiscard]] bool is_latent(const LocalDevice& device) const;
     [[nodiscard]] std::optional<std::vector<int>> readable_charges() const;
     void add_excess_phase(LocalDevice& device, const ngpss_excess_phase& phase);
     void lay_out();
@@ -141,6 +142,7 @@ private:
     std::shared_ptr<const Structure> structure_;
     std::optional<JointLoad> together_;
     std::vector<std::size_t> corrected_;  // Among `nonlinear_`.
+    long loads_at_each_call_ = 0;
 
     // The last point at which a load gave no number.
     struct Undefined {

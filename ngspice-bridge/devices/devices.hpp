@@ -95,7 +95,6 @@ inline ngpss_point point_at(double time_s, double alpha) {
             .alpha = alpha,
             .step_s = endless_step_s,
             .past_is_present = 0,
-            .bypass_volts = 0,
             .limited = 0};
 }
 

@@ -1,21 +1,22 @@
-// The devices that ngspice loads in one call.
+// The devices whose stamps serve as ngspice gives them.
 #pragma once
 
 #include <memory>
 #include <optional>
 
+#include "ngspice-bridge/devices/latent_device.hpp"
 #include "ngspice-bridge/devices/meyer_gate.hpp"
-#include "ngspice-bridge/devices/stored_charges.hpp"
 
 namespace ngpss {
 
 class JointLoad {
 public:
     struct Parts {
-        std::vector<int> instances;
+        std::vector<int> instances;  ///< Those that ngspice loads in one call.
         Footprint footprint;
+        std::vector<std::pair<int, const Footprint*>> latent;
         std::vector<MeyerGate> gates;
-        /// All of the circuit's devices that store charge, if each one's can be read.
+        /// All of the circuit's other devices that store charge, if each one's can be read.
         std::optional<std::vector<int>> with_charges;
     };
 
@@ -33,19 +34,13 @@ public:
 
 private:
     const Devices& devices_;
-    Parts parts_;
     std::shared_ptr<const Structure> structure_;
-    double untouched_ = 0;
-    std::vector<Entry> entries_;       // In the structure's order.
-    std::vector<double> joins_nodes_;  // For each: 1 if its row and column are voltages, or 0.
-    struct Row {
-        int index;
-        double* ground;
-        const double* diagonal;
-    };
-    std::vector<Row> rows_;
-    std::vector<double> row_sums_;
+    Stamps stamps_;
+    std::vector<int> places_;  // Of its entries among the structure's devices.
+    std::vector<LatentDevice> latent_;
+    std::vector<MeyerGate> gates_;
     std::optional<StoredCharges> charges_;
+    double alpha_ = 0;
 };
 
 }  // namespace ngpss

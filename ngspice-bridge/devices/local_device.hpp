@@ -13,6 +13,7 @@ public:
     LocalDevice(const Devices& devices, int instance, const std::vector<Entry>& candidates);
 
     [[nodiscard]] int instance() const { return instance_; }
+    [[nodiscard]] const Footprint& footprint() const { return footprint_; }
     /// The device's own unknowns, then any that were added to it.
     [[nodiscard]] const std::vector<int>& unknowns() const { return unknowns_; }
 

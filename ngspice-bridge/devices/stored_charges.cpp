@@ -13,7 +13,7 @@ bool StoredCharges::covers(const Library& library, int instance) {
 }
 
 StoredCharges::StoredCharges(const Library& library, std::span<const int> instances,
-                             const Structure& structure) {
+                             const Places& places) {
     const auto signed_nodes = [](int plus, int minus) {
         std::vector<std::pair<int, double>> nodes{{plus - 1, 1}, {minus - 1, -1}};
         std::erase_if(nodes, [&](const auto& node) { return node.first < 0 || plus == minus; });
@@ -23,39 +23,37 @@ StoredCharges::StoredCharges(const Library& library, std::span<const int> instan
         Branches branches{};
         const int count = library.get_branches(instance, branches.data());
         for (const ngpss_branch& it : std::span(branches).first(count)) {
-            const std::size_t capacitance = sources_.size();
-            sources_.push_back(it.capacitance);
-            if (it.charge != nullptr)
+            const auto next = [&] { return static_cast<int>(sources_.size()); };
+            if (it.charge != nullptr) {
+                for (const auto& [row, sign] : signed_nodes(it.plus, it.minus))
+                    charges_.push_back({places.row(row), next(), sign * it.charge_factor});
                 sources_.push_back(it.charge);
-            else
-                times_alpha_.push_back(capacitance);
-            for (const auto& [row, sign] : signed_nodes(it.plus, it.minus)) {
-                if (it.charge != nullptr)
-                    charges_.push_back(
-                        {static_cast<std::size_t>(row), capacitance + 1, sign * it.charge_factor});
-                for (const auto& [column, direction] : signed_nodes(it.from, it.to))
-                    capacitances_.push_back(
-                        {static_cast<std::size_t>(structure.device_entry(row, column)), capacitance,
-                         sign * direction * it.capacitance_factor});
             }
+            if (it.capacitance == nullptr)
+                continue;
+            for (const auto& [row, sign] : signed_nodes(it.plus, it.minus))
+                for (const auto& [column, direction] : signed_nodes(it.from, it.to))
+                    capacitances_.push_back({places.entry(row, column), next(),
+                                             sign * direction * it.capacitance_factor});
+            if (it.is_times_alpha != 0)
+                times_alpha_.push_back(next());
+            sources_.push_back(it.capacitance);
         }
     }
     values_.resize(sources_.size());
 }
 
 void StoredCharges::note(double alpha) {
-    alpha_ = alpha;
     std::ranges::transform(sources_, values_.begin(), [](const double* value) { return *value; });
-    for (const std::size_t value : times_alpha_)
+    for (const int value : times_alpha_)
         values_[value] /= alpha;
 }
 
-void StoredCharges::take_out(std::span<double> residual, std::span<double> capacitance) const {
+void StoredCharges::add_to(double weight, double* charges, double* capacitances) const {
     for (const auto& [row, value, factor] : charges_)
-        residual[row] -= alpha_ * (factor * values_[value]);
-    std::ranges::fill(capacitance, 0.0);
+        charges[row] += weight * (factor * values_[value]);
     for (const auto& [place, value, factor] : capacitances_)
-        capacitance[place] += factor * values_[value];
+        capacitances[place] += factor * values_[value];
 }
 
 }  // namespace ngpss

@@ -2,6 +2,8 @@
 // part f from q.
 #pragma once
 
+#include <functional>
+
 #include "ngspice-bridge/devices/devices.hpp"
 
 namespace ngpss {
@@ -11,25 +13,28 @@ public:
     /// Whether they can be read from this device.
     [[nodiscard]] static bool covers(const Library& library, int instance);
 
-    StoredCharges(const Library& library, std::span<const int> instances,
-                  const Structure& structure);
+    /// Where `add_to` puts an unknown's charge, and an entry of C.
+    struct Places {
+        std::function<int(int row)> row;
+        std::function<int(int row, int column)> entry;
+    };
+    StoredCharges(const Library& library, std::span<const int> instances, const Places& places);
 
     /// Call after the devices were loaded with this alpha, and before they are again.
     void note(double alpha);
-    /// As `Circuit::take_out_charges`, with what was last noted.
-    void take_out(std::span<double> residual, std::span<double> capacitance) const;
+    /// Adds what was last noted: the charges times `weight`, and the capacitances.
+    void add_to(double weight, double* charges, double* capacitances) const;
 
 private:
     struct Share {
-        std::size_t place;
-        std::size_t value;
+        int place;
+        int value;
         double factor;
     };
 
     std::vector<const double*> sources_;
-    std::vector<std::size_t> times_alpha_;  // Among them.
+    std::vector<int> times_alpha_;  // Among them.
     std::vector<double> values_;
-    double alpha_ = 0;
     std::vector<Share> charges_, capacitances_;
 };
 

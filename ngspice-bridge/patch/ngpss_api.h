@@ -133,9 +133,6 @@ struct ngpss_point {
     /* For ngpss_load: devices that look at the previous time point see the present one, so no
      * charge makes a current. */
     int past_is_present;
-    /* For ngpss_load: a model may reuse its last load's linearisation if no voltage has moved by
-     * this much since. Must be 0 in a device's first load. */
-    double bypass_volts;
     int limited;
 };
 
@@ -149,13 +146,14 @@ int ngpss_load_kind(int kind_index, struct ngpss_point* point);
  * renews the values, until ngspice itself solves. */
 struct ngpss_branch {
     int plus, minus, from, to;
-    const double* charge; /* null for a further slope of a charge that is listed already */
+    const double* charge; /* null for a further slope of a charge that is listed elsewhere */
     double charge_factor;
-    const double* capacitance; /* a further slope is stored times alpha */
+    const double* capacitance; /* null if its slopes are listed elsewhere */
     double capacitance_factor;
+    int is_times_alpha; /* of the capacitance */
 };
 
-enum { NGPSS_MAX_BRANCHES = 5 };
+enum { NGPSS_MAX_BRANCHES = 20 };
 
 /* Returns their number, or -1 if they are not known for this device. */
 int ngpss_get_branches(int instance, struct ngpss_branch branches[NGPSS_MAX_BRANCHES]);

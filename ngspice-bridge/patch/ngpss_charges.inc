@@ -4,8 +4,8 @@
 
 static struct ngpss_branch between(int plus, int minus, const double* charge, double charge_factor,
                                    const double* capacitance, double capacitance_factor) {
-    return (struct ngpss_branch){plus,   minus,         plus,        minus,
-                                 charge, charge_factor, capacitance, capacitance_factor};
+    return (struct ngpss_branch){
+        plus, minus, plus, minus, charge, charge_factor, capacitance, capacitance_factor, 0};
 }
 
 static int diode_branches(const DIOinstance* d, const double* state, struct ngpss_branch* list) {
@@ -28,8 +28,8 @@ static int bjt_branches(const BJTinstance* q, const double* state, struct ngpss_
     list[count++] = between(base, emitter, state + q->BJTqbe, signed_m, &q->BJTcapbe, m);
     list[count++] = between(base, collector, state + q->BJTqbc, signed_m, &q->BJTcapbc, m);
     if (q->BJTttransitTimeF != 0)
-        list[count++] =
-            (struct ngpss_branch){base, emitter, base, collector, NULL, 0, state + q->BJTgeqcb, m};
+        list[count++] = (struct ngpss_branch){
+            base, emitter, base, collector, NULL, 0, state + q->BJTgeqcb, m, 1};
     if (model->BJTbaseFractionBCcap != 1)
         list[count++] =
             between(q->BJTbaseNode, collector, state + q->BJTqbx, signed_m, &q->BJTcapbx, m);
@@ -73,7 +73,7 @@ int ngpss_get_branches(int instance, struct ngpss_branch branches[NGPSS_MAX_BRAN
         return bjt_branches((void*)all_instances[instance], ckt->CKTstate0, branches);
     if (instance_of_kind(instance, "Mos1"))
         return mos1_branches((void*)all_instances[instance], ckt->CKTstate0, branches);
-    return -1;
+    return bsim4_branches(instance, ckt->CKTstate0, branches);
 }
 
 /* ---- Meyer's capacitances ---- */

@@ -40,28 +40,9 @@ static void swap_neighbours(GENinstance* instance, struct neighbours* other) {
     *other = present;
 }
 
-/* BSIM4's bypass stamps the last load's linearisation again, with that load's charging currents.
- * So those are set for the present alpha. Each lies just after its charge. */
-#define READY_BYPASS(B)                                                \
-    if (kind->DEVinstSize == &B##iSize) {                              \
-        const B##instance* it = (const B##instance*)instance;          \
-        const int charges[] = {it->B##qb,    it->B##qg,  it->B##qd,    \
-                               it->B##qgmid, it->B##qbs, it->B##qbd};  \
-        double* state = ckt->CKTstate0;                                \
-        for (int k = 0; k < 6; k++)                                    \
-            state[charges[k] + 1] = ckt->CKTag[0] * state[charges[k]]; \
-        return !it->B##trnqsMod;                                       \
-    }
+#include "ngpss_bsim4.inc"
 
-extern int BSIM4iSize, BSIM4v5iSize, BSIM4v6iSize, MOS1iSize;
-
-/* Other models' bypass does not reproduce a full load. */
-static int ready_bypass(const SPICEdev* kind, const GENinstance* instance) {
-    READY_BYPASS(BSIM4)
-    READY_BYPASS(BSIM4v5)
-    READY_BYPASS(BSIM4v6)
-    return 0;
-}
+extern int MOS1iSize;
 
 /* A load uses the oxide for nothing else; the noise does. */
 static int load_without_meyer(const SPICEdev* kind, MOS1model* model) {
@@ -72,32 +53,32 @@ static int load_without_meyer(const SPICEdev* kind, MOS1model* model) {
     return error;
 }
 
-static int load_alone(GENinstance* instance, int may_bypass) {
+static int load_alone(int index) {
+    GENinstance* instance = all_instances[index];
     GENmodel* model = instance->GENmodPtr;
     const SPICEdev* kind = DEVices[model->GENmodType];
-    ckt->CKTbypass = may_bypass && ready_bypass(kind, instance);
     struct neighbours others = {NULL, instance, NULL};
     swap_neighbours(instance, &others);
     const int error = kind->DEVinstSize == &MOS1iSize ? load_without_meyer(kind, (MOS1model*)model)
                                                       : kind->DEVload(model, ckt);
     swap_neighbours(instance, &others);
+    after_bsim4_load(kind, index);
     return error;
 }
 
 int ngpss_load(const int* instances, int count, struct ngpss_point* point) {
     CATCH_EXIT();
     enter(point);
-    /* Only the voltages decide on a bypass, and no model judges its own convergence. */
+    /* No model judges its own convergence. */
     const double tolerances[] = {ckt->CKTreltol, ckt->CKTabstol, ckt->CKTvoltTol};
-    ckt->CKTreltol = 0;
+    ckt->CKTreltol = ckt->CKTvoltTol = 0;
     ckt->CKTabstol = HUGE_VAL;
-    ckt->CKTvoltTol = point->bypass_volts;
     double* past = ckt->CKTstate1;
     if (point->past_is_present)
         ckt->CKTstate1 = ckt->CKTstate0;
     int error = 0;
     for (int i = 0; i < count && !error; i++)
-        error = load_alone(all_instances[instances[i]], point->bypass_volts > 0);
+        error = load_alone(instances[i]);
     ckt->CKTstate1 = past;
     ckt->CKTreltol = tolerances[0];
     ckt->CKTabstol = tolerances[1];

@@ -159,7 +159,7 @@ TEST_CASE("a switched RC has the period 2 ln 2") {
           Approx(2 * std::log(2)).epsilon(1e-9));
 }
 
-TEST_CASE("dense and Krylov solvers, with stored or recomputed factors, agree") {
+TEST_CASE("dense and Krylov solvers, in memory or in the scratch file, agree") {
     Equations circuit = loaded_tank(60);
     SolverOptions options = with_accuracy(1e-6);
     options.linear_solver = LinearSolver::dense;
@@ -170,7 +170,7 @@ TEST_CASE("dense and Krylov solvers, with stored or recomputed factors, agree") 
 
     REQUIRE(dense.solver->is_dense());
     REQUIRE_FALSE(krylov.solver->is_dense());
-    CHECK(krylov.period->has_all_factors == (options.memory_bytes > 0));
+    CHECK((bytes_in_scratch_file() > 0) == (options.memory_bytes == 0));
     CHECK(krylov.period->period_s == Approx(dense.period->period_s).epsilon(1e-8));
     const FloquetReport wanted = floquet_report(circuit, dense);
     const FloquetReport got = floquet_report(circuit, krylov);

@@ -30,29 +30,27 @@ double decibels(double ratio) {
 class PpvRecorder {
 public:
     PpvRecorder(const IntegratedPeriod& period, Vector mix, const std::vector<int>& kept)
-        : samples_(period.trajectory),
-          mix_(std::move(mix)),
-          kept_(kept),
-          values_(kept.size(), samples_.size()) {}
+        : mix_(std::move(mix)), kept_(kept) {
+        const Trajectory& samples = period.trajectory;
+        const Vector zero = Vector::Zero(std::ssize(kept));
+        for (int point = 0; point < samples.size(); ++point)
+            ppv_.append(samples.time_s(point), zero, samples.after_restart(point));
+    }
 
     void add(const Response& response) {
-        for (Eigen::Index k = 0; k < values_.rows(); ++k)
-            values_(k, response.point) = response.value.row(kept_[k]).dot(mix_);
+        auto values = ppv_.x_to_change(response.point);
+        for (Eigen::Index k = 0; k < values.size(); ++k)
+            values[k] = response.value.row(kept_[k]).dot(mix_);
+        if (response.point == 1)
+            ppv_.x_to_change(0) = values;
     }
 
-    [[nodiscard]] Trajectory result() const {
-        Trajectory ppv;
-        for (int point = 0; point < samples_.size(); ++point)
-            ppv.append(samples_.time_s(point), values_.col(std::max(point, 1)),
-                       samples_.after_restart(point));
-        return ppv;
-    }
+    [[nodiscard]] Trajectory take() { return std::move(ppv_); }
 
 private:
-    const Trajectory& samples_;
     Vector mix_;
     const std::vector<int>& kept_;
-    Matrix values_;
+    Trajectory ppv_;
 };
 
 // The options with their defaults filled in.
@@ -127,7 +125,7 @@ public:
     [[nodiscard]] double carrier_hz() const { return carrier_hz_; }
     [[nodiscard]] const Timing& timing() const { return timing_; }
     [[nodiscard]] const std::vector<Diffusion>& diffusion() const { return diffusion_; }
-    [[nodiscard]] Trajectory ppv() const { return recorder_.result(); }
+    [[nodiscard]] Trajectory take_ppv() { return recorder_.take(); }
 
     // Of the amplitude, then the phase, which near the carrier is bent to the line's shape.
     [[nodiscard]] Densities at(double offset_hz) const {
@@ -294,7 +292,7 @@ NoiseAnswer phase_noise(const NoiseProblem& problem, MeshRefiner& meshes,
         warnings.push_back(text);
     }
     const std::vector<int> order = ranking(fine->at(plan.spot_hz));
-    NoiseAnswer answer{describe(*fine, plan, problem, order), fine->ppv()};
+    NoiseAnswer answer{describe(*fine, plan, problem, order), fine->take_ppv()};
     answer.noise.estimated_error_db = error_db;
     add_errors(answer.noise, describe(*coarse, plan, problem, order));
     return answer;

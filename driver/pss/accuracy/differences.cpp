@@ -23,10 +23,12 @@ WaveformDifferences compare_waveforms(const std::vector<Unknown>& unknowns,
                                       const Waveforms& fine, const Scale& scale) {
     const ProfileScope profile(Activity::output);
     WaveformDifferences found;
+    WaveformReader from_coarse(coarse, compared);
+    WaveformReader from_fine(fine, compared);
     for (const int unknown : compared) {
         stop_if_interrupted();
-        const Waveform a = coarse[unknown];
-        const Waveform b = fine[unknown];
+        const Waveform a = from_coarse.next();
+        const Waveform b = from_fine.next();
         const double before = std::max(found.waveforms, found.smooth);
         const double unit = scale.values()[unknown];
         const double extremes =

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "driver/pss/accuracy/orbit.hpp"
-#include "linearize/waveform/waveform.hpp"
+#include "linearize/waveform/waveforms.hpp"
 
 namespace ngpss {
 

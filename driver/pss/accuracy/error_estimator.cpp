@@ -5,6 +5,7 @@ namespace {
 
 // At each halving: 4 on average, and 2 where the kink stays next to a mesh point.
 constexpr double fall_at_kinks = 2;
+constexpr double smooth_fall = 16;
 constexpr double fall_of_derivatives = 4;
 // Results that differ by this many times their estimates show those to be wrong.
 constexpr double disproof = 4;
@@ -59,11 +60,21 @@ ErrorEstimate ErrorEstimator::operator()(std::span<const MeshPair> pairs) const 
         errors.overall = std::max(errors.overall, earlier_error / fall_at_kinks);
         errors.waveforms =
             std::max(errors.waveforms, earlier.differences.waveforms / fall_at_kinks);
-    } else if (!is_uneven && driven) {
-        // A frequency's error falls too unevenly for this.
-        errors.richardson_factor = richardson_factor(estimate.order);
+    } else if (!is_uneven && (driven || (is_dear && last.is_nested && !is_disproved))) {
+        // A frequency's error falls less evenly, so it must show its own order, and must not have
+        // fallen faster than the method's.
+        const double order =
+            driven ? estimate.order
+                   : std::min(estimate.order, order_of(&OrbitErrors::overall, earlier, last));
+        errors.richardson_factor = richardson_factor(order);
+        if (!driven)
+            errors.overall = std::max(errors.overall, earlier_error / smooth_fall);
         errors.overall /= errors.richardson_factor;
         errors.waveforms /= errors.richardson_factor;
+        // What Newton has left does not fall with the steps.
+        errors.waveforms = std::max(errors.waveforms, last.periodicity_defect);
+        errors.overall =
+            std::max(errors.overall, last.periodicity_defect / waveform_allowance(driven));
         errors.source_currents /= richardson_factor(
             std::min(estimate.order, order_of(&OrbitErrors::source_currents, earlier, last)));
     }

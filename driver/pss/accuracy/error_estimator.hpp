@@ -11,7 +11,8 @@ struct MeshPair {
     int steps;
     double period_s;  ///< On the finer one.
     OrbitErrors differences;
-    bool is_nested;  ///< Its coarse mesh is the fine one of the pair before it.
+    bool is_nested;                 ///< Its coarse mesh is the fine one of the pair before it.
+    double periodicity_defect = 0;  ///< On the finer one.
 };
 
 struct ErrorEstimate {
@@ -23,6 +24,7 @@ struct ErrorEstimate {
 struct ErrorEstimator {
     bool driven;
     bool has_kinks;
+    bool is_dear = false;  ///< Whether one more mesh would be a long wait.
 
     /// For the last pair's fine mesh.
     [[nodiscard]] ErrorEstimate operator()(std::span<const MeshPair> pairs) const;

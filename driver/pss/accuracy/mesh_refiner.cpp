@@ -42,11 +42,21 @@ constexpr double cheap_work = 5e5;  // About a tenth of a second.
 // What an error that falls slowly is worth, if the accuracy is only an aim.
 constexpr double worthwhile_work = 4 * cheap_work;
 
+// Finer meshes borrow the derivatives of the first pair, if those are large and its slowest modes
+// agree.
+constexpr int min_entries_to_borrow = 200;
+constexpr double max_distance_error = 0.2;
+constexpr int max_borrowing_iterations = 4;
+
 // For the analyses:
 // What a linear update leaves must fall as the steps' own error does, or two meshes could share it.
 constexpr double accuracy_per_halving = 1.0 / 16;
 // Beyond this, Newton meets the round-off of the device models.
 constexpr double min_accuracy = 1e-9;
+
+bool has_derivatives(const DiscreteOrbit& orbit) {
+    return orbit.linearised == orbit.period;
+}
 
 // What the next mesh has to bring down to `accuracy`.
 double error_to_meet(const Orbit& orbit, double accuracy) {
@@ -68,7 +78,7 @@ bool is_not_worth_more(const Orbit& orbit, double accuracy, bool has_stalled) {
 // mesh, or nothing if the fine one is best halved again.
 std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order, double excess) {
     // The next pair will show an order, and so earn a Richardson factor.
-    const double hope = kind.driven && order <= 0 && !kind.has_kinks ? 2 : 1;
+    const double hope = order > 0 || kind.has_kinks ? 1 : kind.is_dear ? 4 : kind.driven ? 2 : 1;
     order = order > 0 ? std::clamp(order, min_order, method_order) : method_order;
     const double growth = std::pow(excess / hope, 1 / order);
     if (growth < (kind.has_kinks ? max_growth_by_halving_at_kinks : max_growth_by_halving))
@@ -90,7 +100,8 @@ public:
         : map_(map),
           options_(options),
           log_(log),
-          estimator_{first.period->driven, map.circuit().has_kinks()},
+          is_dear_(is_dear(map.circuit(), first.period->step_count())),
+          estimator_{first.period->driven, map.circuit().has_kinks(), is_dear_},
           coarse_(first) {
         log_.best = {first, first, {1, 1, 1}};
     }
@@ -103,9 +114,12 @@ public:
         const DiscreteOrbit& fine = solved.orbit;
         pairs_.push_back({coarse_.period->step_count(), fine.period->step_count(),
                           fine.period->period_s, differences(map_.circuit(), coarse_, fine),
-                          is_nested_});
+                          is_nested_, fine.periodicity_defect});
         const ErrorEstimate estimate = estimator_(pairs_);
-        const Orbit orbit{fine, coarse_, estimate.errors};
+        Orbit orbit{fine, coarse_, estimate.errors};
+        if (has_derivatives(fine) && has_derivatives(coarse_))
+            with_derivatives_ = orbit.with_derivatives;
+        orbit.with_derivatives = with_derivatives_;
         report(options_, "the error is {:.1e} on {} steps, most in {}, and {:g} is wanted",
                orbit.errors.overall, fine.period->step_count(), name_of(orbit.errors),
                options_.accuracy);
@@ -142,11 +156,36 @@ private:
     // The mesh should have about `growth` times the steps of the coarse one.
     NewtonOutcome solve(const DiscreteOrbit& from, const Mesh& mesh, double growth) {
         NewtonSettings settings = settings_after(from, options_);
+        settings.is_thrifty = settings.may_update_linearly && is_dear_;
         settings.max_steps =
             spare_steps + static_cast<int>(max_overshoot * growth * coarse_.period->step_count());
-        NewtonOutcome outcome = newton(map_, {*from.period, mesh, from.scale}, settings);
-        log_.newton.insert(log_.newton.end(), outcome.iterations.begin(), outcome.iterations.end());
-        return outcome;
+        const auto run = [&](const NewtonSettings& with) {
+            NewtonOutcome outcome = newton(map_, {*from.period, mesh, from.scale}, with);
+            std::ranges::copy(outcome.iterations, std::back_inserter(log_.newton));
+            return outcome;
+        };
+        if (settings.is_thrifty && may_borrow_derivatives()) {
+            NewtonSettings borrowing = settings;
+            borrowing.lender = &with_derivatives_[1];
+            borrowing.options.max_iterations = max_borrowing_iterations;
+            if (NewtonOutcome outcome = run(borrowing); outcome.has_converged())
+                return outcome;
+            has_failed_to_borrow_ = true;
+        }
+        return run(settings);
+    }
+
+    // A correction is as good as each multiplier's distance from 1 is known.
+    [[nodiscard]] bool may_borrow_derivatives() const {
+        if (!with_derivatives_[1].period || has_failed_to_borrow_ || options_.segments > 1 ||
+            map_.circuit().entry_count() < min_entries_to_borrow)
+            return false;
+        const auto distance = [&](int level) {
+            const ComplexVector& values =
+                with_derivatives_[level].solver->transverse_modes().values;
+            return values.size() > 0 ? std::min(1.0, (values.array() - 1).abs().minCoeff()) : 1;
+        };
+        return std::abs(distance(0) - distance(1)) < max_distance_error * distance(1);
     }
 
     // A rough mesh's short steps may lie beside an edge of the true orbit, and so do their halves.
@@ -204,8 +243,11 @@ private:
     PeriodMap& map_;
     const SolverOptions& options_;
     RefinementLog& log_;
+    bool is_dear_;
     ErrorEstimator estimator_;
     DiscreteOrbit coarse_;
+    std::array<DiscreteOrbit, 2> with_derivatives_;
+    bool has_failed_to_borrow_ = false;
     std::vector<MeshPair> pairs_;
     bool is_nested_ = false;
     bool is_best_trusted_ = false;
@@ -228,6 +270,18 @@ NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreig
     return {options, !options.residual_limit, has_foreign_mesh && !options.residual_limit};
 }
 
+bool is_dear(const Circuit& circuit, int steps) {
+    return steps * (circuit.entry_count() + step_overhead) > cheap_work;
+}
+
+NewtonSettings settings_for_first_mesh(const SolverOptions& options, bool dear) {
+    if (!dear || options.residual_limit)
+        return {options};
+    NewtonSettings settings = settings_near_orbit(options);
+    settings.is_thrifty = true;
+    return settings;
+}
+
 Orbit refine(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
              RefinementLog& log) {
     Refinement refinement(map, first, options, log);
@@ -241,14 +295,14 @@ bool MeshRefiner::reach(int level, int max_halvings) {
     while (finest() < level && !has_failed_) {
         const DiscreteOrbit& last = levels_.back();
         const Mesh mesh = last.period->mesh.halved();
-        if (finest() > max_halvings &&
-            mesh.step_count() * (circuit_.entry_count() + step_overhead) > cheap_work)
+        if (finest() > max_halvings && is_dear(circuit_, mesh.step_count()))
             return false;
         NewtonSettings settings = settings_after(last, options_);
         settings.options.accuracy =
             std::max(options_.accuracy * std::pow(accuracy_per_halving, finest()),
                      std::min(options_.accuracy, min_accuracy));
-        PeriodMap map(circuit_, options_.memory_bytes);
+        PeriodMap map(circuit_);
+        map.step_limit = std::max(map.step_limit, 2 * mesh.step_count());
         NewtonOutcome outcome = newton(map, {*last.period, mesh, last.scale}, settings);
         has_failed_ = !outcome.has_converged();
         if (!has_failed_)

@@ -15,6 +15,12 @@ Mesh first_mesh(double accuracy, double slowest_rate, int cycles);
 /// For a start from a known orbit. A residual that the user names must be met by integrating.
 NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh = false);
 
+/// Whether a pass over this many steps takes long enough for a user to notice.
+bool is_dear(const Circuit& circuit, int steps);
+
+/// For a guess from a transient. A dear period is closed no better than its mesh can tell.
+NewtonSettings settings_for_first_mesh(const SolverOptions& options, bool dear);
+
 /// Whether the accuracy must be met, or is only an aim.
 inline bool is_binding(const SolverOptions& options) {
     return options.is_accuracy_binding || options.accuracy != SolverOptions{}.accuracy;
@@ -33,13 +39,15 @@ struct RefinementLog {
 Orbit refine(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
              RefinementLog& log);
 
-/// An orbit on ever finer meshes, for numbers that converge more slowly than its frequency. Level 0
-/// is its coarse mesh and level 1 its own. Each further one halves the steps, and is solved once,
-/// when some analysis first asks for it.
+/// An orbit on ever finer meshes, for numbers that converge more slowly than its frequency. Levels
+/// 0 and 1 are its last pair with derivatives. Each further one halves the steps, and is solved
+/// once, when some analysis first asks for it.
 class MeshRefiner {
 public:
     MeshRefiner(Circuit& circuit, const Orbit& orbit, SolverOptions options)
-        : circuit_(circuit), options_(std::move(options)), levels_{orbit.coarse, orbit} {}
+        : circuit_(circuit),
+          options_(std::move(options)),
+          levels_(orbit.with_derivatives.begin(), orbit.with_derivatives.end()) {}
 
     [[nodiscard]] Circuit& circuit() const { return circuit_; }
     [[nodiscard]] const SolverOptions& options() const { return options_; }

@@ -23,6 +23,8 @@ struct Orbit : DiscreteOrbit {
     DiscreteOrbit coarse;  ///< The same orbit with steps twice as long.
     OrbitErrors errors;
     std::string shortfall = {};  ///< Why the error is above the accuracy, if it is. For the user.
+    /// The last pair of meshes that kept their derivatives, coarse and fine. Often the same two.
+    std::array<DiscreteOrbit, 2> with_derivatives = {coarse, *this};
 };
 
 }  // namespace ngpss

@@ -16,7 +16,7 @@ Correction correction_for(const DiscreteOrbit& at, const IntegratedPeriod& perio
     const Monodromy& monodromy = at.monodromy();
     const std::size_t segments = period.segments.size();
     const auto across = [&](std::size_t segment, const Vector& change, double stretch) -> Vector {
-        return period.defect(segment) + propagate(*at.period, segment, change, stretch);
+        return period.defect(segment) + propagate(*at.linearised, segment, change, stretch);
     };
     Vector defect = period.defect(0);
     for (std::size_t segment = 1; segment < segments; ++segment)

@@ -9,6 +9,8 @@ struct DiscreteOrbit {
     std::shared_ptr<const IntegratedPeriod> period;
     Range range;
     Scale scale;
+    /// What the solver works on: the period, or a coarser one if that has only its values.
+    std::shared_ptr<const IntegratedPeriod> linearised;
     std::shared_ptr<const MonodromySolver> solver;
     /// The scaled error that Newton has left in the waveforms.
     double periodicity_defect = 0;
@@ -20,7 +22,15 @@ struct DiscreteOrbit {
         : period(std::move(integrated)),
           range(period->trajectory.range()),
           scale(circuit.unknowns(), range),
+          linearised(period),
           solver(std::make_shared<MonodromySolver>(*period, scale, method)) {}
+    DiscreteOrbit(const Circuit& circuit, std::shared_ptr<const IntegratedPeriod> integrated,
+                  const DiscreteOrbit& lender)
+        : period(std::move(integrated)),
+          range(period->trajectory.range()),
+          scale(circuit.unknowns(), range),
+          linearised(lender.linearised),
+          solver(lender.solver) {}
 
     [[nodiscard]] const Monodromy& monodromy() const { return solver->monodromy(); }
 };

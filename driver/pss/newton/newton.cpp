@@ -67,14 +67,17 @@ public:
         // An oscillator's guess is never as good as a new mesh.
         const bool is_rough =
             !start.guess.driven && start.mesh.spans.empty() && !options_.residual_limit;
-        period_ = map_.run(start.guess, start.mesh, start.scale,
-                           stage_tolerance(is_rough ? 1 : 0, start.mesh), settings_.max_steps);
+        period_ =
+            map_.run(start.guess, start.mesh, start.scale,
+                     stage_tolerance(is_rough ? 1 : 0, start.mesh), settings_.max_steps, record());
         return period_ != nullptr;
     }
     bool integrate_again() { return integrate({*period_, period_->mesh, orbit_.scale}); }
 
     void linearise() {
-        orbit_ = {map_.circuit(), period_, options_.linear_solver};
+        orbit_ = settings_.lender != nullptr
+                     ? DiscreteOrbit(map_.circuit(), period_, *settings_.lender)
+                     : DiscreteOrbit(map_.circuit(), period_, options_.linear_solver);
         residual_ = residual_norm(orbit_, *period_);
         newton_.reset();
         if (iterations_.empty())
@@ -190,6 +193,10 @@ public:
     }
 
 private:
+    [[nodiscard]] Record record() const {
+        return settings_.lender != nullptr ? Record::only_values : Record::derivatives;
+    }
+
     [[nodiscard]] double swing() const {
         return leading_state_ < 0 ? 0 : orbit_.range.swing()[leading_state_];
     }
@@ -209,6 +216,10 @@ private:
     }
 
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const {
+        if (settings_.is_thrifty && !map_.integrator().has_met_jump()) {
+            const double aim = std::max(round_off, 0.1 * mesh.tolerance);
+            return {aim, std::max(10 * aim, default_residual_limit), mild_curvature, 1e-2};
+        }
         // At a jump the curvature has no bound.
         if (settings_.may_update_linearly && !map_.integrator().has_met_jump()) {
             const double share =
@@ -236,9 +247,10 @@ private:
     bool try_step(const TrialStep& step) {
         const Mesh mesh = mesh_for(step);
         const auto helps = [&](const ShootingGuess& guess) {
-            const auto trial = map_.run(guess, mesh, orbit_.scale,
-                                        stage_tolerance(std::min(residual_, step.step_norm), mesh),
-                                        spare_trial_steps + max_trial_growth * fresh_steps_);
+            const auto trial =
+                map_.run(guess, mesh, orbit_.scale,
+                         stage_tolerance(std::min(residual_, step.step_norm), mesh),
+                         spare_trial_steps + max_trial_growth * fresh_steps_, record());
             if (trial && TrustRegion::accepts(orbit_, step, *trial))
                 period_ = trial;
             return period_ == trial;

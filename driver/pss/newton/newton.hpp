@@ -20,6 +20,10 @@ struct NewtonSettings {
     bool may_update_linearly = false;
     /// That orbit and its mesh are of a circuit with other values.
     bool has_foreign_mesh = false;
+    /// A period is dear, so the stages are solved no better than the mesh can tell.
+    bool is_thrifty = false;
+    /// If given, this orbit's derivatives serve at every iterate, and periods keep only values.
+    const DiscreteOrbit* lender = nullptr;
     /// A correction this small was round-off on a coarser mesh.
     double round_off = 0;
     int max_steps = std::numeric_limits<int>::max();  ///< In the first period.

@@ -10,6 +10,9 @@ constexpr int periods_before_blind_attempt = 8;
 constexpr double offset_with_switches = 0.0137;
 constexpr double min_steps_in_period = 8;
 constexpr long min_step_budget = 1000;  // For one period.
+// A period of many cycles gets these for each, beyond the budget, in its first few turns.
+constexpr long steps_per_cycle = 100;
+constexpr int periods_granted = 3;
 constexpr double same_period = 1e-9;
 constexpr double nearly_whole_period = 1e-6;
 // A guessed period is tried once, if it is this near to a multiple of the drive's.
@@ -52,7 +55,7 @@ private:
         if (search_.may_attempt() && (comes_back || is_blind)) {
             const int cycles = comes_back ? recurrence->cycles : guessed_cycles();
             if (!search_.attempt({{origin_s_, cycles * period_s_, true, {transient_.state()}},
-                                  first_mesh(options_.accuracy, 1, 1),
+                                  first_mesh(options_.accuracy, 1, search_.drive.cycles),
                                   {search_.circuit.unknowns(), window.range()}}))
                 return true;
         }
@@ -78,7 +81,10 @@ private:
             ++periods;
         if (periods == 0)
             transient_.set_pace(period_s_, period_s_ / min_steps_in_period);
-        const long max_steps = std::max(search_.max_steps() / 2, min_step_budget);
+        const long for_cycles = steps_per_cycle * (search_.drive.cycles - 1);
+        const long max_steps = std::max(search_.max_steps() / 2, min_step_budget) + for_cycles;
+        if (periods > 0 && periods <= periods_granted)
+            search_.grant_steps(for_cycles);
         if (!transient_.run(time_of(periods), max_steps))
             throw Diagnosis(Cause::period_too_long, std::to_string(max_steps), period_s_,
                             transient_.origin_s() + transient_.time_s());

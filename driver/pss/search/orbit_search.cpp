@@ -13,6 +13,7 @@ constexpr double min_steps_in_pace = 16;        // Of a lead-in, or of the perio
 constexpr long steps_after_hidden_mode = 4000;  // If the deck's own transient hides it too.
 // Newton may have failed only because the first mesh was too rough for an edge.
 constexpr double tolerance_after_failure = 0.1;
+constexpr int max_refinement = 40;  // The finest mesh's steps, over the transient's.
 constexpr int usual_period_steps = 50;
 constexpr double same_turn = 1e-9;
 // The transient may be held on an unstable orbit by symmetry alone, which the first kicks break.
@@ -31,6 +32,7 @@ std::string text_of(Complex multiplier) {
 std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& drive,
                                                 const Start& start, const SolverOptions& options,
                                                 SearchLog& log) {
+    set_memory_limit(options.memory_bytes);
     if (start.orbit) {
         SearchLog warm = log;
         warm.is_warm_start = true;
@@ -65,7 +67,7 @@ OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive, const Sta
       options(the_options),
       log(the_log),
       transient(circuit, options),
-      map_(circuit, options.memory_bytes),
+      map_(circuit),
       validator_(map_, options, drive.period_s, log),
       deck_step_s_(start.step_s) {}
 
@@ -97,10 +99,17 @@ std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start) {
     circuit.correct_jacobians(spread_points(record, first, transient.origin_s()), gross_error);
 
     const long steps_before = map_.integrator().attempts();
-    const auto rejected = act_on(validator_.validate(start, {options}));
+    allow_period_of(record.size() - first);
+    const bool dear = is_dear(circuit, record.size() - first);
+    const auto rejected =
+        act_on(validator_.validate(start, settings_for_first_mesh(options, dear)));
     next_attempt_ = transient.steps_taken() + (map_.integrator().attempts() - steps_before) +
                     (record.size() - transient.undisturbed_from()) / 2;
     return rejected;
+}
+
+void OrbitSearch::allow_period_of(int rough_steps) {
+    map_.step_limit = std::max(map_.step_limit, max_refinement * rough_steps);
 }
 
 bool OrbitSearch::resume(WarmStart start) try {
@@ -117,6 +126,7 @@ bool OrbitSearch::resume(WarmStart start) try {
     } else {
         guess.origin_s = drive.steady_from_s;
     }
+    allow_period_of(start.mesh.step_count());
     if (options.segments > 1)
         start.mesh.spans.clear();
     const State& state = guess.starts.front();

@@ -12,6 +12,7 @@ namespace ngpss {
 struct Drive {
     double period_s = 0;       ///< 0 for an autonomous circuit.
     double steady_from_s = 0;  ///< From here on the sources are periodic or constant.
+    int cycles = 1;            ///< Of the fastest source, in that period.
 };
 
 /// An orbit of the same circuit, perhaps with other values.
@@ -75,6 +76,7 @@ public:
     void allow_attempt() { next_attempt_ = 0; }
     /// Steps that do not count against the budget, because the user asked for them.
     void excuse_steps() { excused_steps_ = transient.steps_taken(); }
+    void grant_steps(long count) { excused_steps_ += count; }
     [[nodiscard]] bool is_out_of_steps() const {
         return transient.steps_taken() - excused_steps_ >= max_steps_;
     }
@@ -85,6 +87,7 @@ public:
 
 private:
     std::optional<Rejection::Kind> act_on(OrbitValidator::Verdict verdict);
+    void allow_period_of(int rough_steps);
     void leave(const Rejection& rejection);
     [[noreturn]] void end_at_unstable_orbit(const std::string& more);
 

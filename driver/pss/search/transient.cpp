@@ -18,8 +18,9 @@ constexpr int steps_per_report = 64;
 // A voltage has run away at this many times the start's size, or at the second if steps fail there.
 constexpr double runaway_factor = 1e9;
 constexpr double failed_runaway_factor = 1e3;
-// Past this many numbers, the record forgets its older half.
+// Past this many numbers and points, the record forgets its older half.
 constexpr long max_values = 40'000'000;
+constexpr int max_points = 4000;
 
 }  // namespace
 
@@ -87,7 +88,8 @@ State Transient::state_at(int point) const {
 }
 
 bool Transient::run(double until_s, long max_steps) {
-    if (static_cast<long>(record_.size()) * circuit_.size() > max_values) {
+    if (static_cast<long>(record_.size()) * circuit_.size() > max_values &&
+        record_.size() > max_points) {
         const int count = record_.size() / 2;
         record_.drop_first(count);
         switch_states_.erase(switch_states_.begin(), switch_states_.begin() + count);

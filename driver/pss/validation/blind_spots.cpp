@@ -94,10 +94,10 @@ std::optional<HiddenMode> find_hidden_mode(Circuit& circuit, const IntegratedPer
         return std::max(1, point_at_time(samples, period.period_s * part / hidden_mode_parts));
     };
     for (int part = 0; part < hidden_mode_parts; ++part) {
-        const auto steps = period.steps.begin();
-        const auto longest = std::ranges::max_element(
-            steps + bound(part) - 1, steps + bound(part + 1), {}, &StepFrame::length_s);
-        const int point = static_cast<int>(longest - steps) + 1;
+        int point = bound(part);
+        for (int end = point, last = bound(part + 1); end <= last; ++end)
+            point = period.steps[end - 1].length_s > period.steps[point - 1].length_s ? end : point;
+        const StepFrame* longest = &period.steps[point - 1];
         const double time_s = period.origin_s + samples.time_s(point);
         const State state{samples.x(point), {}};
         const Rates rates{min_hidden_rate / longest->length_s, fastest_transistor_per_s, true};

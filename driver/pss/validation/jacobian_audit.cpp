@@ -43,11 +43,16 @@ std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, doubl
     return points;
 }
 
+JacobianAudit correct_gross_errors(Circuit& circuit, const IntegratedPeriod& period) {
+    return circuit.correct_jacobians(spread_points(period.trajectory, 0, period.origin_s),
+                                     gross_error);
+}
+
 bool audit_jacobians(Circuit& circuit, const NewtonOutcome& solved, bool was_updated_linearly,
                      double& harmless_error) {
     const IntegratedPeriod& period = *solved.orbit.period;
     const std::vector<LoadPoint> points = spread_points(period.trajectory, 0, period.origin_s);
-    const auto [changed, worst] = circuit.correct_jacobians(points, gross_error);
+    const auto [changed, worst] = correct_gross_errors(circuit, period);
     if (changed || worst <= std::max(min_error, harmless_growth * harmless_error))
         return changed;
     if (was_updated_linearly)

@@ -19,6 +19,8 @@ std::array<LoadPoint, 2> audit_points(std::span<const double> x, double time_s, 
 std::vector<LoadPoint> spread_points(const Trajectory& samples, int first, double origin_s,
                                      int count = 8);
 
+JacobianAudit correct_gross_errors(Circuit& circuit, const IntegratedPeriod& period);
+
 /// Corrects the devices that have a gross error, or whose small ones show in the monodromy:
 /// differences cost some twenty loads of a large model, and BSIM4's small errors seldom matter.
 /// `harmless_error` is the largest that has been found not to show. True if the orbit is to be

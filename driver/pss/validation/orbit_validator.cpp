@@ -48,7 +48,8 @@ OrbitValidator::Verdict OrbitValidator::validate(NewtonStart start, NewtonSettin
 
     harmless_error_ = harmless_error;
     has_moved_start_ = false;
-    for (;; settings = {options_}) {
+    is_thrifty_ = settings.is_thrifty;
+    for (;; settings = first_settings()) {
         start.guess.starts.resize(options_.segments);
         const NewtonOutcome solved = newton(map_, start, settings);
         note(solved, true);
@@ -92,8 +93,10 @@ OrbitValidator::Finding OrbitValidator::check_start(Candidate& candidate) {
 
 OrbitValidator::Finding OrbitValidator::check_jacobians(Candidate& candidate) {
     StableOrbit& orbit = candidate.orbit;
-    if (audit_jacobians(circuit_, candidate.solved, candidate.was_updated_linearly,
-                        harmless_error_))
+    // Small errors cannot move the orbit, and are left for an analysis that they would touch.
+    if (is_thrifty_ ? correct_gross_errors(circuit_, *orbit.period).changed
+                    : audit_jacobians(circuit_, candidate.solved, candidate.was_updated_linearly,
+                                      harmless_error_))
         return NewtonStart{*orbit.period, orbit.period->mesh, orbit.scale};
     return Pass{};
 }
@@ -115,7 +118,7 @@ OrbitValidator::Finding OrbitValidator::check_shortest_period(Candidate& candida
         const Mesh mesh{.spans = {},
                         .tolerance = period.mesh.tolerance,
                         .window_step = repeats * period.mesh.window_step};
-        const NewtonOutcome shorter = newton(map_, {guess, mesh, orbit.scale}, {options_});
+        const NewtonOutcome shorter = newton(map_, {guess, mesh, orbit.scale}, first_settings());
         // Just past a period doubling, the shorter orbit exists but is unstable.
         const bool is_stable =
             shorter.has_converged() && stability_of(circuit_, shorter.orbit).report.stable;
@@ -150,8 +153,9 @@ OrbitValidator::Finding OrbitValidator::check_plain_instability(Candidate& candi
         log_.knows_unstable(candidate.orbit, rough.slowest) ? 0 : max_doubting_halvings;
     DiscreteOrbit last = candidate.orbit;
     for (int count = 0; count < halvings; ++count) {
+        const Mesh mesh = last.period->mesh.halved();
         const NewtonOutcome finer =
-            newton(map_, {*last.period, last.period->mesh.halved(), last.scale}, {options_});
+            newton(map_, {*last.period, mesh, last.scale}, first_settings());
         const Stability closer =
             finer.has_converged() ? stability_of(circuit_, finer.orbit) : rough;
         note(finer, closer.report.stable);
@@ -198,7 +202,7 @@ OrbitValidator::Finding OrbitValidator::check_stability(Candidate& candidate) {
     const double size = std::abs(stability.slowest);
     if (std::abs(size - 1) <= marginal_distance &&
         std::abs(size - 1) <=
-            std::abs(size - std::abs(stability_of(circuit_, orbit.coarse).slowest)) +
+            std::abs(size - std::abs(stability_of(circuit_, orbit.with_derivatives[0]).slowest)) +
                 10 * neutral_distance) {
         const std::vector<std::string>& signals = stability.report.slowest_signals;
         const std::string mode = "a mode in " + (signals.empty() ? "a device" : signals[0]) +

@@ -74,6 +74,9 @@ private:
     Finding check_accuracy(Candidate& candidate);
     Finding check_stability(Candidate& candidate);
 
+    [[nodiscard]] NewtonSettings first_settings() const {
+        return settings_for_first_mesh(options_, is_thrifty_);
+    }
     NewtonStart again(const DiscreteOrbit& near, Mesh mesh);
     void note(const NewtonOutcome& outcome, bool is_kept);
 
@@ -83,6 +86,7 @@ private:
     double drive_period_s_;
     ValidationLog& log_;
     double harmless_error_ = 0;
+    bool is_thrifty_ = false;
     bool has_moved_start_ = false;
     bool has_met_hidden_mode_ = false;
 };

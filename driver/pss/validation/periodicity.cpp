@@ -77,10 +77,13 @@ std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orb
     for (int k = std::min(max_repeats, period.trajectory.size() / min_points_per_repeat); k >= 2;
          --k)
         counts.push_back(k);
-    for (const int unknown : telling_unknowns(circuit.unknowns(), circuit.structure()->coupled)) {
+    const std::vector<int> unknowns =
+        telling_unknowns(circuit.unknowns(), circuit.structure()->coupled);
+    WaveformReader reader(period, unknowns);
+    for (const int unknown : unknowns) {
         if (counts.empty())
             break;
-        const Waveform waveform(period, unknown);
+        const Waveform waveform = reader.next();
         const double height = height_share * orbit.scale.values()[unknown];
         if (waveform.max() - waveform.min() > height)
             std::erase_if(counts, [&](int k) { return !repeats(period, waveform, k, height); });

@@ -7,7 +7,7 @@
 #include "driver/analyses/pnoise/gains.hpp"
 #include "driver/analyses/pnoise/phase_noise.hpp"
 #include "driver/pss/validation/jacobian_audit.hpp"
-#include "linearize/waveform/waveform.hpp"
+#include "driver/session/describe/ppv_dataset.hpp"
 #include "ngspice-bridge/noise/spice_noise.hpp"
 #include "support/profiler.hpp"
 #include "support/text.hpp"
@@ -49,39 +49,6 @@ ConstantInput input_of(const Sources& sources, const Sources::Source& source, do
     const double amperes = std::max(std::abs(sources.current(source, time_s)), min_source_amperes);
     return {card.negative - 1, card.positive - 1, card.multiplier,
             negligible_hz * std::abs(card.multiplier) / amperes};
-}
-
-// Half the swing of the charge on a node.
-double peak_charge(const IntegratedPeriod& period, int row) {
-    Trajectory charge;
-    Vector sum = Vector::Zero(1);
-    charge.append(0, sum);
-    for (int k = 0; k < period.step_count(); ++k) {
-        const RecordedStep& step = period.steps[k];
-        for (int i = 0; i <= step.method->stages; ++i)
-            sum[0] += step.length_s * step.method->weights()[i] * step.slope(i)[row];
-        charge.append(period.trajectory.time_s(k + 1), sum, step.begins_span());
-    }
-    const Waveform waveform(charge, 0);
-    return (waveform.max() - waveform.min()) / 2;
-}
-
-void keep_ppv(const Circuit& circuit, const IntegratedPeriod& period, const Trajectory& ppv,
-              const std::vector<int>& rows, double zero_s, Result& result) {
-    Dataset& data = result.ppv = {{}, result.period.axis, {}};
-    const std::size_t width = 2 * rows.size();
-    data.values.resize(data.axis.size() * width);
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-        const std::string node = circuit.unknowns()[rows[k]].name.substr(1);
-        data.names.insert(data.names.end(), {"ppv" + node, "isf" + node});
-        const Waveform waveform(ppv, static_cast<int>(k));
-        const double to_isf = two_pi / period.period_s * peak_charge(period, rows[k]);
-        for (std::size_t point = 0; point < data.axis.size(); ++point) {
-            const double value = waveform(data.axis[point] + zero_s);
-            data.values[point * width + 2 * k] = value;
-            data.values[point * width + 2 * k + 1] = to_isf * value;
-        }
-    }
 }
 
 // A lossy line's noise is many sources of one name.
@@ -169,7 +136,7 @@ void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner
             noise.spot_error_db - 10 * std::log10(1 - result.supply_power_error_w / watts);
     }
     if (!rows.empty())
-        keep_ppv(circuit, period, answer.ppv, rows, zero_s, result);
+        keep_ppv(circuit, *orbit.linearised, answer.ppv, rows, zero_s, result);
 }
 
 void describe_gains(const Sources& sources, const StableOrbit& orbit, MeshRefiner& meshes,

@@ -3,6 +3,7 @@
 #include "driver/analyses/check/check.hpp"
 #include "driver/analyses/floquet/floquet.hpp"
 #include "driver/session/describe/measure.hpp"
+#include "driver/session/describe/thinning.hpp"
 #include "support/digits.hpp"
 #include "support/profiler.hpp"
 
@@ -29,16 +30,21 @@ void describe_search(const SearchLog& log, const std::vector<Unknown>& unknowns,
     result.is_warm_start = log.is_warm_start;
     result.warnings.insert(result.warnings.end(), log.warnings.begin(), log.warnings.end());
 
-    Dataset& data = result.stabilisation = {{}, log.transient.times_s(), {}};
-    data.values.reserve(data.axis.size() * unknowns.size());
-    for (int point = 0; point < log.transient.size(); ++point)
-        for (int k = 0; k < std::ssize(unknowns); ++k) {
-            if (unknowns[k].internal)
-                continue;
-            if (point == 0)
-                data.names.push_back(unknowns[k].name);
-            data.values.push_back(log.transient.value(point, k));
+    Dataset& data = result.stabilisation = {};
+    std::vector<int> shown;
+    for (int k = 0; k < std::ssize(unknowns) && log.transient.size() > 0; ++k)
+        if (!unknowns[k].internal) {
+            shown.push_back(k);
+            data.names.push_back(unknowns[k].name);
         }
+    const int count = log.transient.size();
+    const auto stride = static_cast<int>(thinning_stride(count, shown.size()));
+    data.values.reserve((count / stride + 1) * shown.size());
+    for (int point = (count - 1) % stride; point < count && count > 0; point += stride) {
+        data.axis.push_back(log.transient.time_s(point));
+        for (const int k : shown)
+            data.values.push_back(log.transient.value(point, k));
+    }
 }
 
 double describe_signals(const SpiceCircuit& circuit, const Orbit& orbit, const Selection& selection,

@@ -3,6 +3,7 @@
 #include <unordered_set>
 
 #include "driver/session/describe/signal_errors.hpp"
+#include "driver/session/describe/thinning.hpp"
 
 namespace ngpss {
 namespace {
@@ -64,6 +65,21 @@ std::vector<double> dataset_times(const Trajectory& samples, double zero_s) {
     times_s.erase(std::unique(times_s.begin(), times_s.end(), is_same), times_s.end());
     times_s.back() = period_s;
     return times_s;
+}
+
+void thin(Dataset& data, std::vector<std::string>& warnings) {
+    const std::size_t stride = thinning_stride(data.axis.size(), data.names.size());
+    if (stride == 1)
+        return;
+    std::vector<double> times_s;
+    for (std::size_t point = 0; point + 1 < data.axis.size(); point += stride)
+        times_s.push_back(data.axis[point]);
+    times_s.push_back(data.axis.back());
+    data.axis = std::move(times_s);
+    warnings.push_back(
+        fmt::format("the period's waveforms are written with one point in {}, but measured with "
+                    "all; --save with fewer signals, or a larger --memory, writes more",
+                    stride));
 }
 
 // From its positive to its negative node.
@@ -144,19 +160,26 @@ void measure_signals(const MeasuredPeriod& period, const Selection& selection, i
     for (int unknown = 0; unknown < scale.size(); ++unknown)
         if (is_saved(unknown))
             data.names.push_back(period.unknowns[unknown].name);
-    if (selection.datasets)
+    if (selection.datasets) {
         data.axis = dataset_times(period.fine.samples, zero_s);
+        thin(data, result.warnings);
+    }
     data.values.resize(data.axis.size() * data.names.size());
 
-    for (int unknown = 0, column = 0; unknown < scale.size(); ++unknown) {
-        if (period.unknowns[unknown].internal || !selection.is_signal[unknown])
-            continue;
-        const Waveform waveform = period.fine[unknown];
+    std::vector<int> measured;
+    for (int unknown = 0; unknown < scale.size(); ++unknown)
+        if (!period.unknowns[unknown].internal && selection.is_signal[unknown])
+            measured.push_back(unknown);
+    WaveformReader fine(period.fine, measured);
+    WaveformReader coarse(period.coarse, measured);
+    int column = 0;
+    for (const int unknown : measured) {
+        const Waveform waveform = fine.next();
         const std::string& name = period.unknowns[unknown].name;
         Signal& signal =
             result.signals.emplace_back(signal_of(name, waveform, selection.harmonics, zero_s));
         add_errors(
-            signal, signal_of(name, period.coarse[unknown], selection.harmonics, coarse_zero_s),
+            signal, signal_of(name, coarse.next(), selection.harmonics, coarse_zero_s),
             {period.min_error, signal.is_voltage() ? period.min_error : period.min_current_error,
              scale[unknown]});
         if (is_saved(unknown))

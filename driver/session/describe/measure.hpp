@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/session/describe/selection.hpp"
-#include "linearize/waveform/waveform.hpp"
+#include "linearize/waveform/waveforms.hpp"
 #include "ngspice-bridge/sources/sources.hpp"
 
 namespace ngpss {

@@ -187,6 +187,7 @@ Drive drive_of(const std::vector<Stimulus>& stimuli, const Options& options,
                       "the sources have no common period within {} cycles: {}",
                       max_cycles_in_common_period, list_tones(stimuli));
     drive.period_s = *common;
+    drive.cycles = static_cast<int>(std::lround(*common / std::ranges::min(periods_s)));
     const double ratio = options.solver.period_guess_s.value_or(*common) / *common;
     if (ratio < 0.5 || std::abs(ratio - std::round(ratio)) > max_guess_misfit)
         notices.push_back(

@@ -31,8 +31,10 @@ Matrix shares_of(const DelayLine& line, const IntegratedPeriod& period) {
         Vector wave = Vector::Zero(times_s.size());
         for (const auto& [unknown, weight] :
              {std::pair{positive, 1.0}, {negative, -1.0}, {current, line.impedance_ohm}})
-            if (unknown >= 0)
-                wave += weight * times_s.unaryExpr(Waveform(period, unknown));
+            if (unknown >= 0) {
+                const Waveform waveform(period, unknown);
+                wave += weight * times_s.unaryExpr(std::cref(waveform));
+            }
         ComplexVector sums(wave.size());
         Eigen::FFT<double>().fwd(sums.data(), wave.data(), wave.size());
         sizes.col(end) = sums.segment(1, count).cwiseAbs() / (2 * count);

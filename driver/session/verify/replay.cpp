@@ -55,7 +55,7 @@ GuidedTransient::Shift shift_for(const GuidedTransient& transient, const Integra
 
 }  // namespace
 
-// Plans the steps, and sums the differences. Its times count from the orbit's start.
+// Plans the steps, and records the signals. Its times count from the orbit's start.
 class Replay::Follower {
 public:
     Follower(const Replay& replay, double density)
@@ -65,9 +65,7 @@ public:
           start_s_(period_.origin_s + period_s_ * (replay.shift_.periods + 1 +
                                                    std::ceil(2 * replay.history_s_ / period_s_))),
           resolution_s_(std::max(1e-11 * period_s_, 4e-15 * (start_s_ + period_s_))),
-          pacing_(period_, density, resolution_s_),
-          sums_(Matrix::Zero(replay.signal_count(), replay.window_count())),
-          last_(Vector::Zero(replay.signal_count())) {}
+          pacing_(period_, density, resolution_s_) {}
 
     [[nodiscard]] double from_s() const {
         return start_s_ -
@@ -99,7 +97,8 @@ public:
             return {{step_s, true, orbit_at(circuit_time_s + step_s)}};
         }
         if (time_s > 2 * resolution_s_)
-            add_point(time_s, x);
+            // A step of Euler's is marked, since its mean is its end value.
+            seen_.append(time_s, vector_of(x)(replay_.signals_), restarted_);
         if (pacing_.is_at_end(time_s)) {
             drift_ = vector_of(x) - period_.starts.front().x.head(std::ssize(x));
             return std::nullopt;
@@ -109,8 +108,36 @@ public:
         return {{length_s, restarts}};
     }
 
-    [[nodiscard]] Matrix window_means() const {
-        return sums_ * (static_cast<double>(sums_.cols()) / period_s_);
+    /// Of one signal less the orbit's, whose period is first stretched by this share. By the rule
+    /// that made each step, so that a current's ringing cancels.
+    [[nodiscard]] Vector window_means(int row, const Waveform& orbit, double stretch) const {
+        std::vector<double> values(seen_.size());
+        std::vector<double> times_s = seen_.times_s();
+        for (double& time_s : times_s)
+            time_s =
+                std::min(time_s, period_s_ - resolution_s_) / (1 + std::clamp(stretch, -0.5, 0.5));
+        orbit.sample(times_s, 0, values.data(), 1);
+
+        Vector sums = Vector::Zero(replay_.window_count());
+        const double window_s = period_s_ / static_cast<double>(sums.size());
+        double last = 0;
+        double last_s = 0;
+        for (int point = 0; point < seen_.size(); ++point) {
+            const double time_s = seen_.time_s(point);
+            const double difference = seen_.value(point, row) - values[point];
+            const double mean = seen_.after_restart(point) ? difference : (difference + last) / 2;
+            for (auto window = static_cast<Eigen::Index>(last_s / window_s); window < sums.size();
+                 ++window) {
+                const double from_s = static_cast<double>(window) * window_s;
+                if (from_s >= time_s)
+                    break;
+                sums[window] +=
+                    (std::min(time_s, from_s + window_s) - std::max(last_s, from_s)) * mean;
+            }
+            last = difference;
+            last_s = time_s;
+        }
+        return sums / window_s;
     }
     /// Empty until the period's end is reached.
     [[nodiscard]] const Vector& drift() const { return drift_; }
@@ -125,35 +152,13 @@ private:
         return share - std::sin(two_pi * share) / two_pi;
     }
 
-    // By the rule that made the step, so that a current's ringing cancels.
-    void add_point(double time_s, std::span<const double> x) {
-        Vector difference(last_.size());
-        for (int k = 0; k < difference.size(); ++k)
-            difference[k] = x[replay_.signals_[k]] -
-                            replay_.waveforms_[k](std::min(time_s, period_s_ - resolution_s_));
-        const Vector mean = restarted_ ? difference : Vector((difference + last_) / 2);
-        const double window_s = period_s_ / static_cast<double>(sums_.cols());
-        for (auto window = static_cast<Eigen::Index>(last_s_ / window_s); window < sums_.cols();
-             ++window) {
-            const double from_s = static_cast<double>(window) * window_s;
-            if (from_s >= time_s)
-                break;
-            sums_.col(window) +=
-                (std::min(time_s, from_s + window_s) - std::max(last_s_, from_s)) * mean;
-        }
-        last_ = difference;
-        last_s_ = time_s;
-    }
-
     const Replay& replay_;
     const IntegratedPeriod& period_;
     double period_s_;
     double start_s_;
     double resolution_s_;
     Pacing pacing_;
-    Matrix sums_;
-    Vector last_;
-    double last_s_ = 0;
+    Trajectory seen_;  // The signals in the transient.
     bool restarted_ = true;
     Vector forced_;
     Vector drift_;
@@ -171,8 +176,6 @@ Replay::Replay(SpiceCircuit& circuit, const DiscreteOrbit& orbit, bool is_conser
       transient_(circuit, orbit.period->starts.front().switches),
       shift_(shift_for(transient_, *orbit.period)) {
     greatest_ = greatest_of_quantity(unknowns_, orbit.range.swing());
-    for (const int signal : signals_)
-        waveforms_.emplace_back(*orbit.period, signal);
 }
 
 int Replay::window_count() const {
@@ -210,15 +213,16 @@ Replay::End Replay::run(const Run& run, Matrix& departure) {
         return End::gave_up;
     if (follower.drift().size() == 0)
         return End::too_costly;
-    departure = weigh(follower.window_means(), follower.drift());
+    departure = weigh(follower);
     return departure.allFinite() ? End::reached : End::gave_up;
 }
 
-Matrix Replay::weigh(const Matrix& window_means, const Vector& drift) const {
+Matrix Replay::weigh(const Follower& follower) const {
+    const Vector& drift = follower.drift();
     const Monodromy& monodromy = orbit_.monodromy();
     const Vector peaks = orbit_.range.peak();
     const Eigen::Index states = monodromy.size();
-    const Eigen::Index windows = window_means.cols();
+    const Eigen::Index windows = window_count();
     const auto unit = [&](int unknown) {
         return orbit_.scale.values()[unknown] + quiet_share * greatest_[unknown];
     };
@@ -231,17 +235,10 @@ Matrix Replay::weigh(const Matrix& window_means, const Vector& drift) const {
         monodromy.reduce(all), 1 / (is_conserving_ ? max_periods_conserved : max_periods_weighed));
 
     Matrix departure = Matrix::Zero(signal_count() + states + 1, windows);
-    const double window_s = orbit_.period->period_s / static_cast<double>(windows);
-    for (Eigen::Index row = 0; row < signal_count(); ++row) {
-        const Waveform& waveform = waveforms_[row];
-        for (Eigen::Index window = 0; window < windows; ++window) {
-            // Less what the drift in phase has shifted out of the window.
-            const auto place = static_cast<double>(window);
-            const double rise = waveform((place + 1) * window_s) - waveform(place * window_s);
-            departure(row, window) =
-                (window_means(row, window) + stretch * (place + 0.5) * rise) / unit(signals_[row]);
-        }
-    }
+    WaveformReader reader(*orbit_.period, signals_);
+    for (int row = 0; row < signal_count(); ++row)
+        departure.row(row) =
+            follower.window_means(row, reader.next(), stretch) / unit(signals_[row]);
     for (Eigen::Index k = 0; k < states; ++k)
         if (const int unknown = monodromy.states()[k]; unknown < drift.size())
             departure(signal_count() + k, windows - 1) =

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "driver/pss/newton/discrete_orbit.hpp"
-#include "linearize/waveform/waveform.hpp"
+#include "linearize/waveform/waveforms.hpp"
 #include "ngspice-bridge/circuit/guided_transient.hpp"
 
 namespace ngpss {
@@ -43,7 +43,7 @@ public:
 private:
     class Follower;
 
-    [[nodiscard]] Matrix weigh(const Matrix& window_means, const Vector& drift) const;
+    [[nodiscard]] Matrix weigh(const Follower& follower) const;
 
     const DiscreteOrbit& orbit_;
     const std::vector<Unknown>& unknowns_;
@@ -51,8 +51,7 @@ private:
     double history_s_;
     bool is_conserving_;
     std::vector<int> signals_;
-    std::vector<Waveform> waveforms_;  // Of the signals.
-    Vector greatest_;                  // For each unknown, the largest swing of its quantity.
+    Vector greatest_;  // For each unknown, the largest swing of its quantity.
     GuidedTransient transient_;
     GuidedTransient::Shift shift_;
 };
