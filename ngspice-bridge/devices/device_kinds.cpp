@@ -22,7 +22,8 @@ bool is_source_or_switch(std::string_view kind) {
 }
 
 bool has_fixed_stamps(std::string_view kind) {
-    return is_source_or_switch(kind) || is_one_of(kind, {"Diode", "BJT", "JFET", "Mos1"});
+    return is_source_or_switch(kind) ||
+           is_one_of(kind, {"Diode", "BJT", "JFET", "Mos1", NGPSS_VERILOG_A});
 }
 
 bool exits_on_nan(std::string_view kind) {
@@ -30,7 +31,7 @@ bool exits_on_nan(std::string_view kind) {
 }
 
 bool admits_limiting(std::string_view kind) {
-    return kind == "BJT";
+    return is_one_of(kind, {"BJT", NGPSS_VERILOG_A});
 }
 
 bool may_store_charge(const Instance& instance) {

@@ -27,6 +27,10 @@ bool is_flicker(std::string_view mechanism) {
     return mechanism.starts_with("1ov");
 }
 
+bool is_verilog_a(const ngpss_noise_layout& layout) {
+    return layout.origin == NGPSS_VERILOG_A_NOISE;
+}
+
 // ngspice names the B source of "r1" "br1", and in a subcircuit that of "r.x1.r1" "b.x1.br1". This
 // gives the name of a resistor beside it: that one's own, with a prefix and a suffix.
 std::string resistor_beside(std::string source, std::string_view prefix, std::string_view suffix) {
@@ -39,6 +43,9 @@ std::string resistor_beside(std::string source, std::string_view prefix, std::st
 
 // Models give this little, in place of zero, so that they can take its logarithm.
 constexpr double silence = 1e-60;
+// Of a source's greatest density.
+constexpr double vanished_share = 1e-6;
+constexpr double power_law_tolerance = 1e-6;
 
 constexpr double boltzmann_j_per_k = 1.380649e-23;
 
@@ -51,13 +58,16 @@ SpiceNoise::SpiceNoise(const SpiceCircuit& circuit, double carrier_hz,
     std::vector<double> x(points.front().x.begin(), points.front().x.end());
     for (std::size_t k = 0; k < x.size(); ++k)
         x[k] += 1e-3 * scatter(k);
-    std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
+    go_to(x);
     for (Device& device : list_devices())
         study(std::move(device));
     for (const auto& [line, is_series, row, ohms] : circuit.line_noise())
         add({line, is_series ? "r" : "g"},
             {row, -1, std::sqrt(4 * boltzmann_j_per_k * devices_.summary().temperature_k * ohms)});
-    find_exponents(points);
+    const std::vector<Loudest> loudest = find_exponents(points);
+    for (Device& device : varying_)
+        if (is_verilog_a(device.layout))
+            study_verilog_a(device, loudest);
     for (const Sources::Source& source : circuit.sources().all())
         if (source.was_noise)
             missing_.push_back(source.name + " (transient noise)");
@@ -113,13 +123,14 @@ void SpiceNoise::study(Device device) {
         if ((noise.positive == noise.negative && !induces) ||
             (kind == "Resistor" && !(noise.density > 0)))
             continue;
-        const bool flickers = is_flicker(layout.names[slot]);
+        const bool flickers = !is_verilog_a(layout) && is_flicker(layout.names[slot]);
+        const Varying it{slot, sources_.size()};
         if (kind != "Resistor" || flickers)
-            device.slots_and_sources.emplace_back(slot, sources_.size());
-        const NoiseSource source{device.name, layout.names[slot], flickers ? 1. : 0., induces};
-        add(source, sample_of(noise, source));
+            device.varying.push_back(it);
+        sources_.push_back({device.name, layout.names[slot], flickers ? 1. : 0., induces});
+        constant_.push_back(sample_of(device, slots, it));
     }
-    if (!device.slots_and_sources.empty()) {
+    if (!device.varying.empty()) {
         varying_instances_.push_back(device.instance);
         varying_.push_back(std::move(device));
     }
@@ -131,22 +142,63 @@ SpiceNoise::Slots SpiceNoise::slots_of(const Device& device, double frequency_hz
     return slots;
 }
 
-void SpiceNoise::find_exponents(std::span<const LoadPoint> points) {
-    std::vector<double> loudest(sources_.size(), silence);
+std::vector<SpiceNoise::Loudest> SpiceNoise::find_exponents(std::span<const LoadPoint> points) {
+    std::vector<Loudest> loudest(sources_.size(), {.density = silence});
     for (const LoadPoint& point : points) {
-        std::copy_n(point.x.begin(), devices_.solution().size(), devices_.solution().begin());
+        go_to(point.x);
         load(varying_instances_, point.time_s);
         for (const Device& device : varying_) {
+            const bool is_compiled = is_verilog_a(device.layout);
             const Slots low = slots_of(device, 1);
             const Slots high = slots_of(device, 10);
-            for (const auto& [slot, source] : device.slots_and_sources)
-                if (is_flicker(sources_[source].mechanism) && low[slot].density > loudest[source]) {
-                    loudest[source] = low[slot].density;
-                    sources_[source].exponent =
-                        std::round(1e9 * std::log10(low[slot].density / high[slot].density)) / 1e9;
-                }
+            const Slots at_carrier = slots_of(device, carrier_hz_);
+            for (const auto& [slot, source, reverses] : device.varying) {
+                const double density = low[slot].density;
+                Loudest& it = loudest[source];
+                it.was_negative = it.was_negative || density < -silence;
+                if (!(is_compiled || is_flicker(sources_[source].mechanism)) ||
+                    !((is_compiled ? std::abs(density) : density) > it.density))
+                    continue;
+                const double exponent = sources_[source].exponent =
+                    std::round(1e9 * std::log10(density / high[slot].density)) / 1e9;
+                const double expected = density / std::pow(carrier_hz_, exponent);
+                it = {std::abs(density), &point, it.was_negative,
+                      std::abs(at_carrier[slot].density / expected - 1) < power_law_tolerance};
+            }
         }
     }
+    return loudest;
+}
+
+// A module may give its flicker a sign, or leave that to the simulator. But a source can only
+// reverse where it is silent, so one that no current drives is stationary.
+void SpiceNoise::study_verilog_a(Device& device, const std::vector<Loudest>& loudest) {
+    for (Varying& it : device.varying) {
+        const Loudest& seen = loudest[it.source];
+        NoiseSource& source = sources_[it.source];
+        it.reverses_with_voltage = source.exponent != 0 && !seen.was_negative &&
+                                   vanishes_with_voltage(device, it.slot, seen);
+        if (!seen.is_power_law) {
+            missing_.push_back(device.name + " (the table " + source.mechanism + ")");
+            source.exponent = constant_[it.source].amplitude = 0;
+        }
+    }
+    std::erase_if(device.varying,
+                  [&](const Varying& it) { return !loudest[it.source].is_power_law; });
+}
+
+bool SpiceNoise::vanishes_with_voltage(const Device& device, int slot,
+                                       const Loudest& loudest) const {
+    go_to(loudest.point->x);
+    const ngpss_noise ends = slots_of(device, 1)[slot];
+    const auto [low, high] = std::minmax(ends.positive, ends.negative);
+    devices_.solution()[high - 1] = value_at(devices_.solution(), low - 1);
+    load({&device.instance, 1}, loudest.point->time_s);
+    return std::abs(slots_of(device, 1)[slot].density) < vanished_share * loudest.density;
+}
+
+void SpiceNoise::go_to(std::span<const double> x) const {
+    std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
 }
 
 void SpiceNoise::add(NoiseSource source, const NoiseSample& sample) {
@@ -154,31 +206,34 @@ void SpiceNoise::add(NoiseSource source, const NoiseSample& sample) {
     constant_.push_back(sample);
 }
 
-NoiseSample SpiceNoise::sample_of(const ngpss_noise& slot, const NoiseSource& source) const {
+NoiseSample SpiceNoise::sample_of(const Device& device, const Slots& slots,
+                                  const Varying& it) const {
+    const ngpss_noise& slot = slots[it.slot];
     const auto root = [](double density) { return density > silence ? std::sqrt(density) : 0; };
     NoiseSample sample{slot.positive - 1,
                        slot.negative - 1,
-                       root(slot.density),
+                       root(is_verilog_a(device.layout) ? std::abs(slot.density) : slot.density),
                        slot.induced_positive - 1,
                        slot.induced_negative - 1,
                        root(slot.induced_density) / (2 * std::numbers::pi * carrier_hz_)};
-    if (source.exponent == 0)
+    const double exponent = sources_[it.source].exponent;
+    if (exponent == 0)
         return sample;
-    // Flicker is a fluctuation of a conductance, so it reverses with the current through that.
     const std::span<const double> x = devices_.solution();
-    sample.amplitude = std::copysign(sample.amplitude * std::pow(carrier_hz_, source.exponent / 2),
-                                     value_at(x, sample.positive) - value_at(x, sample.negative));
+    const double volts = value_at(x, sample.positive) - value_at(x, sample.negative);
+    sample.amplitude = std::copysign(sample.amplitude * std::pow(carrier_hz_, exponent / 2),
+                                     it.reverses_with_voltage ? volts : slot.density);
     return sample;
 }
 
 void SpiceNoise::sample(std::span<const double> x, double time_s, std::span<NoiseSample> samples) {
     std::ranges::copy(constant_, samples.begin());
-    std::copy_n(x.begin(), devices_.solution().size(), devices_.solution().begin());
+    go_to(x);
     load(varying_instances_, time_s);
     for (const Device& device : varying_) {
         const Slots slots = slots_of(device, carrier_hz_);
-        for (const auto& [slot, source] : device.slots_and_sources)
-            samples[source] = sample_of(slots[slot], sources_[source]);
+        for (const Varying& it : device.varying)
+            samples[it.source] = sample_of(device, slots, it);
     }
 }
 

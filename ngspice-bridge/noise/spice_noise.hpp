@@ -29,19 +29,40 @@ public:
 private:
     using Slots = std::array<ngpss_noise, NGPSS_NOISE_SLOTS>;
 
+    struct Varying {
+        int slot;
+        std::size_t source;
+        /// Flicker is a fluctuation of a conductance, so it reverses with the voltage across that.
+        /// If not so, it has the sign of its density.
+        bool reverses_with_voltage = true;
+    };
+
     struct Device {
         int instance;
         std::string name;
         ngpss_noise_layout layout;
-        std::vector<std::pair<int, std::size_t>> slots_and_sources;  // Those that vary.
+        std::vector<Varying> varying;
+    };
+
+    // What a source shows along the orbit, at 1 Hz.
+    struct Loudest {
+        double density = 0;
+        const LoadPoint* point = nullptr;
+        bool was_negative = false;
+        bool is_power_law = true;
     };
 
     [[nodiscard]] std::vector<Device> list_devices() const;
     void study(Device device);
-    void find_exponents(std::span<const LoadPoint> points);
+    std::vector<Loudest> find_exponents(std::span<const LoadPoint> points);
+    void study_verilog_a(Device& device, const std::vector<Loudest>& loudest);
+    [[nodiscard]] bool vanishes_with_voltage(const Device& device, int slot,
+                                             const Loudest& loudest) const;
+    void go_to(std::span<const double> x) const;
     void load(std::span<const int> instances, double time_s) const;
     [[nodiscard]] Slots slots_of(const Device& device, double frequency_hz) const;
-    [[nodiscard]] NoiseSample sample_of(const ngpss_noise& slot, const NoiseSource& source) const;
+    [[nodiscard]] NoiseSample sample_of(const Device& device, const Slots& slots,
+                                        const Varying& it) const;
 
     const Devices& devices_;
     double carrier_hz_;

@@ -133,11 +133,6 @@ double __wrap_NewWa(void) {
     return __real_NewWa();
 }
 
-int ngpss_load_library(const char* path, int osdi) {
-    CATCH_EXIT();
-    return finish(osdi ? load_osdi(path) : load_opus(path));
-}
-
 double ngpss_time(void) {
     return ckt->CKTtime;
 }
@@ -165,8 +160,16 @@ double* __wrap_SMPmakeElt(SMPmatrix* matrix, int row, int column) {
                                   : __real_SMPmakeElt(matrix, row, column);
 }
 
+#include "ngpss_osdi.inc"
+
+int ngpss_load_library(const char* path, int osdi) {
+    CATCH_EXIT();
+    return finish(osdi ? open_osdi(path) : load_opus(path));
+}
+
 static const char* kind_of(int instance) {
-    return DEVices[all_instances[instance]->GENmodPtr->GENmodType]->DEVpublic.name;
+    const IFdevice* kind = &DEVices[all_instances[instance]->GENmodPtr->GENmodType]->DEVpublic;
+    return kind->registry_entry ? NGPSS_VERILOG_A : kind->name;
 }
 
 static void* instance_of_kind(int instance, const char* kind) {
@@ -255,12 +258,15 @@ void ngpss_instances(struct ngpss_instance* instances) {
         int kind = all_instances[i]->GENmodPtr->GENmodType;
         const IFdevice* device = &DEVices[kind]->DEVpublic;
         const int is_code_model = device->cm_func != NULL;
+        const int terminals = is_code_model || !device->terms ? 0
+                              : device->registry_entry ? connected_terminals(all_instances[i])
+                                                       : *device->terms;
         instances[i] = (struct ngpss_instance){all_instances[i]->GENname,
                                                kind_of(i),
                                                all_instances[i]->GENmodPtr->GENmodName,
                                                kind,
                                                is_code_model,
-                                               is_code_model || !device->terms ? 0 : *device->terms,
+                                               terminals,
                                                GENnode(all_instances[i])};
     }
 }
@@ -455,6 +461,11 @@ static double held_function(double argument, void* data) {
 
 int ngpss_evaluate_expression(int instance, const double* x, double time_s,
                               struct ngpss_value* result) {
+    struct device* compiled = device_of(all_instances[instance]);
+    if (compiled && compiled->is_timed) {
+        *result = (struct ngpss_value){.value = fingerprint(compiled, x, time_s)};
+        return 0;
+    }
     const ASRCinstance* source = instance_of_kind(instance, "ASRC");
     if (!source)
         return 1;

@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 7 };
+enum { NGPSS_API_VERSION = 8 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -66,6 +66,9 @@ struct ngpss_entry {
     double* value;
 };
 
+/* The kind of every device from an OSDI library, whatever its module is called. */
+#define NGPSS_VERILOG_A "Verilog-A"
+
 struct ngpss_instance {
     const char* name;
     const char* kind; /* the device's name in ngspice: "BJT", "Mos1", "spice2poly", ... */
@@ -92,6 +95,12 @@ double* ngpss_ground_entry(int row);
 
 /* Calls `visit` with the name of each model that some device uses. Needs no ngpss_setup. */
 void ngpss_models(void (*visit)(const char* name, void* user), void* user);
+
+/* Calls `visit` for each of those whose Verilog-A module has state that no load can follow, with
+ * that in words. Needs no ngpss_setup. */
+void ngpss_unfollowed_models(void (*visit)(const char* model, const char* module,
+                                           const char* obstacle, void* user),
+                             void* user);
 
 /* A number on the instance's `.model` card, or its default. NaN if the model has no such name. Of a
  * code model, only real numbers can be asked for, and an array gives its largest. */
@@ -243,7 +252,8 @@ struct ngpss_value {
 };
 
 /* The instance's expression with unknown k at x[k - 1], and with no function held. Changes nothing
- * but a ddt(). Fails if the instance has no expression. */
+ * but a ddt(). Fails if the instance has no expression. For a Verilog-A device that uses the time,
+ * the value is a mixture of its currents and charges that changes when any of them does. */
 int ngpss_evaluate_expression(int instance, const double* x, double time_s,
                               struct ngpss_value* result);
 

@@ -5,7 +5,7 @@
 #ifndef NGPSS_NOISE_H
 #define NGPSS_NOISE_H
 
-enum { NGPSS_NOISE_SLOTS = 32 };
+enum { NGPSS_NOISE_SLOTS = 64 };
 
 /* A noise current from `positive` to `negative`. Densities are one-sided, in A^2/Hz. */
 struct ngpss_noise {
@@ -21,6 +21,9 @@ struct ngpss_noise {
 enum ngpss_noise_origin {
     NGPSS_NO_NOISE_MODEL,
     NGPSS_NOISE_MODEL,
+    /* Any slot may flicker, and a density is negative where the model reverses its source. A slot's
+     * nodes may be any of the device's unknowns. */
+    NGPSS_VERILOG_A_NOISE,
     NGPSS_BEHAVIOURAL_RESISTOR,   /* the B source that ngspice makes of an R card: thermal noise */
     NGPSS_BEHAVIOURAL_CONDUCTANCE /* any other B current that its own voltage controls: none */
 };

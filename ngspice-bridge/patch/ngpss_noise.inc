@@ -4,6 +4,7 @@
  */
 
 #include "ngpss_noise_models.inc"
+#include "ngpss_osdi_noise.inc"
 
 /* ---- The linker sends the models' calls of NevalSrc and its kin here ---- */
 
@@ -132,6 +133,8 @@ void ngpss_get_noise_names(int instance, struct ngpss_noise_layout* layout) {
         layout->calls[slot] = NO_CALL;
     if (layout->origin == NGPSS_BEHAVIOURAL_RESISTOR) {
         layout->names[layout->count++] = "thermal";
+    } else if (layout->origin == NGPSS_VERILOG_A_NOISE) {
+        name_device_noise(device_of(all_instances[instance]), layout);
     } else if (layout->origin == NGPSS_NOISE_MODEL) {
         name_slots(instance, layout);
         trace_slots(instance, layout);
@@ -143,6 +146,8 @@ void ngpss_get_noise(int instance, const struct ngpss_noise_layout* layout, doub
                      struct ngpss_noise slots[NGPSS_NOISE_SLOTS]) {
     if (layout->origin == NGPSS_BEHAVIOURAL_RESISTOR) {
         slots[0] = behavioural_resistor_noise(instance_of_kind(instance, "ASRC"));
+    } else if (layout->origin == NGPSS_VERILOG_A_NOISE) {
+        read_device_noise(device_of(all_instances[instance]), layout->count, frequency_hz, slots);
     } else if (layout->origin == NGPSS_NOISE_MODEL) {
         double densities[NGPSS_NOISE_SLOTS];
         evaluate_noise(instance, frequency_hz, densities);

@@ -34,6 +34,8 @@ static int is_conductance(const ASRCinstance* source) {
 }
 
 static enum ngpss_noise_origin noise_origin(int instance) {
+    if (device_of(all_instances[instance]))
+        return NGPSS_VERILOG_A_NOISE;
     if (DEVices[all_instances[instance]->GENmodPtr->GENmodType]->DEVnoise)
         return NGPSS_NOISE_MODEL;
     const ASRCinstance* source = instance_of_kind(instance, "ASRC");

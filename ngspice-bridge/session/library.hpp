@@ -60,6 +60,7 @@ public:
     decltype(&ngpss_unknowns) const unknowns = NGPSS_PATCHED(unknowns);
     decltype(&ngpss_instances) const instances = NGPSS_PATCHED(instances);
     decltype(&ngpss_models) const models = NGPSS_PATCHED(models);
+    decltype(&ngpss_unfollowed_models) const unfollowed_models = NGPSS_PATCHED(unfollowed_models);
     decltype(&ngpss_entries) const entries = NGPSS_PATCHED(entries);
     decltype(&ngpss_ground_entry) const ground_entry = NGPSS_PATCHED(ground_entry);
     decltype(&ngpss_set_initial_values) const set_initial_values =

@@ -17,6 +17,21 @@ namespace {
 
 std::atomic<bool> simulator_exists{false};
 
+// ngspice 39's own transient cannot follow them either, so there is no fallback.
+void refuse_unfollowed_models(const Library& library) {
+    std::string reason;
+    library.unfollowed_models(
+        [](const char* model, const char* module, const char* obstacle, void* user) noexcept {
+            *static_cast<std::string*>(user) = fmt::format(
+                "the model {} is of the Verilog-A module {}, which uses {}; ngpss cannot follow "
+                "that state",
+                model, module, obstacle);
+        },
+        &reason);
+    if (!reason.empty())
+        throw Failure(Status::unsupported, reason);
+}
+
 }  // namespace
 
 Simulator::OnlyOne::OnlyOne() {
@@ -134,6 +149,7 @@ void Simulator::parse() {
     library_->load_circuit(lines.data());
     if (exited_ || messages_.has_error())
         fail(Status::bad_input, "ngspice cannot read the deck");
+    refuse_unfollowed_models(*library_);
     warnings_ += take_messages();
 }
 

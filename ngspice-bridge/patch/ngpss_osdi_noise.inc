@@ -1,0 +1,41 @@
+/* Part of ngpss_noise.inc: the sources of a Verilog-A module.
+ *
+ * They are independent. A module correlates two currents by drawing both from an inner node that
+ * one source drives, and that node is an unknown like any other.
+ *
+ * SPDX-License-Identifier: BSD-3-Clause */
+
+static void name_device_noise(const struct device* device, struct ngpss_noise_layout* layout) {
+    const OsdiDescriptor* module = device->descriptor;
+    layout->count = (int)MIN(module->num_noise_src, NGPSS_NOISE_SLOTS);
+    for (int slot = 0; slot < layout->count; slot++) {
+        const char* name = module->noise_sources[slot].name;
+        layout->names[slot] = name && *name ? name : "unnamed";
+    }
+    if (module->num_noise_src > NGPSS_NOISE_SLOTS)
+        layout->left_out = "the last of its many sources";
+}
+
+static int unknown_of(const struct device* device, uint32_t node) {
+    return node == OSDI_NONE ? 0 : device->nodes[node].unknown;
+}
+
+static void read_device_noise(struct device* device, int count, double frequency_hz,
+                              struct ngpss_noise* slots) {
+    if (count == 0)
+        return;
+    const OsdiDescriptor* module = device->descriptor;
+    const uint32_t flags = IN_TRANSIENT | CALC_NOISE | ANALYSIS_NOISE;
+    if (device->flags != flags)
+        evaluate_device(device, flags, device->time_s);
+    /* The first libraries also give the logarithms. */
+    double densities[module->num_noise_src];
+    double logarithms[module->num_noise_src];
+    module->load_noise(device->instance, device->model, frequency_hz, densities, logarithms);
+    for (int slot = 0; slot < count; slot++) {
+        const OsdiNodePair nodes = module->noise_sources[slot].nodes;
+        slots[slot] = (struct ngpss_noise){.positive = unknown_of(device, nodes.node_1),
+                                           .negative = unknown_of(device, nodes.node_2),
+                                           .density = densities[slot]};
+    }
+}
