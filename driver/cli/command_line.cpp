@@ -118,9 +118,12 @@ void add_deck_flags(Flags& flags, DeckOptions& deck) {
         "Dialect (ngbehavior): lt, ps, ltps, hs, ki, ...");
     flags.whole_number("--ngspice", "N", deck.ngspice,
                        "Read the deck as this release does: 46 or 39 [46]");
+    flags.repeated(
+        "--verilog-a", "PATH", [&deck](const std::string& path) { deck.verilog_a.push_back(path); },
+        "Compile a .va file, or the deck's modules from a folder");
     flags.flag(
         "--no-native-code", [&deck] { deck.allow_native_code = false; },
-        "Refuse a deck that loads OSDI or XSPICE libraries");
+        "Refuse OSDI and XSPICE libraries, and --verilog-a");
 }
 
 // Each of these implies --pnoise.

@@ -10,6 +10,7 @@
 #include "driver/cli/flags.hpp"
 #include "driver/cli/terminal.hpp"
 #include "driver/deck/deck.hpp"
+#include "driver/deck/verilog_a/verilog_a.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/report.hpp"
@@ -44,7 +45,9 @@ std::string digest_of(const CommandLine& line, const Plan& plan) {
     for (const std::optional<std::string>& corner : corners) {
         std::vector<std::string> notices;
         options.corner = corner;
-        digest.add(digest_of(read_deck(line.deck, options, notices).netlist).text());
+        Netlist netlist = read_deck(line.deck, options, notices).netlist;
+        add_verilog_a(netlist, options, notices);  // Here, so that the workers need not compile.
+        digest.add(digest_of(netlist).text());
     }
     return digest.text();
 }

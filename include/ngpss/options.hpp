@@ -27,6 +27,8 @@ struct DeckOptions {
     /// New values of sources ("vdd"), of R, L and C ("c1"), or of any device parameter ("m1.w").
     std::vector<std::pair<std::string, double>> device_values;
     int ngspice = 46;  ///< The release whose reading of the deck is followed: 46 or 39.
+    /// Verilog-A files to compile, and folders to search for the modules that the deck uses.
+    std::vector<std::string> verilog_a = {};
 };
 
 struct SolverOptions {

@@ -3,6 +3,7 @@
 #include "driver/deck/missing_model.hpp"
 #include "driver/deck/model_bins.hpp"
 #include "driver/deck/parameters.hpp"
+#include "driver/deck/verilog_a/verilog_a.hpp"
 #include "ngspice-bridge/session/trial.hpp"
 #include "support/interrupt.hpp"
 
@@ -58,6 +59,7 @@ bool LoadedDeck::load_in_other_dialect(DeckOptions options, const std::string& c
         options.compat = flag;
         std::vector<std::string> repeated_notices;
         Deck other = read_deck(deck_.path, options, repeated_notices);
+        add_verilog_a(other.netlist, options, repeated_notices);
         if (!can_read(for_trial(other.netlist, options)))
             continue;
         // The quotation, without the advice that is now taken.

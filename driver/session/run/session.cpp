@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "driver/deck/verilog_a/verilog_a.hpp"
 #include "driver/output/diagnosis.hpp"
 #include "driver/session/run/fallback_run.hpp"
 #include "driver/session/run/shooting_run.hpp"
@@ -151,6 +152,7 @@ Session::Session(const std::filesystem::path& deck, const Options& options)
         report(options.solver, loading_stage);
         Deck text = read_deck(deck, options.deck, blank.warnings);
         blank.title = text.title;
+        add_verilog_a(text.netlist, options.deck, blank.warnings);
         parts_->deck.emplace(std::move(text), options.deck);
     });
 }
