@@ -9,6 +9,10 @@ Vector least_squares(const Matrix& a, const Vector& b) {
     return a.cols() == 0 ? Vector() : Vector(a.colPivHouseholderQr().solve(b));
 }
 
+Matrix graded_directions(const Matrix& a) {
+    return Eigen::ColPivHouseholderQR<Matrix>(Matrix(a.transpose())).householderQ();
+}
+
 struct DenseSolver::Factors {
     Eigen::PartialPivLU<Matrix> lu;
 };

@@ -20,6 +20,9 @@ ComplexMatrix product(const Matrix& a, const ComplexMatrix& b);
 /// The x that makes |A x - b| least.
 Vector least_squares(const Matrix& a, const Vector& b);
 
+/// An orthogonal Q whose last columns are those that A shrinks most.
+Matrix graded_directions(const Matrix& a);
+
 /// A^-1 B
 ComplexMatrix left_divide(const ComplexMatrix& a, const ComplexMatrix& b);
 

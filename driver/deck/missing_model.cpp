@@ -44,8 +44,8 @@ std::string describe_need(const std::string& name, const std::string& origin,
                           const std::string& what) {
     return fmt::format(
         "{}: the model {} is of {}, which is not built into ngspice, and no OSDI library that has "
-        "it is loaded. Compile its Verilog-A with OpenVAF, and load that with `pre_osdi FILE.osdi` "
-        "in a .control block or `osdi FILE.osdi` in .spiceinit",
+        "it is loaded. Give its source with --verilog-a, or load a library with `pre_osdi "
+        "FILE.osdi` in a .control block or `osdi FILE.osdi` in .spiceinit",
         origin, name, what);
 }
 

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "ngspice-bridge/sources/timed_models.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -99,6 +100,8 @@ private:
 Expressions read_expressions(const Devices& devices) {
     Expressions result;
     for (int instance = 0; instance < static_cast<int>(devices.instances().size()); ++instance) {
+        if (const std::optional<Expressions::Timed> model = study_timed_model(devices, instance))
+            result.timed.push_back(*model);
         Walk walk(devices.library(), instance);
         walk.visit(devices.library().expression(instance));
         result.jumps.insert(result.jumps.end(), walk.jumps.begin(), walk.jumps.end());

@@ -11,6 +11,8 @@ constexpr Eigen::Index max_states_kept_whole = 10;
 // What the basis may leave out of a response. Means of the PPV cancel, so it needs no less.
 constexpr double basis_error = 1e-6;
 constexpr double round_off = 1e-13;
+// Of a multiplier from 1. Beyond this, its square is far above round-off.
+constexpr double very_slow_distance = 1e-5;
 
 // About the period's middle, so the exponent is at most pi fm T.
 Eigen::Index taylor_terms(double turns) {
@@ -65,7 +67,16 @@ PeriodicAdjoint::PeriodicAdjoint(const DiscreteOrbit& orbit, const Carrier& carr
     } else {
         find_basis(slowest);
     }
+    if (1 - slowest < very_slow_distance)
+        set_slow_modes_apart();
     normal_ = basis_.transpose() * phase_.normal();
+}
+
+// A mode that takes 1e9 periods, as a varactor's inversion charge does, has a weight of 1e9 in the
+// mix. Spread over several columns, that must cancel in sums of their squares, and cannot.
+void PeriodicAdjoint::set_slow_modes_apart() {
+    basis_ = product(basis_, graded_directions(Matrix::Identity(map_.rows(), map_.cols()) - map_));
+    map_ = product(Matrix(basis_.transpose()), pull(basis_, false));
 }
 
 Probe PeriodicAdjoint::probe() const {

@@ -47,6 +47,7 @@ private:
     [[nodiscard]] Probe probe() const;
     [[nodiscard]] Matrix pull(const Matrix& reduced, bool with_integrals) const;
     void find_basis(double slowest);
+    void set_slow_modes_apart();
 
     const IntegratedPeriod& period_;
     const Monodromy& monodromy_;
