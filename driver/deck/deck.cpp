@@ -10,6 +10,8 @@
 #include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/exports/exports.hpp"
+#include "driver/deck/newer/doubts.hpp"
+#include "driver/deck/newer/rewrites.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/resistor_noise.hpp"
 #include "support/failure.hpp"
@@ -21,6 +23,7 @@ namespace {
 
 // Each trial reads the whole deck again, and so long a one holds a PDK.
 constexpr std::size_t max_cards_for_blind_trials = 20'000;
+constexpr std::size_t max_doubts = 20;
 
 bool is_analysis_or_output(std::string_view keyword) {
     return keyword.starts_with(".meas") || keyword.starts_with(".four") ||
@@ -155,6 +158,14 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     const Dialect dialect = dialect_for(path, exporter, options, start_up, notices);
     translate_export(text, exporter, notices);
     std::vector<Statement>& statements = text.list;
+    const Release release = release_numbered(options.ngspice);
+    std::vector<Doubt> doubts;
+    if (release == Release::newer) {
+        if (exporter == Exporter::ltspice || exporter == Exporter::xyce)
+            keep_foreign_meanings(statements);
+        doubts = doubts_in(statements, dialect.has("ps"));
+        rewrite_newer_cards(statements);
+    }
     skip_steps(statements, notices);
     // PSpice has no commands in its comments.
     std::erase_if(statements, [&](const Statement& statement) {
@@ -166,9 +177,10 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     Deck deck;
     deck.path = path;
     deck.title = text.title;
+    deck.doubts = std::move(doubts);
     deck.saved = saved_names(statements);
     Netlist& netlist = deck.netlist;
-    netlist.release = release_numbered(options.ngspice);
+    netlist.release = release;
     netlist.folder = std::filesystem::absolute(path).parent_path();
     std::vector<Statement*> kept;
     for (Statement& card : statements) {
@@ -252,6 +264,10 @@ std::vector<std::string> doubts_about(const Deck& deck, const Simulator& simulat
     for (const Doubt& doubt : deck.doubts)
         if (doubt.model.empty() || used.contains(doubt.model))
             texts.push_back(doubt.text);
+    if (const std::size_t count = texts.size(); count > max_doubts) {
+        texts.resize(max_doubts);
+        texts.push_back(fmt::format("{} more cards are in doubt, like those", count - max_doubts));
+    }
     return texts;
 }
 

@@ -5,138 +5,19 @@
 #include <cmath>
 #include <utility>
 
-#include <fmt/core.h>
+#include "ngspice-bridge/sources/source_cards.hpp"
 
 namespace ngpss {
 namespace {
 
-using Source = Sources::Source;
+using namespace source_cards;
 
-constexpr double never = 1e30;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 // After this many time constants, an exponential is below round-off.
 constexpr double time_constants = 36;
 
-// The places of the values on each kind of card.
-namespace pulse {
-enum { low, high, delay, rise, fall, width, period, count_or_phase, size };
-}
-namespace sine {
-enum { offset, amplitude, frequency, delay, damping, phase, size };
-}
-namespace exponential {
-enum { low, high, rise_delay, rise_tau, fall_delay, fall_tau, size };
-}
-namespace sffm {
-enum { offset, amplitude, carrier, index, signal, size = 7 };
-}
-namespace am {
-enum { amplitude, offset, signal, carrier, delay, size = 7 };
-}
-
-void fill_in(double& value, double fallback) {
-    if (value == 0)
-        value = fallback;
-}
-
-void complete_pulse(Source& source, const TransientDefaults& defaults,
-                    std::vector<std::string>& notices) {
-    using namespace pulse;
-    std::vector<double>& v = source.values;
-    v.resize(size);
-    if (v[low] == v[high]) {
-        v = {v[low], v[low], never, never, never, never, never, 0};
-        return;
-    }
-    if (v[width] == 0 && v[period] != 0)
-        notices.push_back(source.name +
-                          " has a width of 0, which in ngspice 39 means high until the period "
-                          "ends; for the triangle of later versions, give a tiny width");
-    fill_in(v[width], never);
-    fill_in(v[period], never);
-    if (v[rise] != 0 && v[fall] != 0)
-        return;
-    // ngspice takes the transient's step for a missing edge, which serves only if it fits.
-    const double shortest =
-        v[period] > v[width] ? std::min(v[width], v[period] - v[width]) : v[period];
-    double edge = shortest < never ? 1e-4 * shortest : 1e-9;
-    if (defaults.step_s && *defaults.step_s <= shortest / 2)
-        edge = *defaults.step_s;
-    fill_in(v[rise], edge);
-    fill_in(v[fall], edge);
-    notices.push_back(
-        fmt::format("{} gives no rise or fall time: {:g} s is used", source.name, edge));
-}
-
-double mean_of_noise(const Source& source) {
-    std::vector<double> v = source.values;
-    if (source.card.shape == NGPSS_TRNOISE) {
-        v.resize(7);
-        // A telegraph signal is at its amplitude from capture to emission.
-        const double cycle = v[5] + v[6];
-        return source.card.dc + (cycle > 0 ? v[4] * v[6] / cycle : 0);
-    }
-    if (v.size() < 4) {
-        v.resize(3);
-        v.push_back(1);
-    }
-    v.resize(5);
-    const bool is_centred = v[0] < 3;  // Uniform or Gaussian, not exponential or Poisson.
-    return source.card.dc + v[4] + (is_centred ? 0 : v[3]);
-}
-
-void complete(Source& source, const TransientDefaults& defaults,
-              std::vector<std::string>& notices) {
-    std::vector<double>& v = source.values;
-    // A frequency of 0 would have ngspice divide by the stop time of a transient that never ran.
-    const auto fill_in_frequency = [&](double& frequency, bool matters) {
-        if (frequency != 0 || !matters)
-            return fill_in(frequency, 1);
-        if (!defaults.stop_s)
-            throw bad_input(source.name + " gives no frequency");
-        frequency = 1 / *defaults.stop_s;
-        notices.push_back(
-            fmt::format("{} gives no frequency: {:g} Hz is used, one cycle in the deck's transient",
-                        source.name, frequency));
-    };
-    switch (source.card.shape) {
-        case NGPSS_PULSE: complete_pulse(source, defaults, notices); break;
-        case NGPSS_SINE:
-            v.resize(sine::size);
-            fill_in_frequency(v[sine::frequency], v[sine::amplitude] != 0);
-            break;
-        case NGPSS_EXP: {
-            using namespace exponential;
-            const double step = defaults.step_s.value_or(1e-9);
-            v.resize(size);
-            fill_in(v[rise_delay], step);
-            fill_in(v[rise_tau], step);
-            fill_in(v[fall_delay], v[rise_delay] + step);
-            fill_in(v[fall_tau], step);
-            break;
-        }
-        case NGPSS_SFFM:
-            v.resize(sffm::size);
-            fill_in_frequency(v[sffm::carrier], v[sffm::amplitude] != 0);
-            fill_in_frequency(v[sffm::signal], v[sffm::amplitude] != 0 && v[sffm::index] != 0);
-            break;
-        case NGPSS_AM:
-            v.resize(am::size);
-            fill_in_frequency(v[am::signal], v[am::amplitude] != 0);
-            break;
-        case NGPSS_TRNOISE:
-        case NGPSS_TRRANDOM:
-            source.was_noise = true;
-            source.card.dc = mean_of_noise(source);
-            source.card.shape = NGPSS_DC;
-            notices.push_back(fmt::format("the noise source {} is held at its mean, {:g}",
-                                          source.name, source.card.dc));
-            break;
-        case NGPSS_EXTERNAL:
-            throw Failure(Status::unsupported,
-                          source.name + " takes its value from a calling program");
-        default: break;
-    }
+Release release_of(const Devices& devices) {
+    return devices.simulator().netlist().release;
 }
 
 double pulse_start(const Source& source) {
@@ -220,7 +101,7 @@ bool describe_pwl(const Source& source, Stimulus& stimulus) {
     return last > 0;
 }
 
-void describe(const Source& source, std::vector<Stimulus>& stimuli) {
+void describe(const Source& source, Release release, std::vector<Stimulus>& stimuli) {
     const std::vector<double>& v = source.values;
     Stimulus stimulus{.name = source.name, .instance = source.instance, .pulse = {}};
     const auto add_tone = [&](double frequency_hz) {
@@ -264,18 +145,15 @@ void describe(const Source& source, std::vector<Stimulus>& stimuli) {
                 stimuli.push_back(stimulus);
             break;
         case NGPSS_SFFM:
-            if (v[sffm::amplitude] == 0)
-                break;
-            add_tone(v[sffm::carrier]);
-            add_tone(v[sffm::index] != 0 ? v[sffm::signal] : 0);
+        case NGPSS_AM: {
+            const Modulation modulation = modulation_of(source, release);
+            stimulus.steady_from_s = modulation.delay_s;
+            std::ranges::for_each(modulation.tones_hz, add_tone);
+            // It is zero until its delay.
+            if (modulation.tones_hz.empty() && modulation.offset != 0 && modulation.delay_s > 0)
+                stimuli.push_back(stimulus);
             break;
-        case NGPSS_AM:
-            if (v[am::amplitude] == 0)
-                break;
-            stimulus.steady_from_s = v[am::delay];
-            add_tone(v[am::carrier]);
-            add_tone(v[am::signal]);
-            break;
+        }
         case NGPSS_PORT: add_tone(source.card.port_hz); break;
         default: break;
     }
@@ -315,25 +193,27 @@ double next_pwl_corner(const Source& source, double time_s) {
     return infinity;
 }
 
-double next_corner(const Source& source, double time_s) {
+double next_corner(const Source& source, Release release, double time_s) {
     const std::vector<double>& v = source.values;
     const auto ahead = [&](double corner) { return corner > time_s ? corner : infinity; };
     switch (source.card.shape) {
         case NGPSS_PULSE: return next_pulse_corner(source, time_s);
         case NGPSS_PWL: return next_pwl_corner(source, time_s);
         case NGPSS_SINE: return ahead(v[sine::delay]);
-        case NGPSS_AM: return ahead(v[am::delay]);
+        case NGPSS_SFFM:
+        case NGPSS_AM: return ahead(modulation_of(source, release).delay_s);
         case NGPSS_EXP:
             return std::min(ahead(v[exponential::rise_delay]), ahead(v[exponential::fall_delay]));
         default: return infinity;
     }
 }
 
-double resting_value(const Source& source) {
+double resting_value(const Source& source, Release release) {
     const std::vector<double>& v = source.values;
     switch (source.card.shape) {
-        case NGPSS_SINE:
-        case NGPSS_SFFM: return v[0];
+        case NGPSS_SINE: return v[sine::offset];
+        case NGPSS_SFFM:
+        case NGPSS_AM: return modulation_of(source, release).offset;
         case NGPSS_PWL: return v.back();
         default: return 0;
     }
@@ -378,7 +258,7 @@ Sources::Sources(const Devices& devices, const TransientDefaults& defaults,
             continue;
         Source source{instance, devices.instances()[instance].name, card,
                       std::vector(card.coefficients, card.coefficients + card.coefficient_count)};
-        complete(source, defaults, notices);
+        complete(source, devices.simulator().netlist(), defaults, notices);
         store(source);
         sources_.push_back(std::move(source));
     }
@@ -405,14 +285,14 @@ void Sources::store_all() {
 std::vector<Stimulus> Sources::stimuli() const {
     std::vector<Stimulus> stimuli;
     for (const Source& source : sources_)
-        describe(source, stimuli);
+        describe(source, release_of(devices_), stimuli);
     return stimuli;
 }
 
 double Sources::next_breakpoint_s(double time_s) const {
     double next = infinity;
     for (const Source& source : sources_)
-        next = std::min(next, next_corner(source, time_s));
+        next = std::min(next, next_corner(source, release_of(devices_), time_s));
     return next < never ? next : infinity;
 }
 
@@ -443,7 +323,7 @@ void Sources::stop_repeating(int instance, bool stay_on) {
                    source->card.shape == NGPSS_PWL ? longest_plateau(*source) : std::nullopt) {
         hold_pwl(*source, stay_on ? flat->first : source->values.size() / 2 * 2 - 2);
     } else {
-        source->card.dc = resting_value(*source);
+        source->card.dc = resting_value(*source, release_of(devices_));
         source->card.shape = NGPSS_DC;
     }
     store(*source);

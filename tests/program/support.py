@@ -10,6 +10,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 NGPSS = os.environ.get("NGPSS", str(ROOT / "build/ngpss"))
+# The installed ngspice is the engine's release. Where the readings differ, these flags choose its own.
+STOCK, AS_STOCK = "ngspice", ("--ngspice", "39")
+CACHE = Path(os.environ.get("NGPSS_CACHE", Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "ngpss"))
+NEWER = CACHE / "peer/root/usr/bin/ngspice"
 EXIT_CODES = {"converged": 0, "no_oscillation": 1, "not_periodic": 1, "not_converged": 1,
               "bad_input": 2, "unsupported": 2, "simulator_error": 3}
 
@@ -102,13 +106,19 @@ class Case(unittest.TestCase):
         self.assertNotIn("signals", result)
         return result
 
-    def stock(self, cards, commands, vectors):
+    def stock(self, cards, commands, vectors, program=STOCK, reads_start_up=False):
         """Vectors of stock ngspice's last analysis."""
         cards = "".join(line for line in cards.splitlines(True) if line.strip() != ".end")
         self.write("stock.cir", f"title\n{cards}\n.control\nset num_threads=1\n{commands}\n"
                                 f"write stock.raw {vectors}\nquit\n.endc\n.end\n")
         (self.folder / "stock.raw").unlink(missing_ok=True)
-        run = self.command("ngspice", "-b", "-n", "stock.cir")
+        words = [program, "-b", *([] if reads_start_up else ["-n"]), "stock.cir"]
+        if program == NEWER:
+            # It is only unpacked, and would load the installed release's code models.
+            models = NEWER.parents[1].glob("lib/*/ngspice/*.cm")
+            self.write("newer/spinit", "".join(f"codemodel {path}\n" for path in models))
+            words = ["env", f"SPICE_SCRIPTS={self.folder / 'newer'}", *words]
+        run = self.command(*words)
         self.assertNotIn("aborted", run.stderr)
         self.assertTrue((self.folder / "stock.raw").exists(), run.stdout + run.stderr)
         return read_raw(self.folder / "stock.raw")

@@ -1,7 +1,7 @@
 """Textbook models: unbounded gain, no delay, and sharp corners."""
 import math
 
-from support import Case, levels, rises
+from support import AS_STOCK, Case, levels, rises
 
 FEEDBACK = "r1 out p 10k\nr2 p 0 10k\n"
 TIMING = "r3 out m 10k\nc1 m 0 10n\n"
@@ -119,7 +119,9 @@ class Corners(Case):
         self.assertClose(result["signals"]["v(out)"]["mean"], 0.25, 2e-6)
 
     def test_a_sawtooth_of_width_zero_is_a_drive(self):
-        result = self.solve("v1 in 0 pulse(0 1 0 8u 1n 0 10u)\nr1 in out 1k\nc1 out 0 1n\n")
+        cards = "v1 in 0 pulse(0 1 0 8u 1n 0 10u)\nr1 in out 1k\nc1 out 0 1n\n"
+        self.assertClose(self.solve(cards)["signals"]["v(out)"]["mean"], 0.40005, 2e-6)
+        result = self.solve(cards, *AS_STOCK)
         self.assertEqual(result["mode"], "driven")
         self.assertClose(result["signals"]["v(out)"]["mean"], 0.6, 2e-6)
         self.assertWarns(result, "width of 0")

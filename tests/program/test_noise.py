@@ -2,7 +2,7 @@
 import math
 from bisect import bisect
 
-from support import TANK, Case, circuit, read_raw, rises, tank_hz
+from support import AS_STOCK, TANK, Case, circuit, read_raw, rises, tank_hz
 
 FOUR_K_T = 4 * 1.380649e-23 * 300.15
 QUIET_TANK = TANK.replace("1k", "1k noisy=0").replace("out", "osc")
@@ -44,7 +44,7 @@ class Noise(Case):
         # A noiseless oscillator in series is the carrier, and each sideband is the stage's own noise.
         for name, cards in BIASED.items():
             with self.subTest(name):
-                result = self.solve(cards + QUIET_TANK, "--noise-node", "osc,out", "--offsets", "1meg:1meg")
+                result = self.solve(cards + QUIET_TANK, "--noise-node", "osc,out", "--offsets", "1meg:1meg", *AS_STOCK)
                 carrier = result["signals"]["v(osc)"]["harmonics"][0]["amplitude"] ** 2 / 2
                 hz = result["frequency_hz"]
                 spectrum = self.stock(cards + ".options reltol=1e-7\n", f"noise v(out) vin lin 3 {hz - 1e6} "

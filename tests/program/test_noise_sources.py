@@ -5,7 +5,7 @@ carrier is then phase noise, source by source.
 """
 from collections import Counter
 
-from support import TANK, Case
+from support import AS_STOCK, TANK, Case
 
 BOLTZMANN = 1.380649e-23
 KELVIN = 300.15
@@ -106,7 +106,7 @@ class Models(Sources):
             for bias, cards in enumerate(decks):
                 with self.subTest(name, bias=bias):
                     # A correlated pair partly cancels, so it needs a finer mesh than the total does.
-                    result, sources = self.noise(cards, *(["--accuracy", "1e-9"] if LONG in cards else []))
+                    result, sources = self.noise(cards, *AS_STOCK, *(["--accuracy", "1e-9"] if LONG in cards else []))
                     total, expected = self.stock_noise(cards, result["frequency_hz"])
                     self.assertEqual(result["pnoise"]["missing"], ["bosc"])
                     self.assertClose(sum(sources.values()), total, TOLERANCE)

@@ -74,7 +74,7 @@ class Drives(Case):
                        "sffm(1 0 1.2345678meg 1 1.1111k)", "pulse(1 1)",
                        "pulse(1 1 0 0 0 0.3u 0.7u)", "exp(1 1 1 1)", "pwl(0 1 0.7u 1) r=0"]:
             with self.subTest(source):
-                result = self.solve(f"v1 in a sin(0 1 1meg)\nv2 a b {source}\nv3 b 0 am(0 1 1.234k 9.87k)\n{LOW_PASS}")
+                result = self.solve(f"v1 in a sin(0 1 1meg)\nv2 a b {source}\nv3 b 0 am(0 0 0 1.2k 9.87k)\n{LOW_PASS}")
                 self.assertClose(result["frequency_hz"], 1e6, 1e-9)
                 self.assertClose(result["signals"]["v(out)"]["mean"], 1, 1e-6)
 

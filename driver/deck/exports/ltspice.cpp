@@ -6,6 +6,7 @@
 
 #include "driver/deck/exports/ltspice_devices.hpp"
 #include "driver/deck/files/fields.hpp"
+#include "driver/deck/files/waveform.hpp"
 #include "support/failure.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
@@ -18,36 +19,6 @@ using Fields = std::vector<std::string>;
 // ngspice takes a pulse's width of 0 for a missing one.
 constexpr std::string_view no_width = "1e-20";
 
-// A source's card, in lower case, around the values of its waveform.
-struct Waveform {
-    std::string before;
-    Fields values;
-    std::string after;
-
-    [[nodiscard]] std::string text() const {
-        return fmt::format("{}({}) {}", before, fmt::join(values, " "), after);
-    }
-};
-
-std::optional<Waveform> waveform_in(const std::string& text, std::string_view name) {
-    const std::size_t call = find_call(text, name);
-    if (call == std::string::npos)
-        return std::nullopt;
-    const std::size_t open = text.find('(', call);
-    std::string inside;
-    int braces = 0;
-    for (std::size_t k = open + 1; k < text.size(); ++k) {
-        const char c = text[k];
-        braces += c == '{' ? 1 : c == '}' ? -1 : 0;
-        if (braces == 0 && c == '(')
-            break;
-        if (braces == 0 && c == ')')
-            return Waveform{text.substr(0, open), words_of(inside), text.substr(k + 1)};
-        inside += braces == 0 && c == ',' ? ' ' : c;
-    }
-    return std::nullopt;
-}
-
 // "pwl repeat forever (...) endrepeat"
 bool translate_repeat(std::string& text, const Statement& card) {
     constexpr std::string_view closing = "endrepeat";
@@ -55,20 +26,20 @@ bool translate_repeat(std::string& text, const Statement& card) {
     if (end == std::string::npos)
         return false;
     const std::size_t begin = text.find("pwl");
-    const std::optional<Waveform> loop = waveform_in(text.substr(0, end), "forever");
+    const std::optional<WaveformCard> loop = waveform_in(text.substr(0, end), "forever");
     if (!loop || begin >= loop->before.size() || !trim(loop->after).empty() ||
         words_of(loop->before.substr(begin)) != Fields{"pwl", "repeat", "forever"})
         throw Failure(Status::unsupported,
                       "{}: of LTspice's loops, only PWL REPEAT FOREVER (...) ENDREPEAT is read",
                       card.origin());
-    text = Waveform{text.substr(0, begin) + "pwl", loop->values,
-                    "r=0" + text.substr(end + closing.size())}
+    text = WaveformCard{text.substr(0, begin) + "pwl", loop->values,
+                        "r=0" + text.substr(end + closing.size())}
                .text();
     return true;
 }
 
 // A time with a plus sign counts from the one before.
-bool add_up_times(Waveform& pwl, const Statement& card) {
+bool add_up_times(WaveformCard& pwl, const Statement& card) {
     bool has_changed = false;
     for (std::size_t k = 2; k < pwl.values.size(); k += 2) {
         if (!pwl.values[k].starts_with('+'))
@@ -87,7 +58,7 @@ bool add_up_times(Waveform& pwl, const Statement& card) {
 // With fewer than two values it is constant, and ngspice refuses it.
 void complete_waveform(std::string& text, Statement& card) {
     for (const std::string_view name : {"sin", "sine", "sffm", "pulse", "exp"}) {
-        std::optional<Waveform> it = waveform_in(text, name);
+        std::optional<WaveformCard> it = waveform_in(text, name);
         if (!it || it->values.size() >= 2 ||
             std::ranges::count(it->before, '{') != std::ranges::count(it->before, '}') ||
             it->before.find_first_of("'=") != std::string::npos)
