@@ -14,7 +14,7 @@ from .process import children_seconds
 from .shrink import shrink
 
 LEAST_CONVERGED = 0.9  # of the decks that the peer settles
-SETTLED_OUTCOMES = (Outcome.AGREES, Outcome.WRONG, Outcome.INCONCLUSIVE, Outcome.UNSOLVED)
+SETTLED_OUTCOMES = (Outcome.AGREES, Outcome.WRONG, Outcome.WARNED, Outcome.INCONCLUSIVE, Outcome.UNSOLVED)
 
 
 @dataclass

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 OHMS = 1e3  # The impedance level of every stage.
+ENGINE, NEWER = 39, 46  # The releases of ngspice whose reading ngpss can follow.
 
 
 def number(value: float) -> str:
@@ -18,7 +19,8 @@ def exact(value: float) -> str:
 
 
 class Draft:
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, release: int) -> None:
+        self.is_newer = release > ENGINE
         self.random = random.Random(seed)
         self.cycle = 1 / (self.pick(1, 2, 2.5, 4, 5) * self.pick(1e3, 1e4, 1e5, 1e6, 1e6, 1e7, 1e7, 1e8))
         self.is_driven = self.chance(0.9)
@@ -45,6 +47,10 @@ class Draft:
 
     def some(self, *groups: str, share: float = 0.4) -> str:
         return " ".join(group for group in groups if self.chance(share))
+
+    def some_newer(self, *groups: str, share: float = 0.12) -> str:
+        """Settings that ngspice 39 lacks or reads otherwise. Its own decks draw nothing for them."""
+        return self.some(*groups, share=share) if self.is_newer else ""
 
     def ohms(self, low: float = 0.3, high: float = 3) -> str:
         return number(OHMS * self.spread(low, high))

@@ -1,7 +1,7 @@
 """Composes a deck from its seed: a drive or an oscillator, a few stages, and settings."""
 import math
 
-from . import behavioural, code_models, networks, semiconductors, settings, sources, switches
+from . import behavioural, code_models, networks, newer_cards, semiconductors, settings, sources, switches
 from .deck import MAIN, RAW, Deck, title, tran
 from .draft import Draft, Stage
 from .oscillators import oscillator
@@ -15,16 +15,18 @@ STAGES: dict[Stage, float] = {
     switches.switch: 7, switches.ideal_diode: 0.7, switches.converter: 1,
     code_models.block: 1.5, code_models.two_pole: 1.5, code_models.with_state: 1.2, code_models.digital: 0.6,
 }
+NEWER_STAGES: dict[Stage, float] = {newer_cards.stage: 6}
 
 
-def generate(seed: int) -> Deck:
-    d = Draft(seed)
+def generate(seed: int, release: int) -> Deck:
+    d = Draft(seed, release)
+    stages = {**STAGES, **NEWER_STAGES} if d.is_newer else STAGES
     if d.is_driven:
         nodes = [behavioural.chopped_tone(d) if d.chance(0.02) else sources.drive(d)]
     else:
         nodes = [oscillator(d)]
     stage_count = d.pick(1, 1, 2, 2, 3) if d.is_driven else d.pick(0, 1)
-    for stage in d.random.choices(list(STAGES), list(STAGES.values()), k=stage_count):
+    for stage in d.random.choices(list(stages), list(stages.values()), k=stage_count):
         node = d.pick(nodes[-1], nodes[0])
         if not d.is_driven or (node != nodes[0] and d.chance(0.3)):
             buffered = d.name()

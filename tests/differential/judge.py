@@ -15,6 +15,7 @@ from .peer import SETTLED, NoPeriod, Peer
 
 MOST_STEPS = 500_000  # of one transient
 FINEST = 64
+ADMISSION = "is not followed as in ngspice"  # in a warning
 
 Result = dict[str, Any]  # ngpss's JSON
 
@@ -22,6 +23,7 @@ Result = dict[str, Any]  # ngpss's JSON
 class Outcome(Enum):
     AGREES = "agrees"
     WRONG = "wrong"
+    WARNED = "warned"
     UNSOLVED = "unsolved"
     INCONCLUSIVE = "inconclusive"
     AT_REST = "at-rest"
@@ -96,6 +98,8 @@ def is_still_moving(transient: Transient, deck: Deck) -> bool:
 
 def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
     verdict = compare_with_peer(peer, deck, result)
+    if verdict.outcome == Outcome.WRONG and any(ADMISSION in text for text in result["warnings"]):
+        return Verdict(Outcome.WARNED, verdict.detail)
     # ngspice sets the circuit up anew for each analysis, and some models come out differently the second time.
     if (verdict.outcome == Outcome.WRONG and deck.without_op() != deck
             and compare_with_peer(peer, deck.without_op(), result).outcome == Outcome.AGREES):

@@ -37,7 +37,10 @@ def diode(d: Draft) -> str:
     effects += " " + d.some(
         "ikf=1m", "ikr=1u", "isr=1n nr=2", "vj=0.6 fc=0.7", f"jsw=1p cjp={small(d)} mjsw=0.3", "jtun=1n ntun=20",
         "nbv=2 tcv=1m", "tlev=1 tlevc=1 cta=1m tpb=1m", "eg=0.7 xti=2 trs=3m ttt1=2m", "tnom=50", share=0.12)
+    effects += " " + d.some_newer("isr=10n", "isw=1n", "isw=1n ns=1.5", "ikp=0.1m", "rsw=50", "vb=1.5",
+                                  "tlev=2 gap1=0.5m", "m=1.3 vj=3")
     instance = d.some("area=2", "m=3", "pj=1.5", "off", d.pick("temp=80", "dtemp=25"), "ic=0.3", share=0.12)
+    instance += " " + d.some_newer("perim=2", share=0.3)
     if d.chance(0.2):
         effects += f" rs=2 {heat(d, 'rth0', 'cth0', d.spread(500, 5000))}"
         return f"{d.name()} {d.model('d', level, f'is={d.spread(1e-14, 1e-9)}', effects)} thermal {instance}"
@@ -77,7 +80,7 @@ def vbic(d: Draft) -> Transistor:
         "iben=1f ibcn=1f", share=0.2)
     thermal = d.name() if d.chance(0.25) else ""
     model = d.model(kind, f"level={d.pick(4, 9)} is=1e-15 ibei=1e-17 ibci=1e-16", effects,
-                    heat(d, "rth", "cth", 1000) if thermal else "")
+                    heat(d, "rth", "cth", 1000) if thermal else "", d.some_newer("selft=0", "xrb=1 xrc=1.5"))
     return Transistor("q", model, sign, 0.65, common(d, "area=2"), True, thermal)
 
 
@@ -104,7 +107,7 @@ def jfet(d: Draft) -> Transistor:
     threshold = d.pick(-2, -1, -0.5)
     effects = d.some("lambda=0.03", "rd=20 rs=15", f"cgs={small(d)} cgd={small(d)}", "pb=0.8 fc=0.6", share=0.6)
     if d.chance(0.4):
-        effects += " " + d.some("b=0.7", "tcv=1m bex=-1.5", share=0.3)
+        effects += " " + d.some("b=0.7", "tcv=1m bex=-1.5", share=0.3) + " " + d.some_newer("n=1.5", share=0.3)
     else:
         d.waits(10)
         effects += " level=2 " + d.some(
@@ -149,7 +152,8 @@ def meyer_mos(d: Draft) -> Transistor:
     effects = d.some(*own, f"cgso={overlap} cgdo={overlap}", "rd=20 rs=20", f"cbd={small(d)} cbs={small(d)}",
                      "cj=0.5m cjsw=0.3n", "ld=0.15u", "rsh=30", share=0.35)
     model = d.model(kind, f"level={level} vto={sign * 0.6} phi=0.7 gamma={d.pick(0, 0.4)}",
-                    "kc=50u kv=0.9" if level == 6 else "kp=100u", d.some(f"tox={oxide}", share=0.8), effects)
+                    "kc=50u kv=0.9" if level == 6 else "kp=100u", d.some(f"tox={oxide}", share=0.8), effects,
+                    d.some_newer("delta=2", share=0.5) if level == 2 else "")
     return Transistor("m", model, sign, 0.6, f"{size(d)} {common(d, 'nrd=2 nrs=2')}", True)
 
 
@@ -179,10 +183,11 @@ def bsim4(d: Draft) -> Transistor:
         f"xpart={d.pick(0.5, 1)}", "alpha0=1u beta0=15", share=0.22)
     card = f"{kind} level={d.pick(14, 54)} version={d.pick('4.8', '4.8', '4.7', '4.6.5', '4.5')} {effects}"
     if d.chance(0.25):
-        # The bin goes by the width of a finger or of the whole, as the settings say.
-        model = d.name("mod")
+        # The bin goes by the width of a finger or of the whole, as the settings say. 5u is often met.
+        model, edge = d.name("mod"), "5u" if d.is_newer else "4u"
         d.cards += [f".model {model}.{k} {card} lmin=0.1u lmax=10u {bounds} vth0={sign * threshold}"
-                    for k, bounds, threshold in ((1, "wmin=0.1u wmax=4u", 0.4), (2, "wmin=4u wmax=1m", 0.6))]
+                    for k, bounds, threshold in ((1, f"wmin=0.1u wmax={edge}", 0.4),
+                                                 (2, f"wmin={edge} wmax=1m", 0.6))]
         return Transistor("m", model, sign, 0.5, f"{size(d)} nf={d.pick(1, 4, 10)}", True)
     return Transistor("m", d.model(card, f"vth0={sign * 0.5}"), sign, 0.5,
                       f"{size(d)} {d.some('m=2', 'nf=2', 'nrd=2 nrs=2', 'delvto=0.05', share=0.2)}", True)
@@ -223,7 +228,9 @@ def vdmos(d: Draft) -> Transistor:
     effects += " " + d.some(f"tt={d.seconds(0.002, 0.05)} rb=5", "lambda=0.02 theta=0.1", "ksubthres=0.2", "mtriode=2",
                             "rq=20 vq=5", "bv=2.5 ibv=10u", "rds=100k", share=0.2)
     is_hot = d.chance(0.3)
-    model = d.model(kind, f"vto={sign} kp={d.spread(1e-3, 2e-2)}", effects,
+    # The newer defaults are those of a power device, and would take thousands of short cycles to settle.
+    plain = "cgs=0 cgdmin=0 cgdmax=0 cjo=0" if d.is_newer and d.cycle < 2e-5 else ""
+    model = d.model(kind, f"vto={sign} kp={d.spread(1e-3, 2e-2)}", plain, effects,
                     f"{heat(d, 'rthjc', 'cthj', 1000)} rthca=200 tcvth=3m" if is_hot else "")
     if is_hot:
         return Transistor("m", model, sign, 1, "thermal", more_pins=f"{d.name()} {d.name()}")

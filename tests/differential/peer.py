@@ -29,6 +29,9 @@ class Peer:
         if not found:
             raise FileNotFoundError(f"cannot find the program {program}")
         self.program, self.limit_s = Path(found).absolute(), limit_s
+        # A program that is only unpacked would load the installed release's code models.
+        models = sorted(self.program.resolve().parents[1].glob("lib/*/ngspice/*.cm"))
+        self.start_up = {"spinit": "".join(f"codemodel {path}\n" for path in models)} if models else {}
         # The measurements depend on the program, and on the code that takes them.
         makers = [self.program, *(Path(__file__).with_name(f"{name}.py") for name in ("peer", "measure", "compare"))]
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in makers)).hexdigest()
@@ -47,7 +50,7 @@ class Peer:
         return kept
 
     def _run(self, deck: Deck) -> Transient | NoPeriod:
-        with process.run([str(self.program), "-b", MAIN], deck, self.limit_s) as run:
+        with process.run([str(self.program), "-b", MAIN], Deck({**deck.files, **self.start_up}), self.limit_s) as run:
             if run.is_out_of_time:
                 return NoPeriod("out of time")
             # Without a file that it could not include, it goes on with another circuit.

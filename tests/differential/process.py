@@ -44,6 +44,8 @@ def run(command: list[str], deck: Deck, limit_s: int) -> Iterator[Run]:
         environment.pop("SPICE_USERINIT_DIR", None)
         if (folder / "userinit").exists():
             environment["SPICE_USERINIT_DIR"] = str(folder / "userinit")
+        if (folder / "spinit").exists():
+            environment["SPICE_SCRIPTS"] = str(folder)
         before = children_seconds()
         with subprocess.Popen(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                               stderr=subprocess.PIPE, text=True, errors="replace", preexec_fn=confine,

@@ -22,7 +22,7 @@ def sine(d: Draft, size: float, cycles: int) -> str:
 
 
 def pulse_between(d: Draft, low: float, high: float, cycles: int = 1) -> str:
-    """An edge of 0 stands for the print step, and a width of 0 for the whole run."""
+    """An edge of 0 stands for the print step, and a width of 0 for the whole run or for none."""
     period = d.cycle / cycles
     rise, fall = (d.pick(0, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2) for _ in range(2))
     width = d.pick(0.05, 0.2, 0.3, 0.4, 0.5, 0.55)
@@ -51,6 +51,10 @@ def piecewise(d: Draft, size: float, cycles: int) -> str:
 
 def modulated(d: Draft, size: float, cycles: int) -> str:
     carrier, tone = exact(d.pick(2, 3, 4) / d.cycle), exact(1 / d.cycle)
+    if d.is_newer:
+        shape, values = d.pick(("sffm", [number(size), carrier, str(d.between(0, 2)), tone]),
+                               ("am", [number(size * d.pick(0, 0.5, 0.75)), number(size / 2), tone, carrier]))
+        return f"{shape}({cut(d, [number(size * d.pick(0, 0.3)), *values, delay(d), phase(d), phase(d)], 5)})"
     if d.chance(0.5):
         return f"sffm({cut(d, [0, number(size), carrier, d.between(0, 2), tone, phase(d), phase(d)], 5)})"
     return f"am({cut(d, [number(size / 2), d.pick(0, 1, 1.5), tone, carrier, delay(d), phase(d), phase(d)], 4)})"
@@ -60,11 +64,13 @@ def start_up(d: Draft, volts: float) -> str:
     """A waveform that ends at a constant."""
     end, t = number(volts), d.cycle
     d.waits(10)
+    # In ngspice 46 a pulse with no period repeats at once.
+    long = " " + exact(1e6 * t) if d.is_newer else ""
     return d.pick(
         f"pwl(0 0 {exact(t * d.between(0.1, 3))} {end})",
         f"pwl({exact(t / 2)} 0 {exact(t)} {number(1.2 * volts)} {exact(2 * t)} {end})",
-        f"pulse({cut(d, [0, end, delay(d), d.seconds(0.05, 1), d.seconds()], 2)})",
-        f"pulse({end} 0 {delay(d)} {d.seconds()} {d.seconds()} {d.seconds(0.2, 1)})",
+        f"pulse({cut(d, [0, end, delay(d), d.seconds(0.05, 1), d.seconds()], 5 if long else 2)}{long})",
+        f"pulse({end} 0 {delay(d)} {d.seconds()} {d.seconds()} {d.seconds(0.2, 1)}{long})",
         f"pulse({end} 0 0 {exact(t / 10)} {exact(t / 10)} {exact(t / 5)} {exact(0.7 * t)} 3)",
         f"exp({cut(d, [end, 0, d.seconds(), d.seconds(), d.seconds(1, 2), d.seconds()], 2)})",
         f"sin({end} 0.5 {exact(1.37 / t)} 0 {number(2 / t)})")

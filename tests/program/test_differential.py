@@ -2,8 +2,9 @@
 import copy
 import os
 import sys
+import unittest
 
-from support import NGPSS, ROOT, TANK, Case
+from support import AS_STOCK, NEWER, NGPSS, ROOT, TANK, Case
 
 sys.path.insert(0, str(ROOT / "tests"))
 from differential.campaign import Campaign, Trial, passes, summary  # noqa: E402
@@ -34,7 +35,15 @@ class Differential(Case):
         return judge(self.peer, deck, result or solve([NGPSS], deck, LIMIT_S)).outcome
 
     def test_the_fixed_set(self):
-        trials = [self.campaign().attempt(str(seed), generate(seed)) for seed in range(1, 61)]
+        self.check_fixed_set(self.campaign(*AS_STOCK), 39)
+
+    @unittest.skipUnless(NEWER.exists(), "bench/fetch-peer has not unpacked ngspice 46")
+    def test_the_fixed_set_for_ngspice_46(self):
+        self.peer = Peer(str(NEWER), self.folder / "cache", 10)
+        self.check_fixed_set(self.campaign(), 46)
+
+    def check_fixed_set(self, campaign, release):
+        trials = [campaign.attempt(str(seed), generate(seed, release)) for seed in range(1, 61)]
         report = "\n".join([*(str(it) for it in trials if it.verdict.outcome != Outcome.AGREES), summary(trials)])
         self.assertTrue(passes(trials), report)
         self.assertGreaterEqual(sum(it.verdict.outcome == Outcome.AGREES for it in trials), 48, report)
@@ -44,7 +53,7 @@ class Differential(Case):
         for hash_seed, cases in [("1", "1-200"), ("2", "101-200")]:
             self.environment.update(PYTHONPATH=str(ROOT / "tests"), PYTHONHASHSEED=hash_seed)
             printed.append(self.command(sys.executable, "-B", "-m", "differential", "--show", cases).stdout)
-        self.assertIn(generate(150).files[MAIN], printed[1])
+        self.assertIn(generate(150, 46).files[MAIN], printed[1])
         self.assertTrue(printed[0].endswith(printed[1]))
 
     def test_a_doctored_result_is_wrong(self):
@@ -66,6 +75,10 @@ class Differential(Case):
                 doctored = copy.deepcopy(result)
                 doctor(doctored, doctored["signals"]["v(out)"])
                 self.assertEqual(self.outcome(deck, doctored), Outcome.WRONG)
+        result["signals"]["v(out)"]["mean"] += 1
+        for warning, outcome in [("deck.cir:5: vp is not followed as in ngspice 46", Outcome.WARNED),
+                                 ("skipped: write", Outcome.WRONG)]:
+            self.assertEqual(self.outcome(deck, {**result, "warnings": [warning]}), outcome)
         self.assertEqual(self.outcome(deck, {"status": "not_converged", "message": ""}), Outcome.UNSOLVED)
 
     def test_an_oscillator_s_frequency(self):
