@@ -88,7 +88,14 @@ std::vector<std::string> saved_names(const std::vector<Statement>& statements) {
 
 bool gives_initial_condition(const Statement& card) {
     const std::string text = lower(card.text());
-    return card.keyword != ".ic" && (contains(text, "ic=") || contains(text, "ic ="));
+    // A PDK has parameters such as `dic`. BSIM's and bipolar cards also take `icvds` and the like.
+    for (std::size_t at = text.find("ic"); at != std::string::npos; at = text.find("ic", at + 1)) {
+        const std::size_t after = text.find_first_not_of(' ', at + 2);
+        if (at > 0 && !is_letter(text[at - 1]) && text[at - 1] != '_' &&
+            after != std::string::npos && (text[after] == '=' || text[at + 2] == 'v'))
+            return card.keyword != ".ic";
+    }
+    return false;
 }
 
 // ngspice turns some cards into comments by their first letter, and runs a comment that has a '#'

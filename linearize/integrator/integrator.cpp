@@ -80,6 +80,13 @@ bool Integrator::advance(Point& point, double limit_s, StepControl& control, Ste
     return true;
 }
 
+bool Integrator::retake(Point& point, double length_s, Step& step) {
+    if (!stepper_.take(point, length_s, step))
+        return false;
+    stepper_.advance(point, step);
+    return true;
+}
+
 double Integrator::attempt(const Point& from, double length_s, bool restart_error, Step& step) {
     ++attempts_;
     is_cutoff_ = false;

@@ -28,11 +28,15 @@ public:
     /// False if no step can be taken.
     [[nodiscard]] bool advance(Point& point, double limit_s, StepControl& control, Step& step);
 
+    /// Takes the last step again from its start, with a length near its own.
+    [[nodiscard]] bool retake(Point& point, double length_s, Step& step);
+
     /// Why `advance` failed, for the user.
     [[nodiscard]] std::string failure_reason() const;
 
     /// A fold or a cut-off: an event that no switch makes.
     [[nodiscard]] bool has_met_jump() const { return has_met_jump_; }
+    void forget_jumps() { has_met_jump_ = false; }
 
     /// Steps tried so far, rejected ones included.
     [[nodiscard]] long attempts() const { return attempts_; }

@@ -4,13 +4,6 @@
 #include <cmath>
 
 namespace ngpss {
-namespace {
-
-// A replayed step stands until its error is this many times what the mesh was made for.
-constexpr double replay_slack = 50;
-
-}  // namespace
-
 int Mesh::step_count() const {
     std::size_t count = 0;
     for (const auto& span : spans)
@@ -64,7 +57,7 @@ double ReplayControl::propose(double room_s) {
 }
 
 bool ReplayControl::accept(double length_s, double error) {
-    if (mesh_.is_rigid ? std::isfinite(error) : error <= replay_slack * mesh_.tolerance) {
+    if (std::isfinite(error) && error <= mesh_.slack * mesh_.tolerance) {
         previous_s_ = length_s;
         pending_s_.pop_back();
         return true;

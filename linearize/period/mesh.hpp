@@ -18,7 +18,9 @@ struct Mesh {
 
     double window_step = 1;  ///< A longer step could miss a narrow window of some device.
 
-    bool is_rigid = false;  ///< No step is split for its error.
+    /// A replayed step is split if its error is this many times the tolerance. So that Newton sees
+    /// the same map each time, that is usually far more than any step has.
+    double slack = 50;
 
     [[nodiscard]] int step_count() const;
     /// Every step cut in two.

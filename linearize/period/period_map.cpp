@@ -7,6 +7,11 @@
 namespace ngpss {
 namespace {
 
+// The last step is seldom more than so many times the one before it.
+constexpr double near_end_steps = 4;
+constexpr int fitting_rounds = 3;
+constexpr double max_fitted_share = 0.7;
+
 Mesh mesh_of(const IntegratedPeriod& period, const Mesh& asked_for) {
     Mesh mesh = asked_for.afresh();
     for (const StepFrame& step : period.steps) {
@@ -44,7 +49,9 @@ std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, con
             return nullptr;
     period->shared_structure = circuit_.structure();
     period->mesh_is_new = replay.departed() || period->step_count() != mesh.step_count();
-    period->mesh = period->mesh_is_new ? mesh_of(*period, mesh) : mesh;
+    period->mesh =
+        period->mesh_is_new || period->period_s != guess.period_s ? mesh_of(*period, mesh) : mesh;
+    period->mesh.slack = Mesh{}.slack;
     return period;
 }
 
@@ -68,11 +75,22 @@ bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int 
     point.x = start.x;
     point.charge = std::move(at->q);
     const int first = period.step_count();
-    for (const double end_s = start_of(index + 1); point.time_s < end_s;) {
+    const bool may_fit = ends_abreast && !period.driven && period.starts.size() == 1 &&
+                         circuit_.switches() == nullptr;
+    Point previous;
+    for (double end_s = start_of(index + 1); point.time_s < end_s;) {
+        if (may_fit && end_s - point.time_s < near_end_steps * point.last_length_s)
+            previous = point;
         if (period.step_count() >= max_steps)
             return fail("one period needs more than " + std::to_string(max_steps) + " steps");
         if (!integrator_.advance(point, end_s, control, step_))
             return fail(integrator_.failure_reason());
+        if (point.time_s == end_s && previous.x.size() > 0 && previous.time_s == step_.start_s &&
+            step_.end == StepEnd::boundary && !step_.begins_span()) {
+            if (!end_abreast(previous, start.x, point))
+                return fail(integrator_.failure_reason());
+            period.period_s = end_s = point.time_s;
+        }
         if (step_.trigger.size() > 0 && period.step_count() > first &&
             period.steps.back().end == StepEnd::planned) {
             StepFrame& before = period.steps.back();
@@ -91,6 +109,23 @@ bool PeriodMap::add_segment(IntegratedPeriod& period, StepControl& control, int 
                                first,
                                period.step_count(),
                                {point.x, circuit_.switch_states()}});
+    return true;
+}
+
+bool PeriodMap::end_abreast(const Point& before, const Vector& start, Point& end) {
+    Vector weights = integrator_.settings().scale.shape_weights();
+    for (int k = 0; k < circuit_.size(); ++k)
+        weights[k] *= circuit_.unknowns()[k].is_node() ? 1 : 0;
+    const double planned_s = step_.length_s;
+    for (int round = 0; round < fitting_rounds; ++round) {
+        const Vector along = end.velocity.cwiseProduct(weights);
+        const double length_s =
+            step_.length_s + along.dot((start - end.x).cwiseProduct(weights)) / along.squaredNorm();
+        if (!(std::abs(length_s - planned_s) < max_fitted_share * planned_s))
+            break;
+        if (!integrator_.retake(end = before, length_s, step_))
+            return false;
+    }
     return true;
 }
 

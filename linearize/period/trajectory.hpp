@@ -26,11 +26,6 @@ public:
                 append(origin_s + other.time_s(point), other.x(point));
     }
 
-    void move_end(double time_s, const Eigen::Ref<const Vector>& x) {
-        times_s_.back() = time_s;
-        x_to_change(size() - 1) = x;
-    }
-
     void stretch(double factor) {
         for (double& time_s : times_s_)
             time_s *= factor;

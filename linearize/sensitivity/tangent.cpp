@@ -169,20 +169,17 @@ Matrix propagate(const IntegratedPeriod& period, Matrix start, double relative_p
     return start;
 }
 
-Vector shift(IntegratedPeriod& period, const std::vector<Vector>& starts, double relative_period,
-             Stretch stretch) {
-    const double of_each = stretch == Stretch::all ? relative_period : 0;
+Vector shift(IntegratedPeriod& period, const std::vector<Vector>& starts, double relative_period) {
     const ProfileScope profile(Activity::sensitivities);
     Vector largest = Vector::Zero(period.end().size());
     for (std::size_t segment = 0; segment < starts.size(); ++segment) {
         IntegratedPeriod::Segment& run = period.segments[segment];
         Tangent<1> tangent(period);
-        tangent.begin(run, starts[segment], of_each);
+        tangent.begin(run, starts[segment], relative_period);
         for (int k = run.first_step; k < run.end_step; ++k) {
             RecordedStep& step = period.steps[k];
             const double delay_s = tangent.time[0];
-            const bool is_last = k + 1 == period.step_count();
-            const double longer_s = tangent.follow(step, is_last ? relative_period : of_each)[0];
+            const double longer_s = tangent.follow(step, relative_period)[0];
             if (!(std::abs(longer_s) < step.length_s / 2))
                 largest.setConstant(HUGE_VAL);
             step.start_s += delay_s;

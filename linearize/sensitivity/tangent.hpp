@@ -18,13 +18,9 @@ Matrix propagate(const IntegratedPeriod& period, std::size_t segment, const Matr
 /// Through all segments: monodromy * start + T (dx_T/dT) relative_period.
 Matrix propagate(const IntegratedPeriod& period, Matrix start, double relative_period);
 
-/// Which steps take up a change of the period.
-enum class Stretch { all, last };
-
 /// Moves the whole period, to first order, as these changes of the segments' starts and of its
 /// length would. The derivatives stay those of the old place. Returns each unknown's largest move,
 /// which is infinite if a step changes by half its length.
-Vector shift(IntegratedPeriod& period, const std::vector<Vector>& starts, double relative_period,
-             Stretch stretch = Stretch::all);
+Vector shift(IntegratedPeriod& period, const std::vector<Vector>& starts, double relative_period);
 
 }  // namespace ngpss

@@ -16,6 +16,8 @@ constexpr double min_damping_tolerance = 1e-9;
 // The next mesh is a halving, unless it needs more than this many times the steps.
 constexpr double max_growth_by_halving = 1.75;
 constexpr double max_growth_by_halving_at_kinks = 2.1;
+// Where a model has a corner, a halved step errs by more than its share, and is split again.
+constexpr double local_slack = 4;
 constexpr double min_order = 3;
 constexpr double method_order = 4;
 constexpr double min_tolerance_factor = 1e-4;
@@ -38,8 +40,9 @@ constexpr int spare_steps = 2000;
 
 // A step costs about as much as its matrix has entries, and this many more.
 constexpr double step_overhead = 30;
-constexpr double cheap_work = 5e5;  // About a tenth of a second.
-// What an error that falls slowly is worth, if the accuracy is only an aim.
+constexpr double cheap_work = 5e5;  // About a quarter of a second.
+// What an error that falls slowly is worth, if the accuracy is only an aim and not nearly met.
+constexpr double within_one_mesh = 2;
 constexpr double worthwhile_work = 4 * cheap_work;
 
 // Finer meshes borrow the derivatives of the first pair, if those are large and its slowest modes
@@ -108,7 +111,10 @@ public:
 
     // Nothing if another pair is wanted. Otherwise why not, which is empty if the last one serves.
     std::optional<std::string> add_pair() {
-        const NewtonOutcome solved = solve(coarse_, coarse_.period->mesh.halved(), 2);
+        Mesh halved = coarse_.period->mesh.halved();
+        if (is_dear_ && !estimator_.has_kinks)
+            halved.slack = local_slack;
+        const NewtonOutcome solved = solve(coarse_, halved, 2);
         if (!solved.has_converged())
             return starts_afresh() ? std::nullopt : std::optional(solved.failure_reason);
         const DiscreteOrbit& fine = solved.orbit;
@@ -235,6 +241,7 @@ private:
         const double order = std::clamp(estimate.order, 1.0, method_order);
         const double steps_needed = steps * std::max(2.0, std::pow(error / accuracy, 1 / order));
         if (estimate.is_trusted && is_tolerable(orbit) && pairs_.size() > 1 && order < min_order &&
+            error > within_one_mesh * accuracy &&
             steps_needed * (map_.circuit().entry_count() + step_overhead) > worthwhile_work)
             return "finer meshes reduce it only slowly in " + name_of(orbit.errors);
         return std::nullopt;

@@ -20,6 +20,7 @@ constexpr double first_siemens = 1e-2;
 constexpr double last_siemens = 1e-13;
 constexpr double gmin_fall = 10;
 constexpr double gmin_rise = 5;
+constexpr double longest_stride = 0.25;  // Of a volt, or of a larger level.
 constexpr double held_siemens = 1e10;
 constexpr double shorted_volts = 1e-6;  // By which a node then misses its hold.
 // A node that has no DC level runs off to wherever the last conductance leaves it.
@@ -42,7 +43,7 @@ public:
           time_s_(time_s),
           ordering_(std::make_shared<Ordering>(circuit.pattern())) {}
 
-    bool solve(Vector& x, const GminStepping& gmin, int max_iterations) {
+    bool solve(Vector& x, const GminStepping& gmin, int max_iterations, bool is_stepping = false) {
         Vector update;
         Vector unused;
         for (int iteration = 0; iteration < max_iterations; ++iteration) {
@@ -57,6 +58,8 @@ public:
             if (gmin.value.size() > 0)
                 update += gmin.conductance.cwiseProduct(x - gmin.value);
             lu_.solve(update);
+            if (is_stepping)
+                limit(update, x);
             x -= update;
             if (!x.allFinite())
                 return false;
@@ -68,6 +71,15 @@ public:
     }
 
 private:
+    // Between transistors that are off, a node would be thrown to hundreds of volts.
+    void limit(Vector& update, const Vector& x) const {
+        for (const int k : circuit_.structure()->nonlinear)
+            if (circuit_.unknowns()[k].quantity == Quantity::voltage) {
+                const double stride = longest_stride * std::max(1.0, std::abs(x[k]));
+                update[k] = std::clamp(update[k], -stride, stride);
+            }
+    }
+
     bool factor(const GminStepping& gmin) {
         for (int k = 0; k < gmin.conductance.size(); ++k)
             jacobian_[circuit_.pattern().place(k, k)] += gmin.conductance[k];
@@ -120,7 +132,7 @@ std::optional<Vector> operating_point(Circuit& circuit, const Vector& guess,
             gmin.conductance[k] = circuit.unknowns()[k].quantity == Quantity::voltage ? siemens : 0;
         gmin.conductance(held).array() = held_siemens;
         Vector x = gmin.value;
-        if (!solver.solve(x, gmin, max_gmin_iterations)) {
+        if (!solver.solve(x, gmin, max_gmin_iterations, round > 0)) {
             siemens = round == 0 ? first_siemens
                                  : std::max(gmin_rise * siemens, last_siemens / gmin_fall);
             continue;

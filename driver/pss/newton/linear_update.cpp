@@ -14,8 +14,7 @@ constexpr double period_share = 0.01;
 constexpr double defect_share = 0.03;
 constexpr double negligible_share = 1e-3;
 // Of the error that the waveforms are allowed, if only the period is corrected.
-constexpr double retimed_share = 0.3;
-constexpr double max_last_step_share = 0.1;
+constexpr double retimed_share = 0.5;
 // A junction bends within millivolts, however large the swing. It is counted up to this.
 constexpr double max_bend_volts = 1e3;
 
@@ -39,9 +38,12 @@ double top_speed(const IntegratedPeriod& period, const Vector& weights) {
     return speed * period.period_s;
 }
 
-// A sharp edge cannot be moved linearly. But the waveforms may already be good enough, and then all
-// times are stretched to the new period while the states stay.
-LinearUpdate retime(IntegratedPeriod& period, const Correction& newton) {
+// A sharp edge cannot be moved linearly, nor can a period that has no derivatives. But the
+// waveforms may already be good enough, and then all times are stretched to the new period while
+// the states stay.
+LinearUpdate retime(IntegratedPeriod& period, const Correction& newton, double allowed) {
+    if (!(newton.size <= allowed))
+        return {LinearUpdate::End::too_far};
     static_cast<ShootingGuess&>(period) = corrected(period, newton, 1);
     for (RecordedStep& step : period.steps) {
         step.start_s *= 1 + newton.relative_period;
@@ -49,27 +51,6 @@ LinearUpdate retime(IntegratedPeriod& period, const Correction& newton) {
     }
     period.trajectory.stretch(1 + newton.relative_period);
     return {LinearUpdate::End::closed, newton.size};
-}
-
-// Without derivatives the start cannot be moved. If it is good enough, the period only ends a
-// little sooner or later, on the line of its last step.
-LinearUpdate close_by_last_step(IntegratedPeriod& period, const DiscreteOrbit& at, double allowed) {
-    const Correction newton = correction_for(at, period);
-    const double defect = at.monodromy().norm(newton.starts.front());
-    RecordedStep& step = period.steps.back();
-    const double share = newton.relative_period * period.period_s / step.length_s;
-    const Vector move = share * (step.last_x() - period.trajectory.x(period.step_count() - 1));
-    // The line errs by less than the square of its scaled length.
-    const double bend = std::pow(at.scale.norm(move), 2);
-    if (!(defect + bend <= allowed && std::abs(share) < max_last_step_share))
-        return {LinearUpdate::End::too_far};
-    for (int i = 1; i <= step.method->stages; ++i)
-        step.x(i) += step.method->c[i] * move;
-    step.length_s *= 1 + share;
-    period.period_s *= 1 + newton.relative_period;
-    period.segments.back().end.x = step.last_x();
-    period.trajectory.move_end(period.period_s, step.last_x());
-    return {LinearUpdate::End::closed, defect + bend};
 }
 
 }  // namespace
@@ -80,26 +61,19 @@ LinearUpdate update_linearly(IntegratedPeriod& period, const DiscreteOrbit& at, 
         return {LinearUpdate::End::too_far};
     const double allowed = retimed_share * waveform_allowance(period.driven) * accuracy;
     if (period.record == Record::only_values)
-        return close_by_last_step(period, at, allowed);
+        return retime(period, correction_for(at, period), allowed);
     // An oscillator's waveforms need less, and most of what a shift leaves is in those.
     const double room = std::sqrt(period.driven ? square_share * mesh_error : mesh_error);
     const Vector weights = bend_weights(period, at.scale);
     Correction newton = correction_for(at, period, 0, negligible_share * mesh_error);
-    const bool moves_edges =
-        std::abs(newton.relative_period) * top_speed(period, weights) > room / 2;
-    if (moves_edges && newton.size <= allowed)
-        return retime(period, correction_for(at, period));
-    // Otherwise the edges stay where they are, and the period only ends sooner or later.
-    const bool fits_last_step =
-        period.segments.size() == 1 &&
-        std::abs(newton.relative_period) * period.period_s < period.steps.back().length_s / 2;
-    if (!(newton.size <= max_correction) || (moves_edges && !fits_last_step))
+    if (std::abs(newton.relative_period) * top_speed(period, weights) > room / 2)
+        return retime(period, correction_for(at, period), allowed);
+    if (!(newton.size <= max_correction))
         return {LinearUpdate::End::too_far};
 
     double moved = 0;
     for (int round = 0; round < max_rounds && newton.size <= max_correction; ++round) {
-        const Vector moves = shift(period, newton.starts, newton.relative_period,
-                                   moves_edges ? Stretch::last : Stretch::all);
+        const Vector moves = shift(period, newton.starts, newton.relative_period);
         moved += moves.cwiseProduct(weights).maxCoeff();
         if (!moves.allFinite() || !(moved <= room))
             break;

@@ -21,6 +21,10 @@ constexpr int iterations_at_floor = 4;
 // step.
 constexpr int patience = 12;
 constexpr int max_trials = 6;
+// Far from the orbit of a dear period, the transient is the better bet.
+constexpr int dear_patience = 3;
+constexpr int max_dear_trials = 3;
+constexpr double far_residual = 0.1;
 // An oscillation has collapsed below these shares of its scale, or of its first swing.
 constexpr double min_scaled_swing = 1e-4;
 constexpr double min_kept_swing = 1e-3;
@@ -144,7 +148,7 @@ public:
             swing_at_best_ = swing();
             since_best_ = 0;
         }
-        return since_best_ > patience;
+        return since_best_ > (is_far_and_dear() ? dear_patience : patience);
     }
 
     // The orbit is then as good as the largest of those corrections.
@@ -168,7 +172,7 @@ public:
         // ever.
         const bool may_circle =
             since_best_ >= 2 && since_best_ % 2 == 0 && residual_ > previous_residual_ / 2;
-        for (int trial = 0; trial < max_trials; ++trial) {
+        for (int trial = 0; trial < (is_far_and_dear() ? max_dear_trials : max_trials); ++trial) {
             const auto step = region_.propose(orbit_, correction(), may_circle ? 0.5 : 1);
             if (!step)
                 break;
@@ -193,6 +197,10 @@ public:
     }
 
 private:
+    [[nodiscard]] bool is_far_and_dear() const {
+        return settings_.is_thrifty && residual_ > far_residual;
+    }
+
     [[nodiscard]] Record record() const {
         return settings_.lender != nullptr ? Record::only_values : Record::derivatives;
     }
@@ -295,6 +303,7 @@ private:
 }  // namespace
 
 NewtonOutcome newton(PeriodMap& map, const NewtonStart& start, const NewtonSettings& settings) {
+    map.ends_abreast = settings.is_thrifty;
     Iterate iterate(map, settings, start.guess.driven);
     if (!iterate.integrate(start))
         return iterate.failed(map.failure_reason());

@@ -6,6 +6,8 @@ namespace {
 
 // A state that has not come back after this many periods is taken to be drifting slowly.
 constexpr int periods_before_blind_attempt = 8;
+constexpr int periods_before_dear_attempt = 64;
+constexpr double max_drifting_mismatch = 0.4;
 // A comparator often switches just at a whole period, which is a bad place to begin one.
 constexpr double offset_with_switches = 0.0137;
 constexpr double min_steps_in_period = 8;
@@ -37,9 +39,9 @@ public:
     }
 
 private:
-    // Runs for a quarter as long again, and makes an attempt if one is earned. True if it succeeds.
+    // Runs for an eighth as long again, and makes an attempt if one is earned. True if it succeeds.
     bool look(bool is_due) {
-        for (int count = is_due ? 0 : std::max(1, undisturbed_periods() / 4); count > 0; --count)
+        for (int count = is_due ? 0 : std::max(1, undisturbed_periods() / 8); count > 0; --count)
             run_to(periods_ + 1);
         const int seen = undisturbed_periods();
         std::vector<double> times_s;
@@ -47,21 +49,29 @@ private:
             times_s.push_back(time_of(k));
         const TransientWindow window(search_.circuit.unknowns(), transient_.record(),
                                      point_at_time(transient_.record(), times_s.front()));
-        const std::optional<Recurrence> recurrence = window.recurrence(times_s);
+        const std::optional<Recurrence> recurrence = search_.recurrence_in(window, times_s);
 
         const bool comes_back = recurrence && recurrence->mismatch < close_enough_for_newton;
         const bool is_blind =
-            is_due || !search_.circuit.may_be_nonlinear() || seen >= periods_before_blind_attempt;
-        if (search_.may_attempt() && (comes_back || is_blind)) {
+            is_due || !search_.circuit.may_be_nonlinear() || drifts(seen, recurrence);
+        if (search_.may_attempt(recurrence) && (comes_back || is_blind)) {
             const int cycles = comes_back ? recurrence->cycles : guessed_cycles();
             if (!search_.attempt({{origin_s_, cycles * period_s_, true, {transient_.state()}},
                                   first_mesh(options_.accuracy, 1, search_.drive.cycles),
-                                  {search_.circuit.unknowns(), window.range()}}))
+                                  {search_.circuit.unknowns(), window.range()}},
+                                 recurrence))
                 return true;
         }
         if (search_.is_out_of_steps())
             search_.give_up(window, recurrence);
         return false;
+    }
+
+    // A loop that has yet to lock does not drift, but differs wholly from one period to the next.
+    [[nodiscard]] bool drifts(int periods, const std::optional<Recurrence>& recurrence) const {
+        const bool is_erratic = recurrence && recurrence->mismatch > max_drifting_mismatch;
+        return periods >= (is_erratic && search_.is_dear(period_s_) ? periods_before_dear_attempt
+                                                                    : periods_before_blind_attempt);
     }
 
     // In the transient's record.

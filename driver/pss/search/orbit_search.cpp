@@ -15,6 +15,9 @@ constexpr long steps_after_hidden_mode = 4000;  // If the deck's own transient h
 constexpr double tolerance_after_failure = 0.1;
 constexpr int max_refinement = 40;  // The finest mesh's steps, over the transient's.
 constexpr int usual_period_steps = 50;
+// A mismatch that falls to this share earns an attempt, unless it was the transient's own error.
+constexpr double settled_share = 0.1;
+constexpr double min_telling_mismatch = 1e-2;
 constexpr double same_turn = 1e-9;
 // The transient may be held on an unstable orbit by symmetry alone, which the first kicks break.
 constexpr std::size_t max_orbits_left = 2;
@@ -90,7 +93,30 @@ void OrbitSearch::keep_transient() {
     log.transient.extend(transient.record(), transient.origin_s());
 }
 
-std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start) {
+bool OrbitSearch::is_dear(double duration_s) const {
+    const Trajectory& record = transient.record();
+    return ngpss::is_dear(circuit,
+                          record.size() - point_at_time(record, transient.time_s() - duration_s));
+}
+
+// A transient that still rings comes back best after a whole swing of that ringing.
+std::optional<Recurrence> OrbitSearch::recurrence_in(const TransientWindow& window,
+                                                     const std::vector<double>& times_s) const {
+    const std::optional<Recurrence> best = window.recurrence(times_s);
+    const bool wants_shortest = best && !has_tried_shortest_ && is_dear(best->period_s);
+    return wants_shortest ? window.recurrence(times_s, close_enough_for_newton) : best;
+}
+
+bool OrbitSearch::may_attempt(const std::optional<Recurrence>& recurrence) const {
+    return transient.steps_taken() >= next_attempt_ ||
+           (recurrence && recurrence->mismatch < settled_share * last_mismatch_);
+}
+
+std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start,
+                                                    const std::optional<Recurrence>& seen) {
+    last_mismatch_ = seen && seen->mismatch > min_telling_mismatch ? seen->mismatch : 0;
+    has_tried_shortest_ = has_tried_shortest_ || (seen && seen->mismatch < close_enough_for_newton);
+    map_.forget_jumps();
     if (!failure_reason_.empty())
         start.mesh.tolerance *= tolerance_after_failure;
     log.abandon_iterations();
@@ -100,7 +126,7 @@ std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start) {
 
     const long steps_before = map_.integrator().attempts();
     allow_period_of(record.size() - first);
-    const bool dear = is_dear(circuit, record.size() - first);
+    const bool dear = is_dear(start.guess.period_s);
     const auto rejected =
         act_on(validator_.validate(start, settings_for_first_mesh(options, dear)));
     next_attempt_ = transient.steps_taken() + (map_.integrator().attempts() - steps_before) +
@@ -197,6 +223,7 @@ void OrbitSearch::leave(const Rejection& rejection) {
     if (rejection.kick.time_scale_s > 0)
         transient.set_pace(rejection.kick.time_scale_s, period.period_s / min_steps_in_pace);
     transient.kick(rejection.kick.change);
+    last_mismatch_ = 0;  // It comes back well for as long as it has not yet left.
 }
 
 void OrbitSearch::end_at_unstable_orbit(const std::string& more) {

@@ -62,7 +62,8 @@ public:
 
     /// Why the guess does not lead to a stable orbit, or nothing if it does. After an unstable one
     /// that is new, the transient has been moved to just beside it.
-    std::optional<Rejection::Kind> attempt(NewtonStart start);
+    std::optional<Rejection::Kind> attempt(NewtonStart start,
+                                           const std::optional<Recurrence>& seen);
     /// Whether Newton leads from a known orbit to a stable one.
     bool resume(WarmStart start);
     /// After a failed search: whether it had left an orbit only for a mode that the deck's own
@@ -71,8 +72,15 @@ public:
     /// The stable orbit.
     StableOrbit take();
 
-    /// Whether the transient has earned another attempt, by having run as long as the last took.
-    [[nodiscard]] bool may_attempt() const { return transient.steps_taken() >= next_attempt_; }
+    /// How the state comes back at these times.
+    [[nodiscard]] std::optional<Recurrence> recurrence_in(const TransientWindow& window,
+                                                          const std::vector<double>& times_s) const;
+    /// Whether a pass over the transient's last stretch of this length is a noticeable wait.
+    [[nodiscard]] bool is_dear(double duration_s) const;
+
+    /// Whether the transient has earned another attempt: by having run as long as the last took, or
+    /// by coming back far better than it did then.
+    [[nodiscard]] bool may_attempt(const std::optional<Recurrence>& recurrence) const;
     void allow_attempt() { next_attempt_ = 0; }
     /// Steps that do not count against the budget, because the user asked for them.
     void excuse_steps() { excused_steps_ = transient.steps_taken(); }
@@ -98,6 +106,8 @@ private:
     DiscreteOrbit first_unstable_;
     std::string failure_reason_;
     long next_attempt_ = 0;
+    double last_mismatch_ = 0;  // Before the last attempt.
+    bool has_tried_shortest_ = false;
     long excused_steps_ = 0;
     long max_steps_ = options.max_steps;
     std::optional<double> deck_step_s_;

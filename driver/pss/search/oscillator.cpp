@@ -2,6 +2,7 @@
 // DC point where it comes to rest.
 #include "driver/pss/dc/equilibrium.hpp"
 #include "driver/pss/search/orbit_search.hpp"
+#include "driver/pss/search/parts.hpp"
 
 namespace ngpss {
 namespace {
@@ -17,6 +18,8 @@ constexpr double min_steps_in_regrowth = 8;  // Of a cycle of the growing mode.
 constexpr double assumed_swing_share = 0.1;
 // A natural mode is the oscillation's own if the logarithms of their periods are this near.
 constexpr double same_mode_distance = 0.2;
+
+constexpr std::size_t min_cycles_apart = 8;  // To tell two oscillators' frequencies.
 
 // Squegging: bursts of this many cycles, seen this often with like periods and a small mismatch.
 constexpr int min_burst_cycles = 5;
@@ -148,10 +151,11 @@ private:
             if (is_waiting)
                 continue;
 
+            refuse_separate_oscillators(window, crossings_s);
             const std::optional<Recurrence> recurrence = recurrence_in(window, crossings_s);
             std::optional<Rejection::Kind> rejected;
             if (const auto start = start_from(window, recurrence, is_due)) {
-                rejected = search_.attempt(*start);
+                rejected = search_.attempt(*start, recurrence);
                 if (!rejected)
                     return true;
                 has_failed = true;
@@ -166,6 +170,18 @@ private:
         }
     }
 
+    // Oscillators that are coupled may take very long to lock, but these never will. A switch's
+    // control does not show in the matrices.
+    void refuse_separate_oscillators(const TransientWindow& window,
+                                     const std::vector<double>& crossings_s) const {
+        if (crossings_s.size() < min_cycles_apart || circuit_.switches() != nullptr)
+            return;
+        for (const int node : window.unlocked_nodes(apart_from(circuit_, window.leading())))
+            if (window.keeps_its_swing(node) && window.keeps_its_swing(window.leading()))
+                throw Diagnosis(Cause::does_not_repeat,
+                                "the circuit has separate oscillators: " + window.describe());
+    }
+
     // A converter may ring for many cycles between its pulses, which are what sets its period.
     [[nodiscard]] std::optional<Recurrence> recurrence_in(
         const TransientWindow& window, const std::vector<double>& crossings_s) const {
@@ -173,7 +189,7 @@ private:
         const bool is_pulsing = pulses_s.size() >= 2 && crossings_s.size() > 3 * pulses_s.size() &&
                                 transient_.time_s() - pulses_s.back() <
                                     2 * (pulses_s.back() - pulses_s[pulses_s.size() - 2]);
-        return window.recurrence(is_pulsing ? pulses_s : crossings_s);
+        return search_.recurrence_in(window, is_pulsing ? pulses_s : crossings_s);
     }
 
     // After a very fast edge, a slow mode looks like rest.
@@ -217,7 +233,7 @@ private:
                 throw at_rest();
             return std::nullopt;
         }
-        if (recurrence && search_.may_attempt() &&
+        if (recurrence && search_.may_attempt(recurrence) &&
             (is_due || recurrence->mismatch < close_enough_for_newton) &&
             !is_squegging(window, *recurrence)) {
             const double period_s = is_due && options_.is_guess_strict

@@ -1,6 +1,7 @@
 #include "driver/pss/search/transient_window.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include <fmt/core.h>
 
@@ -36,6 +37,8 @@ constexpr std::size_t min_regular_rises = 4;
 constexpr double max_regular_spread = 0.25;
 constexpr double min_telling_swing = 1e-2;
 constexpr double locked_ratio_error = 1e-3;
+constexpr int swing_samples = 64;
+constexpr double max_swing_change = 2e-3;
 constexpr double modulated_swing = 0.7;
 constexpr double modulated_cycle = 0.5;
 constexpr std::size_t min_turning_cycles = 8;
@@ -68,6 +71,15 @@ struct Stencil {
         }
     }
 };
+
+bool is_regular(const std::vector<double>& rises_s) {
+    if (rises_s.size() < min_regular_rises)
+        return false;
+    const double period_s = mean_interval_s(rises_s);
+    return std::ranges::adjacent_find(rises_s, [&](double a, double b) {
+               return std::abs(b - a - period_s) > max_regular_spread * period_s;
+           }) == rises_s.end();
+}
 
 }  // namespace
 
@@ -134,7 +146,8 @@ std::vector<double> TransientWindow::rises_s(int unknown) const {
     return times_s;
 }
 
-std::optional<Recurrence> TransientWindow::recurrence(const std::vector<double>& times_s) const {
+std::optional<Recurrence> TransientWindow::recurrence(const std::vector<double>& times_s,
+                                                      double good_enough) const {
     const int last = static_cast<int>(times_s.size()) - 1;
     if (last < 1)
         return std::nullopt;
@@ -156,6 +169,8 @@ std::optional<Recurrence> TransientWindow::recurrence(const std::vector<double>&
         const double mismatch = std::max(
             (at(then_s) - latest).cwiseProduct(weights).lpNorm<Eigen::Infinity>(),
             (at(then_s + other_s) - other).cwiseProduct(weights).lpNorm<Eigen::Infinity>());
+        if (mismatch < good_enough)
+            return Recurrence{cycles, times_s[last] - then_s, mismatch};
         if (!best || std::max(mismatch, min_mismatch) < better_mismatch_share * best->mismatch)
             best = {cycles, times_s[last] - then_s, mismatch};
     }
@@ -192,6 +207,39 @@ int TransientWindow::calmest_point(double duration_s) const {
     return best;
 }
 
+bool TransientWindow::keeps_its_swing(int node) const {
+    const auto mean_square = [&](double from_s, double to_s) {
+        const double middle = (range_.low[node] + range_.high[node]) / 2;
+        double sum = 0;
+        for (int k = 0; k < swing_samples; ++k)
+            sum +=
+                std::pow(at(std::lerp(from_s, to_s, (k + 0.5) / swing_samples))[node] - middle, 2);
+        return sum;
+    };
+    const std::vector<double> rises = rises_s(node);
+    return rises.size() >= min_regular_rises &&
+           std::abs(mean_square(rises[0], rises[1]) / mean_square(rises.end()[-2], rises.back()) -
+                    1) < max_swing_change;
+}
+
+std::vector<int> TransientWindow::unlocked_nodes(std::span<const int> candidates) const {
+    const std::vector<double> crossings = crossing_times_s();
+    const Vector swing = range_.swing();
+    std::vector<int> nodes;
+    for (const int other : is_regular(crossings) ? candidates : candidates.first(0)) {
+        if (!unknowns_[other].is_node() || swing[other] < min_telling_swing * swing[leading_])
+            continue;
+        const std::vector<double> rises = rises_s(other);
+        if (!is_regular(rises))
+            continue;
+        const double share = mean_interval_s(crossings) / mean_interval_s(rises);
+        const double ratio = std::max(share, 1 / share);
+        if (std::abs(ratio - std::round(ratio)) > locked_ratio_error)
+            nodes.push_back(other);
+    }
+    return nodes;
+}
+
 std::string TransientWindow::describe() const {
     const std::string& name = unknowns_[leading_].name;
     const std::vector<double> crossings = crossing_times_s();
@@ -199,27 +247,13 @@ std::string TransientWindow::describe() const {
         return fmt::format("{} moves between {} and {} without repeating", name,
                            engineering(range_.low[leading_], "V"),
                            engineering(range_.high[leading_], "V"));
-    const auto is_regular = [](const std::vector<double>& rises) {
-        const double period_s = mean_interval_s(rises);
-        return std::ranges::adjacent_find(rises, [&](double a, double b) {
-                   return std::abs(b - a - period_s) > max_regular_spread * period_s;
-               }) == rises.end();
-    };
-    const Vector swing = range_.swing();
-    for (int other = 0; other < swing.size() && is_regular(crossings); ++other) {
-        if (!unknowns_[other].is_node() || swing[other] < min_telling_swing * swing[leading_])
-            continue;
-        const std::vector<double> rises = rises_s(other);
-        if (rises.size() < min_regular_rises || !is_regular(rises))
-            continue;
-        const double first_hz = 1 / mean_interval_s(crossings);
-        const double second_hz = 1 / mean_interval_s(rises);
-        const double ratio = std::max(first_hz / second_hz, second_hz / first_hz);
-        if (std::abs(ratio - std::round(ratio)) > locked_ratio_error)
-            return fmt::format("{} runs at {} and {} at {}, and they do not lock", name,
-                               engineering(first_hz, "Hz", 5), unknowns_[other].name,
-                               engineering(second_hz, "Hz", 5));
-    }
+    std::vector<int> all(unknowns_.size());
+    std::iota(all.begin(), all.end(), 0);
+    if (const std::vector<int> others = unlocked_nodes(all); !others.empty())
+        return fmt::format("{} runs at {} and {} at {}, and they do not lock", name,
+                           engineering(1 / mean_interval_s(crossings), "Hz", 5),
+                           unknowns_[others.front()].name,
+                           engineering(1 / mean_interval_s(rises_s(others.front())), "Hz", 5));
     const Envelope seen = envelope();
     return fmt::format(
         "over {} cycles of {}, the swing varies from {} to {} and the cycle from {} to {}",

@@ -31,8 +31,10 @@ public:
 
     /// The times at which the leading voltage rises through its middle.
     [[nodiscard]] std::vector<double> crossing_times_s() const { return rises_s(leading_); }
-    /// The fewest cycles that bring the state at the last of these times back about as well as any.
-    [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s) const;
+    /// The fewest cycles that bring the state at the last of these times back about as well as any,
+    /// or to within `good_enough`.
+    [[nodiscard]] std::optional<Recurrence> recurrence(const std::vector<double>& times_s,
+                                                       double good_enough = 0) const;
 
     /// The point within the last `duration_s` that lies farthest from the short steps.
     [[nodiscard]] int calmest_point(double duration_s) const;
@@ -40,6 +42,10 @@ public:
     [[nodiscard]] bool is_modulated() const;
     /// A voltage that gains one turn, in radians, cycles or degrees, in each of those cycles.
     [[nodiscard]] std::optional<int> turning_phase() const;
+    /// Whether a node's swing is the same in its first cycle and its last.
+    [[nodiscard]] bool keeps_its_swing(int node) const;
+    /// Those of these nodes that run regularly, and at no whole ratio to the leading one.
+    [[nodiscard]] std::vector<int> unlocked_nodes(std::span<const int> candidates) const;
     /// Why this does not look periodic, for the user.
     [[nodiscard]] std::string describe() const;
 

@@ -76,7 +76,7 @@ std::optional<Vector> response_by_difference(PeriodMap& map, const DiscreteOrbit
     guess.starts.front().x += size * orbit.monodromy().expand(reduced);
     guess.period_s *= 1 + size * relative_period;
     Mesh mesh = period.mesh;
-    mesh.is_rigid = true;
+    mesh.slack = HUGE_VAL;
     const auto moved = map.run(guess, mesh, orbit.scale, {}, mesh.step_count());
     if (!moved || moved->mesh_is_new)
         return std::nullopt;

@@ -3,6 +3,7 @@
 #include "driver/pss/accuracy/differences.hpp"
 #include "driver/pss/dc/equilibrium.hpp"
 #include "linearize/integrator/evaluate.hpp"
+#include "support/scatter.hpp"
 
 namespace ngpss {
 namespace {
@@ -12,6 +13,8 @@ constexpr int min_points_per_repeat = 8;
 constexpr double height_share = 0.02;  // Of the scale.
 constexpr double width_share = 2e-3;   // Of the shorter period,
 constexpr double unlike_share = 1e-2;  // and so is the time for which repeats may differ.
+constexpr int glances = 64;
+constexpr int max_missed_glances = 6;
 
 // For the drive. The shares of a time are no round numbers, where a corner might lie.
 constexpr int drive_samples = 97;
@@ -21,6 +24,22 @@ constexpr double same_drive_share = 1e-8;  // Of its change over that shift, plu
 constexpr double level_share = 1e-6;       // this much of its level.
 constexpr double negligible_drive = 1e-18;
 
+bool repeats_at(const Waveform& waveform, double time_s, double shift_s, double height) {
+    return waveform.passes_near(std::fmod(time_s + shift_s, waveform.period_s()),
+                                width_share * shift_s, waveform(time_s), height);
+}
+
+bool may_repeat(const IntegratedPeriod& period, const Waveform& waveform, int count,
+                double height) {
+    int misses = 0;
+    for (int k = 0; k < glances && misses <= max_missed_glances; ++k)
+        misses += repeats_at(waveform, period.period_s * (1 + scatter(k)) / 2,
+                             period.period_s / count, height)
+                      ? 0
+                      : 1;
+    return misses <= max_missed_glances;
+}
+
 // A mesh resolves like spikes unevenly, so brief differences are let pass. Cycles that do differ
 // must remember it in some state, which then differs for long.
 bool repeats(const IntegratedPeriod& period, const Waveform& waveform, int count, double height) {
@@ -29,8 +48,7 @@ bool repeats(const IntegratedPeriod& period, const Waveform& waveform, int count
     double previous_s = 0;
     for (const double time_s : period.trajectory.times_s()) {
         const double length_s = time_s - std::exchange(previous_s, time_s);
-        if (!waveform.passes_near(std::fmod(time_s + shift_s, period.period_s),
-                                  width_share * shift_s, waveform(time_s), height))
+        if (!repeats_at(waveform, time_s, shift_s, height))
             allowed_s -= length_s;
         if (allowed_s < 0)
             return false;
@@ -79,14 +97,16 @@ std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orb
         counts.push_back(k);
     const std::vector<int> unknowns =
         telling_unknowns(circuit.unknowns(), circuit.structure()->coupled);
-    WaveformReader reader(period, unknowns);
-    for (const int unknown : unknowns) {
-        if (counts.empty())
-            break;
-        const Waveform waveform = reader.next();
-        const double height = height_share * orbit.scale.values()[unknown];
-        if (waveform.max() - waveform.min() > height)
-            std::erase_if(counts, [&](int k) { return !repeats(period, waveform, k, height); });
+    // Under close tones, one unknown may pass hundreds of counts that a glance at the next rejects.
+    for (const auto test : {may_repeat, repeats}) {
+        WaveformReader reader(period, unknowns);
+        for (std::size_t k = 0; k < unknowns.size() && !counts.empty(); ++k) {
+            const Waveform waveform = reader.next();
+            const double height = height_share * orbit.scale.values()[unknowns[k]];
+            if (waveform.max() - waveform.min() > height)
+                std::erase_if(counts,
+                              [&](int count) { return !test(period, waveform, count, height); });
+        }
     }
     return counts;
 }
