@@ -243,6 +243,10 @@ int ngpss_setup(struct ngpss_circuit* circuit) {
         .shunt_siemens = ckt->enh->rshunt_data.enabled ? ckt->enh->rshunt_data.gshunt : 0,
         .temperature_k = ckt->CKTtemp,
         .has_stepping_shunt = ckt->CKTgshunt > 0};
+    for (int i = 0; i < instance_count; i++) {
+        const struct device* compiled = device_of(all_instances[i]);
+        circuit->has_initial_equations |= compiled && compiled->has_initial_equations;
+    }
     return finish(0);
 }
 

@@ -19,7 +19,7 @@ extern "C" {
 #endif
 
 /* Raised by every change to a declaration or its meaning. */
-enum { NGPSS_API_VERSION = 8 };
+enum { NGPSS_API_VERSION = 9 };
 
 /* ngspice tried to end the process, and the call was abandoned. */
 enum { NGPSS_EXITED = -1 };
@@ -50,6 +50,9 @@ struct ngpss_circuit {
     double shunt_siemens; /* the rshunt option: loads leave it to the caller */
     double temperature_k;
     int has_stepping_shunt; /* the gshunt option */
+    /* A Verilog-A device has other equations before a transient, as idt() has with an initial
+     * condition. Only ngpss_operating_point uses those. */
+    int has_initial_equations;
 };
 
 struct ngpss_unknown {

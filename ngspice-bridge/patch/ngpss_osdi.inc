@@ -48,6 +48,7 @@ struct device {
     int short_count;
     int first_own_unknown, last_own_unknown;
     int is_timed;
+    int has_initial_equations;
     double** cells;  /* of the matrix */
     double* entries; /* what the module adds to them */
     double* rhs;

@@ -5,6 +5,17 @@
  *
  * SPDX-License-Identifier: BSD-3-Clause */
 
+/* Whether the current out of some node depends on that node's own voltage. */
+static int conducts(const OsdiDescriptor* module) {
+    for (uint32_t k = 0; k < module->num_jacobian_entries; k++) {
+        const OsdiJacobianEntry* entry = &module->jacobian_entries[k];
+        if (entry->nodes.node_1 == entry->nodes.node_2 && entry->flags & JACOBIAN_ENTRY_RESIST &&
+            !module->nodes[entry->nodes.node_1].is_flow)
+            return 1;
+    }
+    return 0;
+}
+
 static void name_device_noise(const struct device* device, struct ngpss_noise_layout* layout) {
     const OsdiDescriptor* module = device->descriptor;
     layout->count = (int)MIN(module->num_noise_src, NGPSS_NOISE_SLOTS);
@@ -14,6 +25,9 @@ static void name_device_noise(const struct device* device, struct ngpss_noise_la
     }
     if (module->num_noise_src > NGPSS_NOISE_SLOTS)
         layout->left_out = "the last of its many sources";
+    /* The first compilers left all noise out. */
+    if (module->num_noise_src == 0 && conducts(module))
+        layout->left_out = "compiled with no noise source";
 }
 
 static int unknown_of(const struct device* device, uint32_t node) {

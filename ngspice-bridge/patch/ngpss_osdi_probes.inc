@@ -135,6 +135,21 @@ static void find_idle_integrals(struct device* device) {
     }
 }
 
+static int starts_differently(struct device* device) {
+    const uint32_t count = device->descriptor->num_nodes;
+    double before[2 * count];
+    double during[2 * count];
+    choose_bias(device, 0);
+    probe(device, BEFORE_TRANSIENT, 0);
+    read_residuals(device, before);
+    probe(device, IN_TRANSIENT, 0);
+    read_residuals(device, during);
+    for (uint32_t k = 0; k < count; k++)
+        if (!device->nodes[k].is_idle && fabs(before[k] - during[k]) > 0)
+            return 1;
+    return 0;
+}
+
 static int changes_with_time(struct device* device) {
     const double first_s = 1e-15;
     const double ratio = 2.37; /* No round number, so that the times fall on all phases. */
@@ -156,6 +171,7 @@ static int changes_with_time(struct device* device) {
 static void study_device(struct device* device, const struct module* module) {
     find_small_signal_nodes(device);
     find_idle_integrals(device);
+    device->has_initial_equations = starts_differently(device);
     device->is_timed =
         module->surely_uses_time || (module->may_use_time && changes_with_time(device));
 }
