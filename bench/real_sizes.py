@@ -39,7 +39,7 @@ class Solved:
     result: dict[str, Any]
 
     def cells(self) -> str:
-        loads = self.result.get("profile", {}).get("device_load_periods")
+        loads = self.result.get("device_load_periods")
         return (f"{self.result['unknowns']} | {figure(self.run.seconds)} | {self.run.peak_mb:.0f} "
                 f"| {'' if loads is None else f'{loads:.1f}'}")
 

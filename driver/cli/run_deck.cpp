@@ -57,7 +57,9 @@ std::string text_of(const Result& result, const std::optional<Tuning>& tuning) {
     return text;
 }
 
-void add_profile(bool as_json, std::string& output) {
+constexpr double stages_per_step = 5;
+
+void add_profile(const Result& result, bool as_json, std::string& output) {
     std::vector<std::string> parts;
     for (const auto& [activity, seconds] : profile_s())
         parts.push_back(fmt::format("\"{}\": {:.4f}", activity, seconds));
@@ -66,6 +68,18 @@ void add_profile(bool as_json, std::string& output) {
         add_key(output, "profile_s", object);
     else
         print(stderr, "ngpss: seconds spent: " + object + "\n");
+
+    const auto one_period =
+        result.newton.empty()
+            ? 0
+            : stages_per_step * static_cast<double>(work_done.devices) * result.newton.back().steps;
+    if (one_period == 0)
+        return;
+    const double periods = static_cast<double>(work_done.device_loads) / one_period;
+    if (as_json)
+        add_key(output, "device_load_periods", fmt::format("{:.2f}", periods));
+    else
+        print(stderr, fmt::format("ngpss: device loads: {:.2f} periods\n", periods));
 }
 
 int run(const CommandLine& line, const ProgressLine& progress) {
@@ -106,7 +120,7 @@ int run(const CommandLine& line, const ProgressLine& progress) {
                                 " and beside it\n"));
     std::string& output = line.as_json ? json : text;
     if (line.is_profiled)
-        add_profile(line.as_json, output);
+        add_profile(result, line.as_json, output);
     print(out, output);
     return exit_code(result);
 }

@@ -106,6 +106,7 @@ std::vector<LoadPoint> check_points(const DiscreteOrbit& orbit) {
 
 CheckReport check_linearisation(Circuit& circuit, const DiscreteOrbit& found) {
     PeriodMap map(circuit);
+    map.step_limit = std::max(map.step_limit, 2 * found.period->step_count());
     // A period that was closed linearly keeps the derivatives of where it was before.
     const auto period =
         map.run(*found.period, found.period->mesh, found.scale, {}, 2 * found.period->step_count());

@@ -41,8 +41,10 @@ constexpr int spare_steps = 2000;
 // A step costs about as much as its matrix has entries, and this many more.
 constexpr double step_overhead = 30;
 constexpr double cheap_work = 5e5;  // About a quarter of a second.
-// What an error that falls slowly is worth, if the accuracy is only an aim and not nearly met.
-constexpr double within_one_mesh = 2;
+// A first mesh of this much makes a run of about a second.
+constexpr double dear_work = 1.5e5;
+// What an error that falls slowly is worth, if the accuracy is only an aim and one more
+// halving will not meet it.
 constexpr double worthwhile_work = 4 * cheap_work;
 
 // Finer meshes borrow the derivatives of the first pair, if those are large and its slowest modes
@@ -241,7 +243,7 @@ private:
         const double order = std::clamp(estimate.order, 1.0, method_order);
         const double steps_needed = steps * std::max(2.0, std::pow(error / accuracy, 1 / order));
         if (estimate.is_trusted && is_tolerable(orbit) && pairs_.size() > 1 && order < min_order &&
-            error > within_one_mesh * accuracy &&
+            steps_needed > 2 * steps &&
             steps_needed * (map_.circuit().entry_count() + step_overhead) > worthwhile_work)
             return "finer meshes reduce it only slowly in " + name_of(orbit.errors);
         return std::nullopt;
@@ -278,7 +280,7 @@ NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreig
 }
 
 bool is_dear(const Circuit& circuit, int steps) {
-    return steps * (circuit.entry_count() + step_overhead) > cheap_work;
+    return steps * (circuit.entry_count() + step_overhead) > dear_work;
 }
 
 NewtonSettings settings_for_first_mesh(const SolverOptions& options, bool dear) {
@@ -302,7 +304,8 @@ bool MeshRefiner::reach(int level, int max_halvings) {
     while (finest() < level && !has_failed_) {
         const DiscreteOrbit& last = levels_.back();
         const Mesh mesh = last.period->mesh.halved();
-        if (finest() > max_halvings && is_dear(circuit_, mesh.step_count()))
+        if (finest() > max_halvings &&
+            mesh.step_count() * (circuit_.entry_count() + step_overhead) > cheap_work)
             return false;
         NewtonSettings settings = settings_after(last, options_);
         settings.options.accuracy =

@@ -55,6 +55,9 @@ public:
     [[nodiscard]] int finest() const { return static_cast<int>(levels_.size()) - 1; }
     [[nodiscard]] const DiscreteOrbit& operator[](int level) const { return levels_[level]; }
 
+    /// After the circuit's derivatives have changed: this is level 0, and there is no other.
+    void start_over(const DiscreteOrbit& coarse) { levels_ = {coarse}; }
+
     /// Solves up to `level`. False if Newton fails, or if that takes more than `max_halvings` of
     /// the orbit's mesh and is not cheap.
     [[nodiscard]] bool reach(int level, int max_halvings);

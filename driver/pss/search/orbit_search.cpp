@@ -160,8 +160,10 @@ bool OrbitSearch::resume(WarmStart start) try {
     circuit.correct_jacobians(
         audit_points(span_of(state.x), guess.origin_s, guess.period_s, usual_period_steps),
         gross_error);
-    OrbitValidator::Verdict verdict =
-        validator_.validate(start, settings_near_orbit(options, true), start.harmless_error);
+    NewtonSettings settings = settings_near_orbit(options, true);
+    settings.is_thrifty =
+        settings.may_update_linearly && ngpss::is_dear(circuit, start.mesh.step_count());
+    OrbitValidator::Verdict verdict = validator_.validate(start, settings, start.harmless_error);
     return std::holds_alternative<StableOrbit>(verdict) && !act_on(std::move(verdict));
 } catch (const Diagnosis&) {
     return false;  // The search from the deck's own start will say what is wrong.

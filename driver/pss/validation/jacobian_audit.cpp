@@ -1,5 +1,7 @@
 #include "driver/pss/validation/jacobian_audit.hpp"
 
+#include "support/diagnosis.hpp"
+
 namespace ngpss {
 namespace {
 
@@ -18,6 +20,7 @@ bool error_shows(Circuit& circuit, const DiscreteOrbit& orbit) {
     const Monodromy& monodromy = orbit.monodromy();
     const Vector direction = generic_vector(monodromy.size());
     PeriodMap map(circuit);
+    map.step_limit = orbit.period->step_count();
     const auto measured = response_by_difference(map, orbit, direction, 0, difference_size);
     const Vector predicted = orbit.solver->response(direction, 0);
     return !measured || monodromy.norm(*measured - predicted) >
@@ -66,6 +69,28 @@ bool audit_jacobians(Circuit& circuit, const NewtonOutcome& solved, bool was_upd
         return true;
     harmless_error = worst;
     return false;
+}
+
+void audit_for_analysis(MeshRefiner& meshes, double& harmless_error) {
+    Circuit& circuit = meshes.circuit();
+    if (!is_dear(circuit, meshes[1].period->step_count()))
+        return;
+    const std::shared_ptr<const Structure> before = circuit.structure();
+    NewtonOutcome solved{NewtonOutcome::End::converged, meshes[0], {}, {}};
+    PeriodMap map(circuit);
+    map.step_limit = std::max(map.step_limit, meshes[1].period->step_count());
+    for (bool is_rough = true; audit_jacobians(circuit, solved, is_rough, harmless_error);
+         is_rough = false) {
+        const DiscreteOrbit& last = solved.orbit;
+        solved = newton(map, {*last.period, last.period->mesh, last.scale}, {meshes.options()});
+        if (!solved.has_converged())
+            throw Diagnosis(Cause::numerics, solved.failure_reason);
+    }
+    if (circuit.structure() == before)
+        return;
+    meshes.start_over(solved.orbit);
+    if (!meshes.reach(1, 1))
+        throw Diagnosis(Cause::numerics, "the orbit is lost once the derivatives are corrected");
 }
 
 std::optional<Vector> response_by_difference(PeriodMap& map, const DiscreteOrbit& orbit,

@@ -2,7 +2,7 @@
 // serve shooting, and have the circuit correct them by finite differences.
 #pragma once
 
-#include "driver/pss/newton/newton.hpp"
+#include "driver/pss/accuracy/mesh_refiner.hpp"
 
 namespace ngpss {
 
@@ -27,6 +27,10 @@ JacobianAudit correct_gross_errors(Circuit& circuit, const IntegratedPeriod& per
 /// solved and audited again.
 bool audit_jacobians(Circuit& circuit, const NewtonOutcome& solved, bool was_updated_linearly,
                      double& harmless_error);
+
+/// The search corrects only the gross errors of a dear circuit, since the small ones cannot move
+/// its orbit. This audits the rest, for an analysis that rests on the derivatives.
+void audit_for_analysis(MeshRefiner& meshes, double& harmless_error);
 
 /// The change of x_T per unit of a change of the start and the period, by a finite difference on
 /// the orbit's own mesh. Nothing if the mesh does not serve the changed orbit.

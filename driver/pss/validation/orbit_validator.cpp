@@ -108,12 +108,18 @@ OrbitValidator::Finding OrbitValidator::check_shortest_period(Candidate& candida
     const bool is_refined = orbit.coarse.period != nullptr;
     Finding finding;
     int tries = 0;
-    for (const int repeats :
-         repeats_within(circuit_, orbit, is_refined ? max_hidden_repeats : period.step_count())) {
+    const auto fits_drive = [&](int repeats) {
+        return !period.driven || std::lround(period.period_s / drive_period_s_) % repeats == 0;
+    };
+    const auto is_possible = [&](int repeats) {
+        return fits_drive(repeats) ||
+               drive_repeats(circuit_, period.end(), period.origin_s, period.period_s / repeats);
+    };
+    for (const int repeats : repeats_within(
+             circuit_, orbit, is_refined ? max_hidden_repeats : period.step_count(), is_possible)) {
         ShootingGuess guess = period.in_one_go(options_.segments);
         guess.period_s /= repeats;
-        if (period.driven && std::lround(period.period_s / drive_period_s_) % repeats != 0 &&
-            !drive_repeats(circuit_, period, guess.period_s))
+        if (!fits_drive(repeats) && !drive_repeats(circuit_, period, guess.period_s))
             continue;
         const Mesh mesh{.spans = {},
                         .tolerance = period.mesh.tolerance,

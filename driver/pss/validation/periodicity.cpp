@@ -88,8 +88,8 @@ bool repeats_at(Circuit& circuit, std::span<const LoadPoint> points, double shif
 
 }  // namespace
 
-std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orbit,
-                                int max_repeats) {
+std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orbit, int max_repeats,
+                                const std::function<bool(int)>& is_possible) {
     const IntegratedPeriod& period = *orbit.period;
     std::vector<int> counts;
     for (int k = std::min(max_repeats, period.trajectory.size() / min_points_per_repeat); k >= 2;
@@ -107,6 +107,8 @@ std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orb
                 std::erase_if(counts,
                               [&](int count) { return !test(period, waveform, count, height); });
         }
+        if (test == may_repeat)
+            std::erase_if(counts, std::not_fn(is_possible));
     }
     return counts;
 }

@@ -4,6 +4,7 @@
 #include "driver/output/diagnosis.hpp"
 #include "driver/pss/dc/equilibrium.hpp"
 #include "driver/pss/search/saved_orbit.hpp"
+#include "driver/pss/validation/jacobian_audit.hpp"
 #include "driver/pss/validation/periodicity.hpp"
 #include "driver/session/describe/deck_noise.hpp"
 #include "driver/session/drives/drive.hpp"
@@ -181,9 +182,10 @@ void ShootingRun::verify(Result& result) {
                       check.report.reason + "; if it is a drive, give --driven and --tper");
 }
 
-SpiceCircuit& ShootingRun::loadable_circuit() {
+SpiceCircuit& ShootingRun::circuit_for_analysis() {
     if (std::exchange(is_lent_, false))
         circuit_->resume_loads(orbit_.period->starts.front().switches);
+    audit_for_analysis(*meshes_, orbit_.harmless_error);
     return *circuit_;
 }
 
@@ -191,17 +193,17 @@ void ShootingRun::add_noise(const NoiseOptions& noise, Result& result) {
     options_.noise = noise;
     validate(options_);
     refuse_driven_noise(orbit_.period->driven);
-    describe_noise(loadable_circuit(), orbit_, *meshes_, noise, zero_s_, result);
+    describe_noise(circuit_for_analysis(), orbit_, *meshes_, noise, zero_s_, result);
 }
 
 void ShootingRun::add_gains(Result& result) {
     if (!orbit_.period->driven)
-        describe_gains(loadable_circuit().sources(), orbit_, *meshes_, result);
+        describe_gains(circuit_for_analysis().sources(), orbit_, *meshes_, result);
 }
 
 void ShootingRun::add_check(Result& result) {
     report(options_.solver, "comparing with finite differences");
-    result.check = check_linearisation(loadable_circuit(), orbit_);
+    result.check = check_linearisation(circuit_for_analysis(), orbit_);
     result.check->devices = describe_devices(*circuit_, orbit_);
 }
 

@@ -26,7 +26,7 @@ private:
     StableOrbit search_once(const Start& start, SearchLog& log, Result& result);
     void save(Result& result);
     void verify(Result& result);
-    SpiceCircuit& loadable_circuit();
+    SpiceCircuit& circuit_for_analysis();
 
     LoadedDeck& deck_;
     Options options_;
