@@ -7,6 +7,8 @@ namespace ngpss {
 namespace {
 
 constexpr double restart_share = 3e-3;
+// A period of many cycles has shorter steps, and a restart must be short beside one cycle.
+constexpr double cycle_in_steps = 20;
 constexpr double min_span_steps = 3;
 constexpr double max_stretch = 1.05;  // To land on a boundary.
 constexpr double safety_factor = 0.85;
@@ -21,7 +23,8 @@ double restart_step_s(double tolerance, double time_scale_s, double room_s) {
 
 void AdaptiveControl::begin_span(double room_s) {
     span_limit_s_ = room_s / min_span_steps;
-    next_s_ = restart_step_s(tolerance_, time_scale_s, room_s);
+    next_s_ =
+        restart_step_s(tolerance_, std::min(time_scale_s, cycle_in_steps * longest_s), room_s);
     restarting_ = true;
 }
 

@@ -1,12 +1,11 @@
-#include <cstdlib>
 #include <numeric>
 
 #include <catch2/catch.hpp>
 
-#include "support/failure.hpp"
 #include "support/paged.hpp"
 
-namespace ngpss {
+using namespace ngpss;
+
 namespace {
 
 struct NoMemory {
@@ -58,5 +57,3 @@ TEST_CASE("what fits on no disk is refused beforehand") {
     CHECK_NOTHROW(require_room(1e3));
     CHECK_THROWS_WITH(require_room(1e18), Catch::Contains("--memory") && Catch::Contains("TMPDIR"));
 }
-
-}  // namespace ngpss

@@ -15,9 +15,10 @@ constexpr double min_growth_if_halved = 1.9;
 constexpr double safety_factor = 2;
 constexpr double max_richardson_factor = 4;
 
-// Of a difference, 1 / (2^order - 1) is the finer mesh's error.
-double richardson_factor(double order) {
-    return std::clamp((std::exp2(order) - 1) / safety_factor, 1.0, max_richardson_factor);
+// Of a difference, 1 / (growth^order - 1) is the finer mesh's error.
+double richardson_factor(const MeshPair& pair, double order) {
+    const double growth = static_cast<double>(pair.steps) / pair.coarse_steps;
+    return std::clamp((std::pow(growth, order) - 1) / safety_factor, 1.0, max_richardson_factor);
 }
 
 // The order at which a difference fell, or 0 if the two pairs do not show one.
@@ -66,7 +67,7 @@ ErrorEstimate ErrorEstimator::operator()(std::span<const MeshPair> pairs) const 
         const double order =
             driven ? estimate.order
                    : std::min(estimate.order, order_of(&OrbitErrors::overall, earlier, last));
-        errors.richardson_factor = richardson_factor(order);
+        errors.richardson_factor = richardson_factor(last, order);
         if (!driven)
             errors.overall = std::max(errors.overall, earlier_error / smooth_fall);
         errors.overall /= errors.richardson_factor;
@@ -76,7 +77,7 @@ ErrorEstimate ErrorEstimator::operator()(std::span<const MeshPair> pairs) const 
         errors.overall =
             std::max(errors.overall, last.periodicity_defect / waveform_allowance(driven));
         errors.source_currents /= richardson_factor(
-            std::min(estimate.order, order_of(&OrbitErrors::source_currents, earlier, last)));
+            last, std::min(estimate.order, order_of(&OrbitErrors::source_currents, earlier, last)));
     }
     return estimate;
 }

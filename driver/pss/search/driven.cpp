@@ -7,7 +7,7 @@ namespace {
 // A state that has not come back after this many periods is taken to be drifting slowly.
 constexpr int periods_before_blind_attempt = 8;
 constexpr int periods_before_dear_attempt = 64;
-constexpr double max_drifting_mismatch = 0.4;
+constexpr double max_drifting_mismatch = 0.25;
 // A comparator often switches just at a whole period, which is a bad place to begin one.
 constexpr double offset_with_switches = 0.0137;
 constexpr double min_steps_in_period = 8;
@@ -53,7 +53,7 @@ private:
 
         const bool comes_back = recurrence && recurrence->mismatch < close_enough_for_newton;
         const bool is_blind =
-            is_due || !search_.circuit.may_be_nonlinear() || drifts(seen, recurrence);
+            drifts(seen, recurrence) || is_due || !search_.circuit.may_be_nonlinear();
         if (search_.may_attempt(recurrence) && (comes_back || is_blind)) {
             const int cycles = comes_back ? recurrence->cycles : guessed_cycles();
             if (!search_.attempt({{origin_s_, cycles * period_s_, true, {transient_.state()}},
@@ -68,10 +68,12 @@ private:
     }
 
     // A loop that has yet to lock does not drift, but differs wholly from one period to the next.
-    [[nodiscard]] bool drifts(int periods, const std::optional<Recurrence>& recurrence) const {
-        const bool is_erratic = recurrence && recurrence->mismatch > max_drifting_mismatch;
-        return periods >= (is_erratic && search_.is_dear(period_s_) ? periods_before_dear_attempt
-                                                                    : periods_before_blind_attempt);
+    bool drifts(int periods, const std::optional<Recurrence>& recurrence) {
+        if (recurrence && recurrence->mismatch > max_drifting_mismatch &&
+            search_.is_dear(period_s_))
+            last_erratic_ = periods_;
+        return periods >= periods_before_dear_attempt ||
+               std::min(periods, periods_ - last_erratic_) >= periods_before_blind_attempt;
     }
 
     // In the transient's record.
@@ -119,6 +121,7 @@ private:
         period_s_ * (std::ceil(steady_s_ / period_s_ - same_period) +
                      (search_.circuit.switches() != nullptr ? offset_with_switches : 0));
     int periods_ = 0;
+    int last_erratic_ = 0;
     bool used_guess_ = false;
 };
 
