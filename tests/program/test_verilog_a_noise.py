@@ -117,12 +117,12 @@ class ClosedForms(VerilogACase):
         self.assertAlmostEqual(own, stationary["pnoise"]["dbc_hz"][0], delta=0.02)
 
     def test_a_state_that_takes_a_billion_periods_leaves_the_noise_alone(self) -> None:
-        # As a MOS varactor's inversion charge, which nothing drives in accumulation. Ten more states
-        # take the noise off the path for small circuits.
-        ladder = "".join(f"rl{k} l{k} l{k + 1} 1k noisy=0\ncl{k} l{k + 1} 0 10p\n" for k in range(10))
-        cards = f"{TANK}e1 l0 0 out 0 1\n{ladder}"
-        flags = self.flags_for("I(slow) <+ V(slow) + ddt(200 * V(slow));\nI(a, b) <+ ddt(1n * V(slow) * V(a, b));",
-                               "electrical slow;")
+        # As a MOS varactor's inversion charge, which the signal does not move in accumulation. With the
+        # ladder's states, the circuit is too large for the noise to keep them all apart.
+        ladder = "".join(f"rl{k} l{k} l{k + 1} 10k\ncl{k} l{k + 1} 0 20p\n" for k in range(10))
+        cards = f"{TANK}v1 l0 out 0\n{ladder}"
+        flags = self.flags_for("I(slow) <+ V(slow) - 1 + ddt(200 * V(slow));\n"
+                               "I(a, b) <+ ddt(1n * (V(slow) - 1) * V(a, b));", "electrical slow;")
         plain = self.solve(cards, "--pnoise")["pnoise"]
         own = self.solve(cards + "n1 out 0 m\n.model m part\n", *flags, "--pnoise")["pnoise"]
         self.assertLess(max(abs(a - b) for a, b in zip(own["dbc_hz"], plain["dbc_hz"])), 0.02)

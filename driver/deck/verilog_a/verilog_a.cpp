@@ -30,6 +30,7 @@ std::vector<fs::path> sources_in(const fs::path& folder) {
         throw bad_input("--verilog-a: there is no .va file in {}", folder.string());
     std::ranges::sort(found);
     std::vector<fs::path> paths;
+    paths.reserve(found.size());
     for (auto& [depth, path] : found)
         paths.push_back(std::move(path));
     return paths;
