@@ -74,7 +74,9 @@ void SpiceCircuit::find_initial_state(const CircuitSettings& settings,
     };
     initial_state_ = devices_.initial_values();
     // Whether gshunt stays in the circuit depends on the way that ngspice takes to its DC point.
+    // PSP's NQS charges have unstable equilibria too, which their initial conditions avoid.
     if (size() > max_unknowns_for_ngspice && devices_.summary().has_stepping_shunt == 0 &&
+        devices_.summary().has_initial_equations == 0 &&
         !(settings.use_initial_conditions && settings.devices_have_initial_conditions)) {
         devices_.find_operating_point(false);
         take_solution();

@@ -39,15 +39,19 @@ class Endings(Case):
         self.assertTrue((self.folder / "deck.pss/deck.failed.period.raw").exists())
         self.assertFalse((self.folder / "deck.pss/deck.json").exists())
 
+    def unlocked_tanks(self):
+        """They are coupled, so nothing shows beforehand that they never lock."""
+        return self.write("tanks.cir", circuit("two_tanks").read_text().replace("\n", "\nrweak a b 1g\n", 1))
+
     def test_a_time_limit(self):
-        endless = [circuit("two_tanks"), "--max-steps", "1g"]
+        endless = [self.unlocked_tanks(), "--max-steps", "1g"]
         self.refused(*endless, "--time-limit", "0.3", cause="--time-limit", status="not_converged")
         self.refused(*endless, "--time-limit", "0", cause="above 0")
         points = self.solve(*endless, "--time-limit", "0.3", "--sweep", "temp=0,50", status="not_converged")["sweep"]
         self.assertEqual([point["message"] for point in points], ["stopped by --time-limit"] * 2)
 
     def test_a_long_run_shows_its_progress_in_a_pipe(self):
-        process = self.start(circuit("two_tanks"), "--max-steps", "1g")
+        process = self.start(self.unlocked_tanks(), "--max-steps", "1g")
         self.assertRegex(next(process.stderr), r"ngpss: \d+ s: .*\d+ .*steps")
 
     def test_a_crash_is_a_simulator_error(self):

@@ -93,6 +93,13 @@ class Equations(Shooting):
                 self.assertClose(mean(result), level, 1e-6)
                 self.assertEqual(result["warnings"], [])
 
+    def test_an_initial_condition_chooses_the_equilibrium_in_a_large_circuit_too(self) -> None:
+        flags = self.flags_for("V(b) <+ idt((V(b) - pow(V(b), 3)) / 0.1u, start);", "parameter real start = 0;")
+        ladder = "".join(f"r{k} n{k} n{k + 1} 1\n" for k in range(300)) + "v1 n0 0 sin(0 1 1meg)\nrl n300 0 1\n"
+        for start in (-1, 1):
+            result = self.shoot(f"{ladder}n1 0 out m\n.model m part start={0.2 * start}\n", *flags)
+            self.assertClose(mean(result), start, 1e-6)
+
     def test_an_integral_that_only_a_large_signal_wakes(self) -> None:
         flags = self.flags_for("V(b) <+ idt(V(a) > 50 ? (V(a) - V(b)) / 1u : 0, 0);")
         result = self.shoot("v1 in 0 sin(100 1 1meg)\nn1 in out m\n" + PART, *flags)

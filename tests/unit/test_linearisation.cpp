@@ -50,7 +50,7 @@ TEST_CASE("the monodromy and dx_T/dT are the derivatives of the discrete map") {
     SECTION("when most of the factors are shared between steps") {
         Equations circuit = loaded_tank(30);
         const DiscreteOrbit orbit = solve(circuit, with_accuracy(1e-3)).coarse;
-        REQUIRE(orbit.period->factoriser->shares_blocks());
+        REQUIRE(orbit.period->steps.back().factors(1).linear_block != nullptr);
         require_exact_derivatives(circuit, orbit);
     }
 }
