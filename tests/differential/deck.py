@@ -69,6 +69,13 @@ class Deck:
     def without_op(self) -> "Deck":
         return Deck({**self.files, MAIN: self.files[MAIN].replace("\nop\n", "\n")})
 
+    def with_soft_links(self) -> "Deck":
+        return Deck({name: re.sub(r"(?m)^(r\d+ \w+ \w+) 0$", r"\1 1u", text) for name, text in self.files.items()})
+
+    def from_zero(self) -> "Deck":
+        found = self._find(TRAN)
+        return self if found[4] else Deck({**self.files, MAIN: self.files[MAIN].replace(found[0], found[0] + " uic")})
+
     def _find(self, pattern: re.Pattern[str]) -> re.Match[str]:
         found = pattern.search(self.files[MAIN])
         if not found:

@@ -15,7 +15,7 @@ from .peer import SETTLED, NoPeriod, Peer
 
 MOST_STEPS = 500_000  # of one transient
 FINEST = 64
-ADMISSION = "is not followed as in ngspice"  # in a warning
+ADMISSIONS = ("is not followed as in ngspice", "transient may end far from this steady state")  # in a warning
 
 Result = dict[str, Any]  # ngpss's JSON
 
@@ -98,12 +98,19 @@ def is_still_moving(transient: Transient, deck: Deck) -> bool:
 
 def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
     verdict = compare_with_peer(peer, deck, result)
-    if verdict.outcome == Outcome.WRONG and any(ADMISSION in text for text in result["warnings"]):
+    if verdict.outcome == Outcome.WRONG and any(it in text for it in ADMISSIONS for text in result["warnings"]):
         return Verdict(Outcome.WARNED, verdict.detail)
-    # ngspice sets the circuit up anew for each analysis, and some models come out differently the second time.
-    if (verdict.outcome == Outcome.WRONG and deck.without_op() != deck
-            and compare_with_peer(peer, deck.without_op(), result).outcome == Outcome.AGREES):
-        return Verdict(Outcome.INCONCLUSIVE, f"the peer agrees only without its op: {verdict.detail}")
+    variants = {
+        # ngspice sets the circuit up anew for each analysis, and some models come out differently the second time.
+        "without its op": deck.without_op(),
+        # Its picoohm for a resistor of 0 rounds away the conductances beside it.
+        "with microohms for 0": deck.with_soft_links(),
+        # Its failed search for a DC solution leaves gmin in every equation.
+        "from zero, like ngpss": deck.from_zero() if "no DC solution" in str(result.get("warnings")) else deck}
+    for change, other in variants.items():
+        if (verdict.outcome == Outcome.WRONG and other != deck
+                and compare_with_peer(peer, other, result).outcome == Outcome.AGREES):
+            return Verdict(Outcome.INCONCLUSIVE, f"the peer agrees only {change}: {verdict.detail}")
     return verdict
 
 
