@@ -105,6 +105,9 @@ DRIVEN = {
     "diode rsw": rectifier("is=1e-14 jsw=1e-13 rs=5 rsw=1", "pj=2", 2, 10),
     "diode rsw with ns": rectifier("is=1e-14 jsw=1e-12 ns=1.1 rs=5 rsw=8", "pj=2", 2, 10),
     "diode tlev=2": rectifier("is=1e-14 tlev=2 gap1=0.9m gap2=900", more=".temp 100\n"),
+    **{f"diode {name} with heat": Driven("v1 in 0 sin(0 2 1k)\nd1 in out t dx thermal pj=2\nrl out 0 100\n"
+                                         f".model dx d(is=1e-18 {model} rs=1 rth0=5k cth0=10n)\n")
+       for name, model in [("ns", "jsw=1n ns=1.5"), ("nr", "isr=10n nr=2")]},
     "diode m above 0.9": varactor("cjo=20p vj=1.5 m=1.4"),
     "diode vj above 2": varactor("cjo=5p vj=8 m=0.8"),
     "diode area with scale": rectifier("level=3 is=1e-3", "area=4p", more=".options scale=1e-3\n"),

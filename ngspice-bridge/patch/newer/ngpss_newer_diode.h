@@ -103,12 +103,27 @@ struct diode_current {
     double amperes, per_volt, per_kelvin;
 };
 
+/* n kT/q, and its relative change with the junction's temperature. */
+struct emission {
+    double volts, per_kelvin;
+};
+
+static inline struct emission heated(double n, double kelvin) {
+    return (struct emission){n * CONSTKoverQ * kelvin, 1 / kelvin};
+}
+
+/* In ngspice 46, those of ns and nr do not feel self-heating. */
+static inline struct emission unheated(double n, const DIOinstance* d) {
+    return (struct emission){n * CONSTKoverQ * d->DIOtemp, 0};
+}
+
 /* saturation * shape(v / nvt), given the shape and its slope at x = v / nvt. */
 static inline struct diode_current scaled_shape(double saturation, double saturation_per_kelvin,
-                                                double shape, double slope, double x, double nvt,
-                                                double kelvin) {
-    return (struct diode_current){saturation * shape, saturation * slope / nvt,
-                                  saturation_per_kelvin * shape - saturation * slope * x / kelvin};
+                                                double shape, double slope, double x,
+                                                struct emission nvt) {
+    return (struct diode_current){
+        saturation * shape, saturation * slope / nvt.volts,
+        saturation_per_kelvin * shape - saturation * slope * x * nvt.per_kelvin};
 }
 
 static inline void add_current(struct diode_current* sum, struct diode_current part) {
@@ -118,25 +133,25 @@ static inline void add_current(struct diode_current* sum, struct diode_current p
 }
 
 static inline struct diode_current junction_current(const DIOmodel* model, const DIOinstance* d,
-                                                    double saturation, double per_kelvin, double n,
-                                                    int may_break_down, double v, double kelvin) {
-    const double nvt = n * CONSTKoverQ * kelvin;
-    const double x = v / nvt;
+                                                    double saturation, double per_kelvin,
+                                                    struct emission nvt, int may_break_down,
+                                                    double v, double kelvin) {
+    const double x = v / nvt.volts;
     if (x >= -DIODE_REVERSE_FROM) {
         const double growth = exp(x);
-        return scaled_shape(saturation, per_kelvin, growth - 1, growth, x, nvt, kelvin);
+        return scaled_shape(saturation, per_kelvin, growth - 1, growth, x, nvt);
     }
     if (!model->DIObreakdownVoltageGiven || v >= -d->DIOtBrkdwnV) {
         const double root = DIODE_REVERSE_FROM / (CONSTe * x);
         const double cube = root * root * root;
-        return scaled_shape(saturation, per_kelvin, -1 - cube, 3 * cube / x, x, nvt, kelvin);
+        return scaled_shape(saturation, per_kelvin, -1 - cube, 3 * cube / x, x, nvt);
     }
     if (!may_break_down)
         return (struct diode_current){0, 0, 0};
-    const double knee_volts = model->DIObrkdEmissionCoeff * CONSTKoverQ * kelvin;
-    const double beyond = (v + d->DIOtBrkdwnV) / knee_volts;
+    const struct emission knee = heated(model->DIObrkdEmissionCoeff, kelvin);
+    const double beyond = (v + d->DIOtBrkdwnV) / knee.volts;
     const double growth = exp(-beyond);
-    return scaled_shape(saturation, per_kelvin, -growth, growth, beyond, knee_volts, kelvin);
+    return scaled_shape(saturation, per_kelvin, -growth, growth, beyond, knee);
 }
 
 /* In reverse it keeps the value that it has where the exponential ends. */
@@ -146,13 +161,13 @@ static inline struct diode_current recombination_current(const DIOmodel* model,
     const double rounding = 0.005;
     const double vt = CONSTKoverQ * kelvin;
     const double held = MAX(v, -DIODE_REVERSE_FROM * model->DIOemissionCoeff * vt);
-    const double nvt = model->DIOrecEmissionCoeff * vt;
-    const double growth = exp(held / nvt);
+    const struct emission nvt = unheated(model->DIOrecEmissionCoeff, d);
+    const double growth = exp(held / nvt.volts);
     const double depletion = 1 - held / d->DIOtJctPot;
     const double square = depletion * depletion + rounding;
     const double width = pow(square, d->DIOtGradingCoeff / 2);
     struct diode_current it = scaled_shape(width * d->DIOtRecSatCur, width * d->DIOtRecSatCur_dT,
-                                           growth - 1, growth, held / nvt, nvt, kelvin);
+                                           growth - 1, growth, held / nvt.volts, nvt);
     it.per_volt -= it.amperes * d->DIOtGradingCoeff * depletion / (square * d->DIOtJctPot);
     if (held > v)
         it = (struct diode_current){it.amperes, 0, width * d->DIOtRecSatCur_dT * (growth - 1)};
@@ -161,9 +176,9 @@ static inline struct diode_current recombination_current(const DIOmodel* model,
 
 static inline struct diode_current tunnel_current(const DIOmodel* model, double saturation,
                                                   double per_kelvin, double v, double kelvin) {
-    const double nvt = model->DIOtunEmissionCoeff * CONSTKoverQ * kelvin;
-    const double growth = exp(-v / nvt);
-    return scaled_shape(saturation, per_kelvin, 1 - growth, growth, v / nvt, nvt, kelvin);
+    const struct emission nvt = heated(model->DIOtunEmissionCoeff, kelvin);
+    const double growth = exp(-v / nvt.volts);
+    return scaled_shape(saturation, per_kelvin, 1 - growth, growth, v / nvt.volts, nvt);
 }
 
 /* i / (1 + sqrt(i / knee)), if i has the knee's sign. */
@@ -178,14 +193,14 @@ static inline struct diode_current bent(struct diode_current it, double knee) {
 
 static inline struct diode_current bottom_current(const DIOmodel* model, const DIOinstance* d,
                                                   double v, double kelvin) {
-    const double n = model->DIOemissionCoeff;
+    const struct emission nvt = heated(model->DIOemissionCoeff, kelvin);
     struct diode_current it =
-        junction_current(model, d, d->DIOtSatCur, d->DIOtSatCur_dT, n, 1, v, kelvin);
+        junction_current(model, d, d->DIOtSatCur, d->DIOtSatCur_dT, nvt, 1, v, kelvin);
     if (model->DIOrecSatCurGiven)
         add_current(&it, recombination_current(model, d, v, kelvin));
     if (model->DIOtunSatCurGiven)
         add_current(&it, tunnel_current(model, d->DIOtTunSatCur, d->DIOtTunSatCur_dT, v, kelvin));
-    if (v >= -DIODE_REVERSE_FROM * n * CONSTKoverQ * kelvin)
+    if (v >= -DIODE_REVERSE_FROM * nvt.volts)
         return model->DIOforwardKneeCurrentGiven ? bent(it, d->DIOforwardKneeCurrent) : it;
     return model->DIOreverseKneeCurrentGiven ? bent(it, -d->DIOreverseKneeCurrent) : it;
 }
@@ -197,7 +212,8 @@ static inline struct diode_current sidewall_current(const DIOmodel* model, const
     struct diode_current it = {0, 0, 0};
     if (model->DIOsatSWCurGiven)
         it = junction_current(model, d, d->DIOtSatSWCur, d->DIOtSatSWCur_dT,
-                              has_own_n ? model->DIOswEmissionCoeff : model->DIOemissionCoeff,
+                              has_own_n ? unheated(model->DIOswEmissionCoeff, d)
+                                        : heated(model->DIOemissionCoeff, kelvin),
                               has_own_n && !d->DIOsidewall, v, kelvin);
     if (model->DIOtunSatSWCurGiven)
         add_current(&it,
@@ -244,9 +260,9 @@ static inline void set_up_sidewall(const DIOmodel* model, DIOinstance* d, CKTcir
 }
 
 static inline double own_junction_volts(const DIOmodel* model, const DIOinstance* d,
-                                        CKTcircuit* ckt, double kelvin) {
+                                        CKTcircuit* ckt) {
     const struct ngpss_part* wall = d->DIOsidewall;
-    const double nvt = model->DIOswEmissionCoeff * CONSTKoverQ * kelvin;
+    const double nvt = unheated(model->DIOswEmissionCoeff, d).volts;
     const double critical = nvt * log(nvt / (CONSTroot2 * d->DIOtSatSWCur));
     if (ckt->CKTmode & MODEINITPRED)
         ckt->CKTstate0[wall->state] = ckt->CKTstate1[wall->state];
@@ -263,7 +279,7 @@ static inline void load_sidewall(const DIOmodel* model, const DIOinstance* d, CK
     const struct ngpss_part* wall = d->DIOsidewall;
     double v = bottom_volts;
     if (wall->nodes[WALL_ENTRY] != wall->nodes[WALL_ANODE]) {
-        v = own_junction_volts(model, d, ckt, kelvin);
+        v = own_junction_volts(model, d, ckt);
         const double rise = kelvin - model->DIOnomTemp;
         const double ohms = ngpss_parameter(&model->gen, "rsw", 0) *
                             (1 + rise * (model->DIOresistTemp1 + rise * model->DIOresistTemp2));
