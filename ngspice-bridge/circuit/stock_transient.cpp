@@ -12,6 +12,12 @@ namespace {
 
 // XSPICE's oscillators plan one edge in each step.
 constexpr double min_steps_per_clock = 10;
+// TXL and CPL lines count picoseconds in an int, and pass no signal once it has overflowed.
+constexpr double last_picosecond_s = 1e-12 * std::numeric_limits<int>::max();
+
+bool counts_picoseconds(const Instance& instance) {
+    return instance.kind == "TransLine" || instance.kind == "CplLines";
+}
 
 }  // namespace
 
@@ -79,7 +85,13 @@ double StockTransient::safe_step_s(double wanted_s) const {
 
 void StockTransient::run(double longest_step_s, double stop_s, const Simulator::StepHook& hook) {
     Simulator& simulator = devices_.simulator();
+    const auto line = std::ranges::find_if(devices_.instances(), counts_picoseconds);
+    const std::string line_name = line != devices_.instances().end() ? line->name : "";
     const auto watch = [&](double time_s, double& step_s) {
+        if (!line_name.empty() && time_s > last_picosecond_s)
+            throw Failure(Status::not_converged,
+                          "ngspice's own transient cannot follow the line {} past 2.1 ms",
+                          line_name);
         devices_.refresh_vectors();
         events_.end_step(time_s);
         const bool goes_on = hook(time_s, step_s);

@@ -61,6 +61,17 @@ class Memory(Case):
         self.assertEqual(os.listdir(self.environment["TMPDIR"]), ["keep"])
 
 
+class Limits(Case):
+    def test_a_constant_response_keeps_the_drive_s_period(self):
+        result = self.solve("v1 a 0 1\nr1 a out 1k\nc1 out 0 1n\nd1 out 0 d\n.model d d\n", "--driven", "--tper", "10u")
+        self.assertClose(result["frequency_hz"], 1e5, 1e-12)
+
+    def test_a_coupled_line_is_not_followed_past_its_clock(self):
+        self.refused("v1 in 0 sin(0 1 100)\nr1 in a 50\nr2 b 0 50\np1 a b 0 c d 0 pair\nr3 c 0 50\nr4 d 0 50\n"
+                     ".model pair cpl length=1 r=1 0 1 l=1m 0.1m 1m g=0 0 0 c=400n -40n 400n\n",
+                     cause="the line p1 past 2.1 ms", status="not_converged")
+
+
 class Transistors(Case):
     def stock_hz(self, deck, period_s):
         """Extrapolated from two steps."""
@@ -71,7 +82,8 @@ class Transistors(Case):
         return found[1] + (found[1] - found[0]) / 3
 
     def test_each_bsim4_keeps_its_charges(self):
-        for version, more in [("4.5", "rbodymod=1"), ("4.6", "rgatemod=3 rshg=50"), ("4.8", "rgatemod=1 rshg=50 cgbo=1n"),
+        for version, more in [("4.5", "rbodymod=1"), ("4.6", "rgatemod=3 rshg=50"),
+                              ("4.8", "rgatemod=1 rshg=50 cgbo=1n"),
                               ("4.8", "rbodymod=1 rgatemod=2 rdsmod=1 rshg=50 xpart=1")]:
             with self.subTest(version=version, more=more):
                 deck = ring(3, version, more)

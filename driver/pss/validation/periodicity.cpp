@@ -97,16 +97,20 @@ std::vector<int> repeats_within(const Circuit& circuit, const DiscreteOrbit& orb
         counts.push_back(k);
     const std::vector<int> unknowns =
         telling_unknowns(circuit.unknowns(), circuit.structure()->coupled);
+    bool moves = false;
     // Under close tones, one unknown may pass hundreds of counts that a glance at the next rejects.
     for (const auto test : {may_repeat, repeats}) {
         WaveformReader reader(period, unknowns);
         for (std::size_t k = 0; k < unknowns.size() && !counts.empty(); ++k) {
             const Waveform waveform = reader.next();
             const double height = height_share * orbit.scale.values()[unknowns[k]];
+            moves = moves || waveform.max() - waveform.min() > height;
             if (waveform.max() - waveform.min() > height)
                 std::erase_if(counts,
                               [&](int count) { return !test(period, waveform, count, height); });
         }
+        if (!moves)  // A constant has no shortest period.
+            return {};
         if (test == may_repeat)
             std::erase_if(counts, std::not_fn(is_possible));
     }
