@@ -40,8 +40,9 @@ Devices::Devices(Simulator& simulator) : simulator_(simulator) {
     std::vector<ngpss_instance> instances(summary_.instances);
     library().instances(instances.data());
     for (const ngpss_instance& it : instances) {
-        std::vector<int> terminals(it.terminal_count);
-        std::transform(it.terminals, it.terminals + it.terminal_count, terminals.begin(),
+        // Where other devices have their nodes, coupled lines have a pointer.
+        std::vector<int> terminals(std::string_view(it.kind) == "CplLines" ? 0 : it.terminal_count);
+        std::transform(it.terminals, it.terminals + terminals.size(), terminals.begin(),
                        [](int node) { return node - 1; });
         instances_.push_back(
             {it.name, it.kind, it.model, it.kind_index, it.is_code_model != 0, terminals});

@@ -56,3 +56,11 @@ TEST_CASE("a period that moves between unlike meshes takes that move as its erro
                                       {500, 1000, 1.001, {1e-9, 1e-9}, false}};
     CHECK(ErrorEstimator{false, false}(pairs).errors.overall == Approx(1e-3).epsilon(2e-3));
 }
+
+TEST_CASE("a dear oscillator earns a discount by its order, but none by a chance agreement") {
+    const ErrorEstimator estimator{false, false, true};
+    const double smooth = estimator(halvings({256e-6, 16e-6, 1e-6})).errors.overall;
+    CHECK(smooth >= 1e-6);
+    CHECK(smooth < 5e-6);
+    CHECK(estimator(halvings({256e-6, 2e-6, 2e-6 - 1e-9})).errors.overall >= 2e-6);
+}

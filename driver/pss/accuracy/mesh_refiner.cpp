@@ -83,7 +83,8 @@ bool is_not_worth_more(const Orbit& orbit, double accuracy, bool has_stalled) {
 // mesh, or nothing if the fine one is best halved again.
 std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order, double excess) {
     // The next pair will show an order, and so earn a Richardson factor.
-    const double hope = order > 0 || kind.has_kinks ? 1 : kind.is_dear ? 4 : kind.driven ? 2 : 1;
+    const double likely_factor = kind.is_dear ? 4 : kind.driven ? 2 : 1;
+    const double hope = order > 0 || kind.has_kinks ? 1 : likely_factor;
     order = order > 0 ? std::clamp(order, min_order, method_order) : method_order;
     const double growth = std::pow(excess / hope, 1 / order);
     if (growth < (kind.has_kinks ? max_growth_by_halving_at_kinks : max_growth_by_halving))

@@ -5,7 +5,7 @@
 namespace ngpss {
 namespace {
 
-constexpr double max_correction = 1e-2;
+constexpr double max_correction = 3e-3;
 constexpr int max_rounds = 3;
 // Shares of the mesh's error: for the update's square, for the change of T that may be left, for
 // the defect that may be, and for what GMRES may leave.
@@ -14,7 +14,7 @@ constexpr double period_share = 0.01;
 constexpr double defect_share = 0.03;
 constexpr double negligible_share = 1e-3;
 // Of the error that the waveforms are allowed, if only the period is corrected.
-constexpr double retimed_share = 0.5;
+constexpr double retimed_share = 0.3;
 // A junction bends within millivolts, however large the swing. It is counted up to this.
 constexpr double max_bend_volts = 1e3;
 
@@ -63,7 +63,8 @@ LinearUpdate update_linearly(IntegratedPeriod& period, const DiscreteOrbit& at, 
     if (period.record == Record::only_values)
         return retime(period, correction_for(at, period), allowed);
     // An oscillator's waveforms need less, and most of what a shift leaves is in those.
-    const double room = std::sqrt(period.driven ? square_share * mesh_error : mesh_error);
+    const double room =
+        std::sqrt(std::max(square_share * mesh_error, period.driven ? 0 : accuracy));
     const Vector weights = bend_weights(period, at.scale);
     Correction newton = correction_for(at, period, 0, negligible_share * mesh_error);
     if (std::abs(newton.relative_period) * top_speed(period, weights) > room / 2)

@@ -56,6 +56,9 @@ constexpr double stage_share_of_reach = 1e-3;
 // Before a linear update, what they leave must not pass for a step's own error either.
 constexpr double fresh_stage_tolerances = 0.3;
 constexpr double replayed_stage_tolerances = 10;
+// In a dear period what they leave falls with the mesh's tolerance, and so shows in its error.
+constexpr double thrifty_stage_tolerances = 0.1;
+constexpr double thrifty_staleness = 1e-2;
 
 // The present iterate of one call, and what the earlier ones have shown.
 class Iterate {
@@ -225,8 +228,9 @@ private:
 
     [[nodiscard]] StageTolerance stage_tolerance(double step, const Mesh& mesh) const {
         if (settings_.is_thrifty && !map_.integrator().has_met_jump()) {
-            const double aim = std::max(round_off, 0.1 * mesh.tolerance);
-            return {aim, std::max(10 * aim, default_residual_limit), mild_curvature, 1e-2};
+            const double aim = std::max(round_off, thrifty_stage_tolerances * mesh.tolerance);
+            return {aim, std::max(10 * aim, default_residual_limit), mild_curvature,
+                    thrifty_staleness};
         }
         // At a jump the curvature has no bound.
         if (settings_.may_update_linearly && !map_.integrator().has_met_jump()) {

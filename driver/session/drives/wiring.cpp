@@ -26,10 +26,13 @@ std::span<const int> conducting_terminals(const Instance& it) {
     return std::span(it.terminals).first(std::min(count, it.terminals.size()));
 }
 
-// A code model's terminals are not known, and rshunt ties every node to ground.
+// The terminals of code models and coupled lines are not known, and rshunt ties every node to
+// ground.
 bool may_be_grounded_unseen(const Devices& devices) {
     return devices.summary().shunt_siemens != 0 ||
-           std::ranges::any_of(devices.instances(), &Instance::is_code_model);
+           std::ranges::any_of(devices.instances(), [](const Instance& it) {
+               return it.is_code_model || it.kind == "CplLines";
+           });
 }
 
 // In these graphs ground is vertex 0, and unknown k is vertex k + 1.
