@@ -13,6 +13,7 @@ constexpr double min_steps_in_pace = 16;        // Of a lead-in, or of the perio
 constexpr long steps_after_hidden_mode = 4000;  // If the deck's own transient hides it too.
 // Newton may have failed only because the first mesh was too rough for an edge.
 constexpr double tolerance_after_failure = 0.1;
+constexpr int max_finer_tries = 3;
 constexpr int max_refinement = 40;  // The finest mesh's steps, over the transient's.
 constexpr int usual_period_steps = 50;
 // A mismatch that falls to this share earns an attempt, unless it was the transient's own error.
@@ -103,7 +104,11 @@ bool OrbitSearch::is_dear(double duration_s) const {
 std::optional<Recurrence> OrbitSearch::recurrence_in(const TransientWindow& window,
                                                      const std::vector<double>& times_s) const {
     const std::optional<Recurrence> best = window.recurrence(times_s);
-    const bool wants_shortest = best && !has_tried_shortest_ && is_dear(best->period_s);
+    // Where Newton has failed on cycles that are all alike, more of them would not help.
+    const bool wants_shortest = best && best->cycles > 1 &&
+                                ((!has_tried_shortest_ && is_dear(best->period_s)) ||
+                                 (drive.period_s == 0 && failures_ > 0 &&
+                                  log.unstable_orbits.empty() && window.is_steady()));
     return wants_shortest ? window.recurrence(times_s, close_enough_for_newton) : best;
 }
 
@@ -117,8 +122,7 @@ std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start,
     last_mismatch_ = seen && seen->mismatch > min_telling_mismatch ? seen->mismatch : 0;
     has_tried_shortest_ = has_tried_shortest_ || (seen && seen->mismatch < close_enough_for_newton);
     map_.forget_jumps();
-    if (!failure_reason_.empty())
-        start.mesh.tolerance *= tolerance_after_failure;
+    start.mesh.tolerance *= std::pow(tolerance_after_failure, std::min(failures_, max_finer_tries));
     log.abandon_iterations();
     const Trajectory& record = transient.record();
     const int first = point_at_time(record, transient.time_s() - start.guess.period_s);
@@ -189,8 +193,10 @@ std::optional<Rejection::Kind> OrbitSearch::act_on(OrbitValidator::Verdict verdi
         return std::nullopt;
     }
     const Rejection& rejection = std::get<Rejection>(verdict);
-    if (!rejection.reason.empty())
+    if (!rejection.reason.empty()) {
         failure_reason_ = rejection.reason;
+        ++failures_;
+    }
     if (rejection.kind == Rejection::Kind::hidden_mode) {
         leave(rejection);
         if (const DiscreteOrbit& orbit = rejection.orbit;
@@ -253,6 +259,12 @@ void OrbitSearch::give_up(const TransientWindow& window,
         throw Diagnosis(Cause::numerics,
                         fmt::format("{} repeats about every {}, but {}", subject,
                                     engineering(recurrence->period_s, "s"), failure_reason_));
+    // A comparator's edge may fall on either side of the instants at which states are compared.
+    if (drive.period_s == 0 && !failure_reason_.empty() && window.is_steady())
+        throw Diagnosis(Cause::numerics,
+                        fmt::format("{} swings steadily every {}, but {}", subject,
+                                    engineering(mean_interval_s(window.crossing_times_s()), "s"),
+                                    failure_reason_));
     throw Diagnosis(Cause::does_not_repeat, seen);
 }
 

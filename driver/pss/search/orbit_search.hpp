@@ -105,6 +105,7 @@ private:
     StableOrbit found_;
     DiscreteOrbit first_unstable_;
     std::string failure_reason_;
+    int failures_ = 0;
     long next_attempt_ = 0;
     double last_mismatch_ = 0;  // Before the last attempt.
     bool has_tried_shortest_ = false;

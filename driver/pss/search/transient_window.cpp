@@ -39,6 +39,7 @@ constexpr double min_telling_swing = 1e-2;
 constexpr double locked_ratio_error = 1e-3;
 constexpr int swing_samples = 64;
 constexpr double max_swing_change = 2e-3;
+constexpr double steady_share = 0.99;
 constexpr double modulated_swing = 0.7;
 constexpr double modulated_cycle = 0.5;
 constexpr std::size_t min_turning_cycles = 8;
@@ -247,9 +248,7 @@ std::string TransientWindow::describe() const {
         return fmt::format("{} moves between {} and {} without repeating", name,
                            engineering(range_.low[leading_], "V"),
                            engineering(range_.high[leading_], "V"));
-    std::vector<int> all(unknowns_.size());
-    std::iota(all.begin(), all.end(), 0);
-    if (const std::vector<int> others = unlocked_nodes(all); !others.empty())
+    if (const std::vector<int> others = unlocked_nodes(all_unknowns()); !others.empty())
         return fmt::format("{} runs at {} and {} at {}, and they do not lock", name,
                            engineering(1 / mean_interval_s(crossings), "Hz", 5),
                            unknowns_[others.front()].name,
@@ -265,6 +264,20 @@ bool TransientWindow::is_modulated() const {
     const Envelope seen = envelope();
     return seen.min_swing < modulated_swing * seen.max_swing ||
            seen.shortest_s < modulated_cycle * seen.longest_s;
+}
+
+bool TransientWindow::is_steady() const {
+    const Envelope seen = envelope();
+    return seen.cycles >= static_cast<int>(min_regular_rises) &&
+           seen.min_swing > steady_share * seen.max_swing &&
+           seen.shortest_s > steady_share * seen.longest_s &&
+           unlocked_nodes(all_unknowns()).empty();
+}
+
+std::vector<int> TransientWindow::all_unknowns() const {
+    std::vector<int> all(unknowns_.size());
+    std::iota(all.begin(), all.end(), 0);
+    return all;
 }
 
 std::optional<int> TransientWindow::turning_phase() const {

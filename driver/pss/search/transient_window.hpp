@@ -40,6 +40,8 @@ public:
     [[nodiscard]] int calmest_point(double duration_s) const;
     /// Whether those cycles differ much in swing or in length.
     [[nodiscard]] bool is_modulated() const;
+    /// Whether they are all alike, and no other node runs at a pace of its own.
+    [[nodiscard]] bool is_steady() const;
     /// A voltage that gains one turn, in radians, cycles or degrees, in each of those cycles.
     [[nodiscard]] std::optional<int> turning_phase() const;
     /// Whether a node's swing is the same in its first cycle and its last.
@@ -51,6 +53,7 @@ public:
 
 private:
     [[nodiscard]] std::vector<double> rises_s(int unknown) const;
+    [[nodiscard]] std::vector<int> all_unknowns() const;
     [[nodiscard]] Vector at(double time_s) const;
     struct Envelope {
         int cycles = 0;
