@@ -32,7 +32,7 @@ ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_output ngpss_session
 
 # The report's files become strings in a header.
 set(header "#pragma once\n#include <string_view>\nnamespace ngpss::report_files {\n")
-foreach(file page.html style.css plot.js report.js)
+foreach(file page.html style.css plot.js small_signal.js report.js)
   file(READ output/page/${file} text)
   string(MAKE_C_IDENTIFIER ${file} name)
   string(APPEND header "inline constexpr std::string_view ${name} = R\"file(${text})file\";\n")

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "ngpss/options.hpp"
+#include "ngpss/solver_options.hpp"
 
 namespace ngpss {
 

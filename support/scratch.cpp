@@ -4,7 +4,7 @@
 #include <memory>
 #include <new>
 
-#include "ngpss/options.hpp"
+#include "ngpss/solver_options.hpp"
 #include "support/scratch_file.hpp"
 
 namespace ngpss {

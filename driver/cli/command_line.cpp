@@ -5,6 +5,8 @@
 #include <fmt/format.h>
 
 #include "driver/cli/flags.hpp"
+#include "driver/cli/small_signal_flags.hpp"
+#include "driver/cli/sweep_flags.hpp"
 #include "driver/output/orbit_file.hpp"
 #include "support/failure.hpp"
 #include "support/text.hpp"
@@ -27,18 +29,6 @@ Examples:
 
 Exit status: 0 converged; 1 no_oscillation, not_periodic or not_converged;
 2 bad_input or unsupported; 3 simulator_error.)";
-
-void require(bool holds, const std::string& message) {
-    if (!holds)
-        throw bad_input(message);
-}
-
-std::pair<std::string, std::string> two_parts(const std::string& flag, const std::string& text,
-                                              char separator, const char* form) {
-    const std::size_t place = text.find(separator);
-    require(place != std::string::npos, fmt::format("{} {}: expected {}", flag, text, form));
-    return {text.substr(0, place), text.substr(place + 1)};
-}
 
 void add_solver_flags(Flags& flags, Options& options) {
     SolverOptions& solver = options.solver;
@@ -141,7 +131,7 @@ void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
     };
     flags.group("Noise");
     flags.flag(
-        "--pnoise", [=] { noise(); }, "Phase noise and jitter; the flags below imply it");
+        "--pnoise", [=] { noise(); }, "Noise and jitter; the flags below imply it");
     flags.text(
         "--noise-node", "A[,B]", [=](const std::string& text) { noise().node = text; },
         "The output, a node or a pair [--node]");
@@ -165,37 +155,6 @@ void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
                                      parts.size() == 4 ? number_of("--add-noise", parts[3]) : 0});
         },
         "A current of S / f^E in A^2/Hz between two nodes");
-}
-
-void add_sweep_flags(Flags& flags, CommandLine& line, std::optional<int>& runs) {
-    SweepOptions& sweep = line.sweep;
-    flags.group("Sweeps");
-    flags.repeated(
-        "--sweep", "NAME=VALUES", [&sweep](const std::string& text) { sweep.axes.push_back(text); },
-        "START:STOP:STEP or A,B,C of a .param, device, temp or corner");
-    flags.whole_number("--monte-carlo", "N", runs, "Sweep N seeds, from --seed on");
-    flags.whole_number("--jobs", "N", sweep.jobs, "Worker processes [1]");
-    flags.whole_number("--slurm", "N", sweep.slurm_tasks,
-                       "Run the points as a Slurm job array of N tasks");
-    flags.repeated(
-        "--sbatch", "OPTION",
-        [&sweep](const std::string& text) { sweep.sbatch_options.push_back(text); },
-        "For sbatch: --sbatch=--time=60");
-    flags.text(
-        "--part", "K/N",
-        [&sweep](const std::string& text) {
-            const auto [part, parts] = two_parts("--part", text, '/', "K/N");
-            sweep.part = {whole_number_of("--part", part), whole_number_of("--part", parts)};
-            require(sweep.part->first >= 1 && sweep.part->first <= sweep.part->second,
-                    "--part " + text + ": K runs from 1 to N");
-        },
-        "Solve one part of the points, for a later run to merge");
-    flags.text(
-        "--tune", "NAME[=LO:HI]", [&line](const std::string& text) { line.tune = text; },
-        "Find the value that gives --target");
-    flags.number("--target", "F", line.target_hz, "The frequency to tune to");
-    flags.flag("--gains", line.options.source_gains,
-               "df/dV of each DC source, as sweeps and --pnoise give");
 }
 
 void add_output_flags(Flags& flags, CommandLine& line) {
@@ -239,20 +198,6 @@ void add_output_flags(Flags& flags, CommandLine& line) {
         "Folder for the results [./NAME.pss]");
 }
 
-void check_sweep(const CommandLine& line) {
-    const SweepOptions& sweep = line.sweep;
-    require(sweep.jobs >= 1 && sweep.jobs <= 1024, "--jobs must be from 1 to 1024");
-    require(line.time_limit_s.value_or(1) > 0, "--time-limit must be above 0");
-    require(sweep.slurm_tasks.value_or(1) >= 1, "--slurm must be 1 or more");
-    require(!sweep.axes.empty() || !(sweep.slurm_tasks || sweep.part),
-            "--slurm and --part need --sweep or --monte-carlo");
-    require(line.tune.has_value() == line.target_hz.has_value(),
-            "--tune and --target need each other");
-    require(!line.tune || sweep.axes.empty(), "--tune cannot be part of a sweep");
-    require(!line.options.check || (!line.tune && sweep.axes.empty()),
-            "ngpss check takes no --sweep or --tune");
-}
-
 }  // namespace
 
 CommandLine parse_command_line(std::vector<std::string> arguments) {
@@ -266,7 +211,6 @@ CommandLine parse_command_line(std::vector<std::string> arguments) {
     Flags flags("ngpss [check]", "The periodic steady state and phase noise of a SPICE deck.",
                 examples);
     std::string deck;
-    std::optional<int> runs;
     flags.argument("DECK", deck, "The deck, as it is");
     add_output_flags(flags, line);
     add_solver_flags(flags, line.options);
@@ -274,17 +218,14 @@ CommandLine parse_command_line(std::vector<std::string> arguments) {
                  "Stop a run, or a sweep's point, and write its best orbit so far");
     add_deck_flags(flags, line.options.deck);
     add_noise_flags(flags, line.options.noise);
-    add_sweep_flags(flags, line, runs);
+    SmallSignalFlags small_signal(flags, line.options);
+    SweepFlags sweep(flags, line);
     line.reply = flags.parse(std::move(arguments));
 
-    if (runs) {
-        require(*runs >= 1, "--monte-carlo must be 1 or more");
-        const long first = line.options.deck.seed.value_or(1);
-        line.sweep.axes.insert(line.sweep.axes.begin(),
-                               fmt::format("@seed={}:{}:1", first, first + *runs - 1));
+    if (!line.reply) {
+        sweep.finish();
+        small_signal.finish();
     }
-    if (!line.reply)
-        check_sweep(line);
     line.deck = deck;
     if (line.files.folder.empty())
         line.files.folder = default_folder(deck);

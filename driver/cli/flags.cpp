@@ -16,6 +16,18 @@ const char* version() {
     return NGPSS_VERSION;
 }
 
+void require(bool holds, const std::string& message) {
+    if (!holds)
+        throw bad_input(message);
+}
+
+std::pair<std::string, std::string> two_parts(const std::string& flag, const std::string& text,
+                                              char separator, const char* form) {
+    const std::size_t place = text.find(separator);
+    require(place != std::string::npos, fmt::format("{} {}: expected {}", flag, text, form));
+    return {text.substr(0, place), text.substr(place + 1)};
+}
+
 double number_of(const std::string& flag, const std::string& text) {
     if (const std::optional<double> value = parse_spice_number(text))
         return *value;
@@ -27,6 +39,10 @@ int whole_number_of(const std::string& flag, const std::string& text) {
     if (value != std::round(value) || std::abs(value) > 2e9)
         throw bad_input("{}: '{}' is not a whole number below 2e9", flag, text);
     return static_cast<int>(value);
+}
+
+double frequency_of(const std::string& flag, const std::string& text) {
+    return number_of(flag, text);
 }
 
 int index_of(const std::string& flag, const std::vector<std::string>& words,

@@ -14,9 +14,16 @@ class App;
 
 namespace ngpss {
 
+/// Throws bad_input unless it holds.
+void require(bool holds, const std::string& message);
+/// What lies before the first separator, and after it. Throws bad_input, showing the `form`.
+std::pair<std::string, std::string> two_parts(const std::string& flag, const std::string& text,
+                                              char separator, const char* form);
+
 /// Throws bad_input, naming the flag.
 double number_of(const std::string& flag, const std::string& text);
 int whole_number_of(const std::string& flag, const std::string& text);
+double frequency_of(const std::string& flag, const std::string& text);
 
 class Flags {
 public:

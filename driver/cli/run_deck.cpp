@@ -47,7 +47,7 @@ Result solve(const CommandLine& line, const ProgressLine& progress, std::optiona
 std::string text_of(const Result& result, const std::optional<Tuning>& tuning) {
     if (result.check)
         return summary_of(*result.check);
-    if (result.status != Status::converged && !result.is_provisional)
+    if (!result.has_orbit())
         return {};
     std::string text = result.is_provisional ? "Provisional   the best orbit so far\n" : "";
     text += summary_of(result);
@@ -102,7 +102,8 @@ int run(const CommandLine& line, const ProgressLine& progress) {
 
     std::vector<std::filesystem::path> files;
     try {
-        if (!line.options.check && (exit_code(result) < 2 || !result.stabilisation.axis.empty()))
+        if (!line.options.check &&
+            (exit_code(result) < 2 || result.has_orbit() || !result.stabilisation.axis.empty()))
             files = write_files(result, json, line.files);
     } catch (const Failure& failure) {
         // The summary is still worth printing, but a script must not take the files for new.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/deck/files/statements.hpp"
-#include "ngpss/options.hpp"
+#include "ngpss/deck_options.hpp"
 
 namespace ngpss {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/deck/newer/newer.hpp"
-#include "ngpss/options.hpp"
+#include "ngpss/deck_options.hpp"
 #include "ngspice-bridge/session/simulator.hpp"
 #include "support/digest.hpp"
 

@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "ngpss/options.hpp"
+#include "ngpss/deck_options.hpp"
 #include "ngspice-bridge/session/netlist.hpp"
 
 namespace ngpss {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "driver/deck/files/statements.hpp"
-#include "ngpss/options.hpp"
+#include "ngpss/deck_options.hpp"
 
 namespace ngpss {
 

@@ -8,6 +8,7 @@
 #include <fmt/chrono.h>
 #include <fmt/format.h>
 
+#include "driver/output/small_signal.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -75,13 +76,14 @@ std::string qucs_name(const std::string& name, const Plot& plot) {
 Plots::Plots(const Result& result) {
     if (!result.period.axis.empty())
         spectrum_ = spectrum_of(result);
-    if (result.noise && result.status == Status::converged)
+    if (result.noise)
         noise_ = curves_of(*result.noise);
     list = {{"tran", "Transient Analysis", "time", "time", "t", &result.stabilisation},
             {"period", "Transient Analysis", "time", "psstime", "p", &result.period},
             {"spectrum", "Spectrum", "frequency", "pssfrequency", "pa", &spectrum_},
             {"pnoise", "Phase Noise", "frequency", "offset", nullptr, &noise_},
             {"ppv", "Transient Analysis", "time", "ppvtime", nullptr, &result.ppv}};
+    std::ranges::copy(small_signal_plots(result, small_signal_), std::back_inserter(list));
     std::erase_if(list, [](const Plot& plot) { return plot.data->axis.empty(); });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <list>
 #include <ostream>
 #include <string>
 #include <vector>
@@ -14,13 +15,14 @@ namespace ngpss {
 struct Plot {
     const char* ending;  ///< Of its file: "period".
     const char* title;   ///< ngspice's name for its kind.
-    const char* axis;    ///< "time" or "frequency"
+    const char* axis;    ///< Such as "time" or "frequency".
     const char* qucs_axis;
     const char* qucs_ending;  ///< What follows V or I in a Qucs name: "p". Null if there is none.
     const Dataset* data;
 };
 
-inline constexpr std::array plot_endings{"tran", "period", "spectrum", "pnoise", "ppv"};
+inline constexpr std::array plot_endings{"tran", "period", "spectrum",    "pnoise", "ppv", "pac",
+                                         "pxf",  "loop",   "compression", "ip3",    "lock"};
 
 /// Those that a result has.
 class Plots {
@@ -33,6 +35,7 @@ public:
 
 private:
     Dataset spectrum_, noise_;
+    std::list<Dataset> small_signal_;
 };
 
 /// ngspice's raw format, one real plot in a file.

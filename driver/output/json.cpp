@@ -4,27 +4,11 @@
 #include <cmath>
 #include <numbers>
 
-#include <nlohmann/json.hpp>
-
+#include "driver/output/json_parts.hpp"
 #include "support/digits.hpp"
 
 namespace ngpss {
 namespace {
-
-using Json = nlohmann::ordered_json;
-
-constexpr std::size_t max_contributor_curves = 100;
-
-Json pair_of(std::complex<double> value) {
-    return Json::array({value.real(), value.imag()});
-}
-
-Json pairs_of(const std::vector<std::complex<double>>& values) {
-    Json list = Json::array();
-    for (const std::complex<double> value : values)
-        list.push_back(pair_of(value));
-    return list;
-}
 
 Json json_of(const FloquetReport& floquet) {
     Json json{{"multipliers", pairs_of(floquet.multipliers)},
@@ -175,6 +159,7 @@ void add_steady_state(const Result& result, const std::vector<std::string>* name
     }
     if (result.noise)
         json["pnoise"] = json_of(*result.noise);
+    add_small_signal(result, json);
     json["source_current_error"] = result.source_current_error;
     json["output"] = result.output;
     json["supply_power_w"] = result.supply_power_w();
@@ -236,7 +221,13 @@ std::string text_of(const Result& result, const std::vector<std::string>* names)
         json["check"] = json_of(*result.check);
     if (result.is_provisional)
         json["provisional"] = true;
-    if (result.status == Status::converged || result.is_provisional)
+    if (!result.failed_analysis.empty())
+        json["failed_analysis"] = result.failed_analysis;
+    if (result.seed)
+        json["seed"] = *result.seed;
+    for (const auto& [name, value] : result.drawn)
+        json["drawn"][name] = value;
+    if (result.has_orbit())
         add_steady_state(result, names, json);
     return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

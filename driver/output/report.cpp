@@ -87,6 +87,7 @@ std::string report_page(const std::string& result_json, const std::string& key,
     };
     fill("/*style*/", report_files::style_css);
     fill("/*plot*/", report_files::plot_js);
+    fill("/*small_signal*/", report_files::small_signal_js);
     fill("/*report*/", report_files::report_js);
     fill("/*data*/", data);
     return page;

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "driver/output/small_signal.hpp"
+#include "driver/output/summary_row.hpp"
 #include "support/digits.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
@@ -15,10 +17,6 @@ namespace {
 constexpr std::size_t max_harmonics = 7;
 constexpr std::size_t max_devices = 10;
 constexpr std::size_t max_missing = 4;
-
-std::string row(std::string_view label, const std::string& text) {
-    return fmt::format("{:<14}{}\n", label, text);
-}
 
 std::string frequency_rows(const Result& result) {
     const bool driven = result.mode == Mode::driven;
@@ -241,6 +239,7 @@ std::string summary_of(const Result& result) {
     text += gain_rows(result.source_gains);
     if (result.noise)
         text += noise_rows(*result.noise);
+    text += small_signal_rows(result);
     return printable(text);
 }
 

@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "driver/output/datasets.hpp"
+#include "driver/sweep/small_signal_cells.hpp"
 #include "ngpss/result.hpp"
 #include "support/digits.hpp"
 #include "support/text.hpp"
@@ -119,7 +120,8 @@ void SweepTable::add(const std::string& json) {
     set("mean", "Mean", level_unit, output.at("mean"), number_in(output, "mean_error"));
     set("supply_power_w", "Power", "W", point.at("supply_power_w"),
         number_in(point, "supply_power_error_w"));
-    if (const auto noise = point.find("pnoise"); noise != point.end()) {
+    if (const auto noise = point.find("pnoise");
+        noise != point.end() && noise->contains("spot_dbc_hz")) {
         rows_.back().lacks_noise = !noise->at("missing").empty();
         set("spot_hz", "Offset", "Hz", noise->at("spot_hz"), none);
         set("spot_dbc_hz", "Phase noise", "dBc/Hz", noise->at("spot_dbc_hz"),
@@ -127,6 +129,8 @@ void SweepTable::add(const std::string& json) {
         set("figure_of_merit_db", "Merit", "dB", number_in(*noise, "figure_of_merit_db"),
             number_in(*noise, "figure_of_merit_error_db"));
     }
+    for (const auto& [key, label, unit, value, bound] : small_signal_cells(point))
+        set(key, label, unit, value, bound);
     for (const std::string unit : {"V", "A"}) {
         const std::string key = "gain_hz_per_" + lower(unit);
         const Json gains = point.value(key, Json::object());

@@ -55,6 +55,10 @@ public:
           target_hz_(target_hz),
           scratch_(std::move(scratch)) {
         options_.noise.reset();
+        options_.pac = options_.pxf = std::nullopt;
+        options_.compression = options_.ip3 = std::nullopt;
+        options_.loop_gain.reset();
+        options_.lock.reset();
         if (!variable_.needs_reading())
             deck_ = load_in_time(path_, options_);
     }

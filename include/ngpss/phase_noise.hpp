@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "ngpss/small_signal_options.hpp"
+
 namespace ngpss {
 
 /// A current source between two nodes, with the one-sided density density / f^exponent in A^2/Hz.
@@ -30,6 +32,7 @@ struct NoiseOptions {
     std::optional<Band> jitter_band;
     int jitter_cycles = 100;
     std::vector<AddedNoise> added;
+    DrivenNoiseOptions driven = {};
 };
 
 struct NoiseContributor {

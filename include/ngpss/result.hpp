@@ -10,6 +10,7 @@
 #include "ngpss/floquet_report.hpp"
 #include "ngpss/iterations.hpp"
 #include "ngpss/options.hpp"
+#include "ngpss/small_signal.hpp"
 #include "ngpss/status.hpp"
 #include "ngpss/verification.hpp"
 
@@ -96,6 +97,23 @@ struct Result {
     bool is_provisional = false;
     std::optional<int> ngspice = {};  ///< The release whose reading of the deck was followed.
 
+    std::optional<Transfers> pac = {};
+    std::optional<Transfers> pxf = {};
+    std::optional<DrivenNoise> driven_noise = {};
+    std::optional<LoopGain> loop_gain = {};
+    std::optional<Linearity> compression = {};
+    std::optional<Linearity> ip3 = {};
+    std::optional<Locking> locking = {};
+    /// The status is this analysis's. The steady state and earlier analyses stand.
+    std::string failed_analysis = {};
+
+    std::optional<int> seed = {};  ///< Of the deck's random functions, if it has any.
+    std::vector<std::pair<std::string, double>> drawn = {};  ///< The values that those gave.
+
+    /// Whether the signals are those of a steady state, or of the best orbit so far.
+    [[nodiscard]] bool has_orbit() const {
+        return status == Status::converged || is_provisional || !failed_analysis.empty();
+    }
     [[nodiscard]] const Signal* find_signal(const std::string& name) const;
     [[nodiscard]] double supply_power_w() const;
 };

@@ -1,7 +1,7 @@
 // --verilog-a: from source files and folders to the libraries that a deck needs.
 #pragma once
 
-#include "ngpss/options.hpp"
+#include "ngpss/deck_options.hpp"
 #include "ngspice-bridge/session/netlist.hpp"
 
 namespace ngpss {

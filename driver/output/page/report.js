@@ -1,6 +1,6 @@
 // Lays out the page from its data: a run, a sweep or a comparison.
 "use strict";
-/* global element, extent, plot, quantity */
+/* global element, extent, plot, quantity, showSmallSignal */
 
 /** @typedef {{axis: Float32Array, signals: Map<string, Float32Array>}} Dataset */
 
@@ -114,9 +114,10 @@ function showNoise(noise, {carrier, shares}) {
 /** @type {(result: any, run: any) => void} */
 function showRun(result, run) {
   const [tran, period, ppv] = [run.tran, run.period, run.ppv].map(dataset);
-  const noise = result.pnoise;
+  const noise = result.pnoise?.offsets_hz && result.pnoise;
   if (run.figures.headline.length)
     headline([...run.figures.headline, [`Tuned ${result.tune?.name}`, quantity(result.tune?.value, "", 7)]]);
+  showSmallSignal(result);
   const waves = period.axis.length ? section("One period", "Drag to zoom, double-click to return.") : null;
   const spectrum = waves && section("Spectrum", `Peak amplitudes as power in ${run.impedance} Ω. Those below their error are left out.`);
   if (noise) showNoise(noise, run.figures);

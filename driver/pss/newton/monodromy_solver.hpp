@@ -9,7 +9,7 @@
 #include "driver/algebra/krylov.hpp"
 #include "driver/pss/newton/monodromy.hpp"
 #include "driver/pss/newton/phase_condition.hpp"
-#include "ngpss/options.hpp"
+#include "ngpss/solver_options.hpp"
 
 namespace ngpss {
 

@@ -5,7 +5,7 @@
 
 #include "linearize/integrator/integrator.hpp"
 #include "linearize/period/trajectory.hpp"
-#include "ngpss/options.hpp"
+#include "ngpss/solver_options.hpp"
 
 namespace ngpss {
 

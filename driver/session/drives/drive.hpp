@@ -2,6 +2,7 @@
 #pragma once
 
 #include "driver/pss/search/orbit_search.hpp"
+#include "ngpss/options.hpp"
 #include "ngspice-bridge/circuit/spice_circuit.hpp"
 
 namespace ngpss {

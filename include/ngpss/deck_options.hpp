@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace ngpss {
+
+struct DeckOptions {
+    std::optional<std::string> compat;  ///< ngspice's `ngbehavior`
+    std::vector<std::pair<std::string, std::string>> parameters;
+    std::optional<double> temperature_c;
+    bool allow_native_code = true;
+    std::optional<std::string> corner;  ///< Replaces the section on the deck's `.lib FILE SECTION`.
+    std::optional<int> seed;            ///< For the deck's random functions.
+    /// New values of sources ("vdd"), of R, L and C ("c1"), or of any device parameter ("m1.w").
+    std::vector<std::pair<std::string, double>> device_values;
+    int ngspice = 46;  ///< The release whose reading of the deck is followed: 46 or 39.
+    /// Verilog-A files to compile, and folders to search for the modules that the deck uses.
+    std::vector<std::string> verilog_a = {};
+};
+
+}  // namespace ngpss
