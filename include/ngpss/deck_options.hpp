@@ -19,6 +19,11 @@ struct DeckOptions {
     int ngspice = 46;  ///< The release whose reading of the deck is followed: 46 or 39.
     /// Verilog-A files to compile, and folders to search for the modules that the deck uses.
     std::vector<std::string> verilog_a = {};
+    /// Devices whose currents and power are wanted ("r1", "x1.m2"), or single currents ("i(m1:d)").
+    std::vector<std::string> probes = {};
+    std::vector<std::string> loads = {};  ///< Devices whose power counts as the output's.
+    /// Further `.meas tran` cards, from the name on: "ripple pp v(out)".
+    std::vector<std::string> measures = {};
 };
 
 }  // namespace ngpss
