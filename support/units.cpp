@@ -39,6 +39,33 @@ std::optional<double> parse_spice_number(std::string_view text) {
     return std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
+std::string suffix_of(std::string_view text) {
+    const std::string plain = plain_symbols(trim(text));
+    std::size_t start = plain.size();
+    while (start > 0 && (is_letter(plain[start - 1]) || plain[start - 1] == '%'))
+        --start;
+    return plain.substr(start);
+}
+
+std::optional<double> parse_typed_number(std::string_view text) {
+    const std::string plain = plain_symbols(trim(text));
+    const std::string suffix = suffix_of(plain);
+    const std::string digits(trim(std::string_view(plain).substr(0, plain.size() - suffix.size())));
+    const std::string unit = lower(suffix);
+    const bool is_mega = suffix.starts_with('M') && is_one_of(unit, {"mhz", "mohm", "mohms"});
+    const double factor = is_mega         ? 1e6
+                          : unit == "ppm" ? 1e-6
+                          : unit == "ppb" ? 1e-9
+                          : unit == "%"   ? 1e-2
+                                          : 0;
+    if (factor == 0)
+        return parse_spice_number(digits + suffix);
+    const std::optional<double> number = parse_spice_number(digits);
+    if (!number || !suffix_of(digits).empty() || !std::isfinite(*number * factor))
+        return std::nullopt;
+    return *number * factor;
+}
+
 std::string engineering(double value, std::string_view unit, int digits) {
     constexpr std::array prefixes{"a", "f", "p", "n", "u", "m", "", "k", "M", "G", "T"};
     constexpr int plain = 6;

@@ -14,7 +14,7 @@
 namespace ngpss {
 namespace {
 
-constexpr const char* examples = R"(Values take SPICE suffixes: 1n, 10meg.
+constexpr const char* examples = R"(Values take SPICE suffixes and units: 1n, 10meg, 2450MHz, 1ppm.
 
 Examples:
   ngpss osc.cir                          the steady state, with no hints
@@ -29,6 +29,22 @@ Examples:
 
 Exit status: 0 converged; 1 no_oscillation, not_periodic or not_converged;
 2 bad_input or unsupported; 3 simulator_error.)";
+
+// Split at commas and spaces, but not within brackets.
+std::vector<std::string> items_of(const std::string& flag, const std::string& text) {
+    std::vector<std::string> items(1);
+    int depth = 0;
+    for (const char c : text) {
+        depth += c == '(' ? 1 : c == ')' ? -1 : 0;
+        if (depth <= 0 && (c == ',' || c == ' '))
+            items.emplace_back();
+        else
+            items.back() += c;
+    }
+    std::erase(items, "");
+    require(!items.empty(), flag + " needs a value");
+    return items;
+}
 
 void add_solver_flags(Flags& flags, Options& options) {
     SolverOptions& solver = options.solver;
@@ -127,7 +143,7 @@ void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
     };
     const auto band_of = [](const char* flag, const std::string& text) {
         const auto [from, to] = two_parts(flag, text, ':', "FROM:TO");
-        return Band{number_of(flag, from), number_of(flag, to)};
+        return Band{frequency_of(flag, from), frequency_of(flag, to)};
     };
     flags.group("Noise");
     flags.flag(
@@ -140,8 +156,16 @@ void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
     add("--offsets", "FROM:TO", &NoiseOptions::offsets, band_of, "Of the curves [seven decades]");
     add("--per-decade", "N", &NoiseOptions::points_per_decade, whole_number_of,
         "Offsets in a decade [5]");
-    add("--spot", "F", &NoiseOptions::spot_hz, number_of,
-        "Offset for contributors and the figure of merit");
+    flags.repeated(
+        "--spot", "F[,F...]",
+        [=](const std::string& text) {
+            for (const std::string& word : split(text, ','))
+                if (const double offset_hz = frequency_of("--spot", word); noise().spot_hz)
+                    noise().further_spots_hz.push_back(offset_hz);
+                else
+                    noise().spot_hz = offset_hz;
+        },
+        "Offsets; contributors and the figure of merit are for the first");
     add("--jitter-band", "FROM:TO", &NoiseOptions::jitter_band, band_of, "For the RMS jitter");
     add("--jitter-cycles", "K", &NoiseOptions::jitter_cycles, whole_number_of,
         "For the k-cycle jitter [100]");
@@ -162,22 +186,16 @@ void add_output_flags(Flags& flags, CommandLine& line) {
     FileOptions& files = line.files;
     flags.group("Output");
     flags.text(
-        "--node", "N", [&options](const std::string& name) { options.node = name; },
-        "The node that the summary describes");
+        "--node", "A[,B]", [&options](const std::string& name) { options.node = name; },
+        "The output: a node, a pair or a current");
     flags.whole_number("--harmonics", "K", options.harmonics, "Harmonics to compute [10]");
     flags.number("--z0", "OHMS", options.impedance_ohm, "Reference impedance for dBm [50]");
     flags.repeated(
         "--save", "SIGNALS",
         [&options](const std::string& text) {
-            for (const std::string& word : words_of(text))
-                for (const std::string& name :
-                     split(word, lower(word).starts_with("v(") &&
-                                         std::ranges::count(word, '(') == 1 && word.ends_with(')')
-                                     ? ' '
-                                     : ','))
-                    options.save.push_back(name);
+            std::ranges::move(items_of("--save", text), std::back_inserter(options.save));
         },
-        "Keep only these: out,i(vdd)");
+        "Keep only these: out,v(a,b),i(vdd)");
     flags.text(
         "--format", "LIST",
         [&files](const std::string& text) {

@@ -7,10 +7,33 @@
 #include <fmt/format.h>
 
 #include "support/failure.hpp"
+#include "support/near_name.hpp"
+#include "support/text.hpp"
 #include "support/units.hpp"
-#include "support/words.hpp"
 
 namespace ngpss {
+namespace {
+
+std::string with_point(std::string text) {
+    std::ranges::replace(text, ',', '.');
+    return text;
+}
+
+// Throws for the first argument that looks like a flag and is none.
+void refuse_unknown_flag(const CLI::App& app) {
+    std::vector<std::string> known;
+    for (const CLI::Option* option : app.get_options())
+        for (const std::string& name : option->get_lnames())
+            known.push_back("--" + name);
+    for (const std::string& word : app.remaining())
+        if (const std::string name = word.substr(0, word.find('='));
+            name.starts_with('-') && name != "--" && !parse_typed_number(name)) {
+            const std::string hint = near_name_hint(name, known);
+            throw bad_input("there is no flag {}{}", name, hint.empty() ? "; see --help" : hint);
+        }
+}
+
+}  // namespace
 
 const char* version() {
     return NGPSS_VERSION;
@@ -29,9 +52,11 @@ std::pair<std::string, std::string> two_parts(const std::string& flag, const std
 }
 
 double number_of(const std::string& flag, const std::string& text) {
-    if (const std::optional<double> value = parse_spice_number(text))
+    if (const std::optional<double> value = parse_typed_number(text))
         return *value;
-    throw bad_input("{}: '{}' is not a number", flag, text);
+    const bool has_comma = contains(text, ",") && parse_typed_number(with_point(text));
+    throw bad_input("{}: '{}' is not a number{}", flag, text,
+                    has_comma ? "; write a decimal point, as in " + with_point(text) : "");
 }
 
 int whole_number_of(const std::string& flag, const std::string& text) {
@@ -42,14 +67,27 @@ int whole_number_of(const std::string& flag, const std::string& text) {
 }
 
 double frequency_of(const std::string& flag, const std::string& text) {
-    return number_of(flag, text);
+    const double value = number_of(flag, text);
+    const std::string suffix = suffix_of(text);
+    const std::string_view digits = trim(trim(text).substr(0, trim(text).size() - suffix.size()));
+    // SPICE reads both as milli, and hardly anyone means that.
+    if (is_one_of(suffix, {"M", "mhz"}))
+        throw bad_input("{0}: '{1}' could be mega or milli; write {2}MHz or {2}meg, or else {2}mHz",
+                        flag, text, digits);
+    std::string prefix = lower(suffix);
+    if (prefix.ends_with("hz"))
+        prefix.resize(prefix.size() - 2);
+    if (!is_one_of(prefix, {"", "t", "g", "meg", "mega", "k", "m", "u", "n", "p", "f"}))
+        throw bad_input("{}: '{}' is not a frequency, such as 100k or 2.45GHz", flag, text);
+    return value;
 }
 
 int index_of(const std::string& flag, const std::vector<std::string>& words,
              const std::string& word) {
     const auto found = std::ranges::find(words, word);
     if (found == words.end())
-        throw bad_input("{}: '{}' is not one of {}", flag, word, fmt::join(words, ", "));
+        throw bad_input("{}: '{}' is not one of {}{}", flag, word, fmt::join(words, ", "),
+                        near_name_hint(word, words));
     return static_cast<int>(found - words.begin());
 }
 
@@ -106,6 +144,7 @@ std::optional<std::string> Flags::parse(std::vector<std::string> arguments) {
     } catch (const CLI::CallForVersion& reply) {
         return fmt::format("{}\n", reply.what());
     } catch (const CLI::ParseError& error) {
+        refuse_unknown_flag(*app_);
         throw bad_input("{}; see --help", error.what());
     }
     return std::nullopt;

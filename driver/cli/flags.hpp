@@ -23,6 +23,7 @@ std::pair<std::string, std::string> two_parts(const std::string& flag, const std
 /// Throws bad_input, naming the flag.
 double number_of(const std::string& flag, const std::string& text);
 int whole_number_of(const std::string& flag, const std::string& text);
+/// Also refuses "1M", which SPICE would read as a millihertz, and any unit but the hertz.
 double frequency_of(const std::string& flag, const std::string& text);
 
 class Flags {

@@ -126,6 +126,9 @@ Json json_of(const PhaseNoise& noise) {
               {"upper_errors_db", noise.upper_errors_db},
               {"lower_errors_db", noise.lower_errors_db},
               {"correlation_errors", noise.correlation_errors}};
+    for (const Spot& spot : noise.spots)
+        json["spots"].push_back(
+            {{"offset_hz", spot.offset_hz}, {"dbc_hz", spot.dbc_hz}, {"error_db", spot.error_db}});
     if (noise.flicker_corner_hz) {
         json["flicker_corner_hz"] = *noise.flicker_corner_hz;
         json["flicker_corner_error_hz"] = noise.flicker_corner_error_hz;

@@ -178,6 +178,11 @@ std::string noise_rows(const PhaseNoise& noise) {
                                        earned_decimals({noise.spot_dbc_hz, noise.spot_error_db}, 2),
                                        hz(noise.spot_hz, 0), noise.harmonic, noise.output,
                                        rounded_up(std::max(0.01, noise.spot_error_db))));
+    for (std::size_t k = 1; k < noise.spots.size(); ++k)
+        text += row(
+            "", fmt::format("{} dBc/Hz at {}",
+                            earned_decimals({noise.spots[k].dbc_hz, noise.spots[k].error_db}, 2),
+                            hz(noise.spots[k].offset_hz, 0)));
     text += missing_rows(noise) + noise_table(noise);
     text += row("Line",
                 fmt::format("{} wide; c = {} s{}", hz(noise.linewidth_hz, noise.linewidth_error_hz),

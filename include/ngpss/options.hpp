@@ -20,7 +20,7 @@ struct Options {
     DeckOptions deck;
     SolverOptions solver;
     std::optional<Mode> mode;
-    std::optional<std::string> node;
+    std::optional<std::string> node;  ///< "out", a pair such as "outp,outn", or "i(vdd)".
     int harmonics = 10;
     double impedance_ohm = 50;
     std::optional<NoiseOptions> noise;

@@ -33,6 +33,14 @@ struct NoiseOptions {
     int jitter_cycles = 100;
     std::vector<AddedNoise> added;
     DrivenNoiseOptions driven = {};
+    std::vector<double> further_spots_hz = {};  ///< Where the phase noise is given too.
+};
+
+/// The phase noise at one offset.
+struct Spot {
+    double offset_hz = 0;
+    double dbc_hz = 0;
+    double error_db = 0;
 };
 
 struct NoiseContributor {
@@ -99,6 +107,8 @@ struct PhaseNoise {
     double diffusion_error_s = 0;
     double linewidth_error_hz = 0;
     double flicker_corner_error_hz = 0;
+
+    std::vector<Spot> spots = {};  ///< At `spot_hz`, and then at each further one.
 };
 
 }  // namespace ngpss

@@ -16,8 +16,18 @@
 
 namespace ngpss {
 
+/// A signal's timing, at shares of the way from its least to its greatest value.
+struct Edges {
+    double duty = 0;    ///< The share of the period above 50%.
+    double rise_s = 0;  ///< From 10% to 90%; the mean, if a period has several edges.
+    double fall_s = 0;
+    double duty_error = 0;
+    double rise_error_s = 0;
+    double fall_error_s = 0;
+};
+
 struct Signal {
-    std::string name;  ///< "v(out)", "i(vdd)"
+    std::string name;  ///< "v(out)", "v(a,b)", "i(vdd)"
     double mean = 0;
     double min = 0;
     double max = 0;
@@ -28,6 +38,9 @@ struct Signal {
     double max_error = 0;
     std::vector<double> harmonic_errors = {};  ///< Each a radius around its phasor.
     double distortion_error = 0;               ///< Infinite if the fundamental is below its error.
+    double rms = 0;                            ///< With its mean.
+    double rms_error = 0;
+    std::optional<Edges> edges = {};  ///< Nothing if its swing is lost in its error.
 
     [[nodiscard]] bool is_voltage() const { return name.starts_with('v'); }
     /// The RMS of the higher harmonics over the fundamental's.
@@ -45,6 +58,36 @@ struct SourcePower {
     std::string name;
     double delivered_w;
     double error_w = 0;
+};
+
+/// The mean power that a probed device takes.
+struct DevicePower {
+    std::string name;
+    double absorbed_w = 0;
+    double error_w = 0;
+};
+
+struct Efficiency {
+    std::vector<std::string> loads;
+    double load_w = 0;
+    double input_w = 0;  ///< From all independent sources that are no load.
+    double ratio = 0;
+    double load_error_w = 0;
+    double input_error_w = 0;
+    double ratio_error = 0;
+};
+
+/// What a `.meas` card gives on the steady state.
+struct Measurement {
+    std::string name;
+    double value = 0;
+    double error = 0;
+    std::string unit = {};  ///< Empty if it is not known.
+};
+
+struct SkippedMeasurement {
+    std::string name;
+    std::string reason;
 };
 
 /// The change of the frequency with a DC source's value.
@@ -109,6 +152,11 @@ struct Result {
 
     std::optional<int> seed = {};  ///< Of the deck's random functions, if it has any.
     std::vector<std::pair<std::string, double>> drawn = {};  ///< The values that those gave.
+
+    std::vector<Measurement> measurements = {};  ///< In the deck's order.
+    std::vector<SkippedMeasurement> skipped_measurements = {};
+    std::vector<DevicePower> device_power = {};
+    std::optional<Efficiency> efficiency = {};
 
     /// Whether the signals are those of a steady state, or of the best orbit so far.
     [[nodiscard]] bool has_orbit() const {

@@ -8,6 +8,35 @@ constexpr double min_batch_bytes = 1e6;
 
 }  // namespace
 
+Waveform Waveforms::of(std::span<const int> unknowns, const Formula& formula) const {
+    const std::deque<Column> columns = columns_of(samples, period, unknowns);
+    std::vector<double> values(unknowns.size());
+    const auto value_with = [&](const auto& read) {
+        std::ranges::transform(columns, values.begin(), read);
+        return formula(values);
+    };
+    using Inner = std::array<double, max_stages - 1>;
+    Column result{Paged<double>(samples.size()), Paged<Inner>(samples.size())};
+    for (int point = 0; point < samples.size(); ++point)
+        result.points.push_back(value_with([&](const Column& it) { return it.points[point]; }));
+    for (int step = 0; period != nullptr && step < period->step_count(); ++step) {
+        Inner inner{};
+        for (int stage = 1; stage < max_stages; ++stage)
+            inner[stage - 1] = value_with([&](const Column& it) { return it.at(step, stage); });
+        result.inner_stages.push_back(inner);
+    }
+    return {samples, period, result};
+}
+
+Waveform Waveforms::between(int positive, int negative) const {
+    if (negative < 0)
+        return (*this)[positive];
+    if (positive < 0)
+        return of({&negative, 1}, [](std::span<const double> x) { return -x[0]; });
+    return of(std::array{positive, negative},
+              [](std::span<const double> x) { return x[0] - x[1]; });
+}
+
 Waveform WaveformReader::next() {
     if (waiting_.empty()) {
         const double column_bytes = waveforms_.samples.size() * double{max_stages * sizeof(double)};

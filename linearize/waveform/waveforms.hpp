@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "linearize/waveform/waveform.hpp"
 
@@ -18,6 +19,12 @@ struct Waveforms {
     Waveform operator[](int unknown) const {
         return period != nullptr ? Waveform(*period, unknown) : Waveform(samples, unknown);
     }
+
+    using Formula = std::function<double(std::span<const double>)>;
+    /// Of a function that is given the values of these unknowns.
+    [[nodiscard]] Waveform of(std::span<const int> unknowns, const Formula& formula) const;
+    /// One unknown less another. Ground is -1.
+    [[nodiscard]] Waveform between(int positive, int negative) const;
 };
 
 /// Gives those of some unknowns in turn, with one pass over the period for many of them.

@@ -40,6 +40,9 @@ void add_errors(PhaseNoise& fine, const PhaseNoise& coarse) {
     fine.lower_errors_db = errors_of(fine.lower_dbc_hz, coarse.lower_dbc_hz, min_db);
     fine.correlation_errors = errors_of(fine.correlation, coarse.correlation, of_power);
     fine.spot_error_db = std::max(std::abs(fine.spot_dbc_hz - coarse.spot_dbc_hz), min_db);
+    for (std::size_t k = 0; k < fine.spots.size(); ++k)
+        fine.spots[k].error_db =
+            std::max(std::abs(fine.spots[k].dbc_hz - coarse.spots[k].dbc_hz), min_db);
     fine.diffusion_error_s = error_of(fine.diffusion_s, coarse.diffusion_s, of_power);
     fine.linewidth_error_hz = error_of(fine.linewidth_hz, coarse.linewidth_hz, of_power);
     // It is the ratio of two powers.

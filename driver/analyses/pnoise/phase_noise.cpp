@@ -59,6 +59,7 @@ struct Plan {
     Band offsets;
     double spot_hz;
     Band jitter_band;
+    std::vector<double> spots_hz = {};  // That one first.
 };
 
 // The lowest harmonic that is no mere trace beside the strongest.
@@ -90,8 +91,10 @@ Plan plan_for(const NoiseProblem& problem, const DiscreteOrbit& orbit) {
         offsets,
         options.spot_hz.value_or(std::clamp(top_hz / 100, offsets.from_hz, offsets.to_hz)),
         options.jitter_band.value_or(options.offsets.value_or(Band{top_hz / 1e4, top_hz / 10}))};
+    plan.spots_hz = options.further_spots_hz;
+    plan.spots_hz.insert(plan.spots_hz.begin(), plan.spot_hz);
     plan.carrier.highest_offset_hz =
-        std::max({offsets.to_hz, plan.spot_hz, plan.jitter_band.to_hz});
+        std::max({offsets.to_hz, std::ranges::max(plan.spots_hz), plan.jitter_band.to_hz});
     if (plan.carrier.highest_offset_hz > frequency_hz / 2)
         throw bad_input(
             "the offset {} is nearer to another harmonic; the limit is half the "
@@ -160,7 +163,7 @@ double change_db(const Spectrum& coarse, const Spectrum& fine, const Plan& plan)
         worst = std::max(worst, std::abs(decibels(a) - decibels(b)));
     };
     const double lowest_hz =
-        std::min({plan.offsets.from_hz, plan.spot_hz, plan.jitter_band.from_hz});
+        std::min({plan.offsets.from_hz, std::ranges::min(plan.spots_hz), plan.jitter_band.from_hz});
     for (const double offset_hz : grid({lowest_hz, plan.carrier.highest_offset_hz}, 1)) {
         const Densities a = coarse.at(offset_hz);
         const Densities b = fine.at(offset_hz);
@@ -232,6 +235,8 @@ PhaseNoise describe(const Spectrum& spectrum, const Plan& plan, const NoiseProbl
     const Densities spot = spectrum.at(plan.spot_hz);
     noise.spot_hz = plan.spot_hz;
     noise.spot_dbc_hz = decibels(spot.phase);
+    for (const double offset_hz : plan.spots_hz)
+        noise.spots.push_back({offset_hz, decibels(spectrum.at(offset_hz).phase)});
     for (const int k : order) {
         const NoiseSource& source = problem.model.sources()[k];
         noise.contributors.push_back({source.instance,

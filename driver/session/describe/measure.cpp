@@ -134,11 +134,17 @@ void measure_power(const MeasuredPeriod& period, const Vector& scale, Result& re
     }
 }
 
-// Where the result's time 0 lies. In an oscillator it is the crest of one unknown's fundamental.
-double zero_within(const MeasuredPeriod& period, const Waveforms& waveforms, int reference) {
+Waveform waveform_of(const Waveforms& waveforms, const NamedSignal& signal) {
+    return waveforms.between(signal.positive, signal.negative);
+}
+
+// Where the result's time 0 lies. In an oscillator it is the crest of one signal's fundamental.
+double zero_within(const MeasuredPeriod& period, const Waveforms& waveforms,
+                   const NamedSignal& reference) {
     const double period_s = waveforms.samples.times_s().back();
-    return period.driven ? -std::fmod(period.origin_s, period_s)
-                         : -std::arg(waveforms[reference].harmonics(1)[0]) / two_pi * period_s;
+    if (period.driven)
+        return -std::fmod(period.origin_s, period_s);
+    return -std::arg(waveform_of(waveforms, reference).harmonics(1)[0]) / two_pi * period_s;
 }
 
 Signal signal_of(const std::string& name, const Waveform& waveform, int harmonics, double zero_s) {
@@ -149,22 +155,37 @@ Signal signal_of(const std::string& name, const Waveform& waveform, int harmonic
     return signal;
 }
 
-void measure_signals(const MeasuredPeriod& period, const Selection& selection, int reference,
-                     const Vector& scale, Result& result) {
+void lay_out_dataset(const MeasuredPeriod& period, const Selection& selection, double zero_s,
+                     Result& result) {
+    Dataset& data = result.period;
+    for (std::size_t k = 0; k < period.unknowns.size(); ++k)
+        if (selection.is_saved[k] && !period.unknowns[k].internal)
+            data.names.push_back(period.unknowns[k].name);
+    for (const NamedSignal& pair : selection.pairs)
+        data.names.push_back(pair.name);
+    data.axis = dataset_times(period.fine.samples, zero_s);
+    thin(data, result.warnings);
+    data.values.resize(data.axis.size() * data.names.size());
+}
+
+void measure_signals(const MeasuredPeriod& period, const Selection& selection,
+                     const NamedSignal& reference, const Vector& scale, Result& result) {
     const double zero_s = zero_within(period, period.fine, reference);
     const double coarse_zero_s = zero_within(period, period.coarse, reference);
-    const auto is_saved = [&](int k) {
-        return selection.datasets && selection.is_saved[k] && !period.unknowns[k].internal;
-    };
+    if (selection.datasets)
+        lay_out_dataset(period, selection, zero_s, result);
     Dataset& data = result.period;
-    for (int unknown = 0; unknown < scale.size(); ++unknown)
-        if (is_saved(unknown))
-            data.names.push_back(period.unknowns[unknown].name);
-    if (selection.datasets) {
-        data.axis = dataset_times(period.fine.samples, zero_s);
-        thin(data, result.warnings);
-    }
-    data.values.resize(data.axis.size() * data.names.size());
+    std::size_t column = 0;
+    const auto add = [&](const std::string& name, const Waveform& fine, const Waveform& coarse,
+                         double size) {
+        Signal& signal =
+            result.signals.emplace_back(signal_of(name, fine, selection.harmonics, zero_s));
+        add_errors(signal, signal_of(name, coarse, selection.harmonics, coarse_zero_s),
+                   {period.min_error,
+                    signal.is_voltage() ? period.min_error : period.min_current_error, size});
+        if (column < data.names.size() && data.names[column] == name)
+            fine.sample(data.axis, zero_s, &data.values[column++], data.names.size());
+    };
 
     std::vector<int> measured;
     for (int unknown = 0; unknown < scale.size(); ++unknown)
@@ -172,19 +193,34 @@ void measure_signals(const MeasuredPeriod& period, const Selection& selection, i
             measured.push_back(unknown);
     WaveformReader fine(period.fine, measured);
     WaveformReader coarse(period.coarse, measured);
-    int column = 0;
-    for (const int unknown : measured) {
-        const Waveform waveform = fine.next();
-        const std::string& name = period.unknowns[unknown].name;
-        Signal& signal =
-            result.signals.emplace_back(signal_of(name, waveform, selection.harmonics, zero_s));
-        add_errors(
-            signal, signal_of(name, coarse.next(), selection.harmonics, coarse_zero_s),
-            {period.min_error, signal.is_voltage() ? period.min_error : period.min_current_error,
-             scale[unknown]});
-        if (is_saved(unknown))
-            waveform.sample(data.axis, zero_s, &data.values[column++], data.names.size());
+    for (const int unknown : measured)
+        add(period.unknowns[unknown].name, fine.next(), coarse.next(), scale[unknown]);
+    for (const NamedSignal& pair : selection.pairs)
+        add(pair.name, waveform_of(period.fine, pair), waveform_of(period.coarse, pair),
+            (pair.positive < 0 ? 0 : scale[pair.positive]) + scale[pair.negative]);
+}
+
+// As a last column, from those of its nodes.
+void add_pair(Dataset& data, const NamedSignal& pair, const std::vector<Unknown>& unknowns) {
+    const std::size_t width = data.names.size();
+    const auto column_of = [&](int node) {
+        return node < 0
+                   ? width
+                   : static_cast<std::size_t>(std::ranges::find(data.names, unknowns[node].name) -
+                                              data.names.begin());
+    };
+    const std::size_t positive = column_of(pair.positive);
+    const std::size_t negative = column_of(pair.negative);
+    std::vector<double> values;
+    values.reserve(data.axis.size() * (width + 1));
+    for (std::size_t point = 0; point < data.axis.size(); ++point) {
+        const std::span row(&data.values[point * width], width);
+        const auto at = [&](std::size_t column) { return column < width ? row[column] : 0; };
+        values.insert(values.end(), row.begin(), row.end());
+        values.push_back(at(positive) - at(negative));
     }
+    data.values = std::move(values);
+    data.names.push_back(pair.name);
 }
 
 void keep_only(Dataset& data, const std::vector<std::string>& names) {
@@ -205,21 +241,25 @@ void keep_only(Dataset& data, const std::vector<std::string>& names) {
 }  // namespace
 
 double measure(const MeasuredPeriod& period, Selection selection, Result& result) {
-    const int chosen = choose_output(period);
-    const int output = selection.output < 0 ? chosen : selection.output;
-    selection.is_signal[output] = selection.is_saved[output] = true;
-    result.output = period.unknowns[output].name;
+    const int favourite = choose_output(period);
+    const NamedSignal chosen{period.unknowns[favourite].name, favourite};
+    const NamedSignal output = selection.output.value_or(chosen);
+    selection.keep(output);
+    result.output = output.name;
 
-    const Waveform waveform = period.fine[output];
+    const Waveform waveform = waveform_of(period.fine, output);
     const bool has_crest =
         std::abs(waveform.harmonics(1)[0]) >= min_crest_share * (waveform.max() - waveform.min());
-    const int reference = has_crest ? output : chosen;
+    const NamedSignal& reference = has_crest ? output : chosen;
     const Scale scale(period.unknowns, period.fine.samples.range());
     measure_signals(period, selection, reference, scale.values(), result);
-    if (selection.datasets)
+    if (selection.datasets && !result.stabilisation.axis.empty()) {
+        for (const NamedSignal& pair : selection.pairs)
+            add_pair(result.stabilisation, pair, period.unknowns);
         keep_only(result.stabilisation, result.period.names);
-    else
+    } else {
         result.stabilisation = {};
+    }
     measure_power(period, scale.values(), result);
     return zero_within(period, period.fine, reference);
 }

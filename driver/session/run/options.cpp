@@ -28,6 +28,8 @@ void validate(const NoiseOptions& noise) {
             noise.points_per_decade, "from 1 to 1000");
     require(noise.spot_hz.value_or(1) >= 1e-15, "--spot", noise.spot_hz.value_or(1),
             "1e-15 or more");
+    for (const double offset_hz : noise.further_spots_hz)
+        require(offset_hz >= 1e-15, "--spot", offset_hz, "1e-15 or more");
     require(noise.jitter_cycles >= 1, "--jitter-cycles", noise.jitter_cycles, "1 or more");
     validate(noise.offsets, "--offsets");
     validate(noise.jitter_band, "--jitter-band");
