@@ -30,6 +30,8 @@ public:
     /// Why `run` failed, for the user.
     [[nodiscard]] const std::string& failure_reason() const { return failure_reason_; }
     [[nodiscard]] Circuit& circuit() const { return circuit_; }
+    /// Those of the period that is being integrated.
+    [[nodiscard]] const StepSettings& settings() { return integrator_.settings(); }
     [[nodiscard]] const Integrator& integrator() const { return integrator_; }
 
 private:

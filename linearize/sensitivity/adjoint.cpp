@@ -26,6 +26,8 @@ void add_transposed(const IntegratedPeriod& period, const double* capacitance, c
         });
 }
 
+using StageVisitor = std::function<void(const StepFrame&, int stage, const Block& multiplier)>;
+
 // The gradients with respect to what a step hands to the next, one functional in each column.
 class Cotangent {
 public:
@@ -37,7 +39,7 @@ public:
 
     // Goes back over step k, and returns the gradient with respect to its length.
     RowVector adjoint_step(const IntegratedPeriod& period, int k, const Probe& probe,
-                           ResponseSamples* samples) {
+                           const StageVisitor& visit) {
         const RecordedStep& step = period.steps[k];
         const Tableau& method = *step.method;
         const double h = step.factored_length_s();
@@ -55,8 +57,8 @@ public:
             add_integrand(probe, step, i, step.x(i));
             add_transposed(period, step.capacitance(i), i == method.stages ? charge : history, x);
             step.factors(i).solve_transposed(x.data(), x.cols(), work_);
-            if (samples != nullptr)
-                samples->add_stage(step, i, x);
+            if (visit)
+                visit(step, i, x);
 
             add_projection(length_, step.slope(i), x, 1 / h);
             if (step.drive_rate(i).size() > 0) {
@@ -71,6 +73,13 @@ public:
         add_projection(length_, step.slope(0), slope, 1 / h);
         add_integrand(probe, step, 0, period.trajectory.x(k));
         return length_;
+    }
+
+    void add_samples(const Probe& probe, int k) {
+        for (Eigen::Index column = 0; column < std::ssize(probe.sampled_steps); ++column)
+            for (const auto& [row, sign] : {std::pair{probe.positive, 1}, {probe.negative, -1}})
+                if (probe.sampled_steps[column] == k && row >= 0)
+                    x(row, column) += sign;
     }
 
     // Before `adjoint_step`: adds the multiple of the event's condition that makes its length
@@ -147,23 +156,29 @@ void integrate(const IntegratedPeriod& period, const Probe& probe,
 }
 
 Gradient adjoint_sweep(const IntegratedPeriod& period, const Block& end, const Probe& probe,
-                       const std::function<void(const Response&)>& visit) {
+                       const AdjointVisitors& visit) {
     Cotangent cotangent(end.rows(), end.cols());
     cotangent.x = end;
     RowVector by_period = RowVector::Zero(end.cols());
     std::optional<ResponseSamples> samples;
-    if (visit)
-        samples.emplace(end.rows(), end.cols(), visit);
+    if (visit.point)
+        samples.emplace(end.rows(), end.cols(), visit.point);
+    const StageVisitor visit_stage = [&](const StepFrame& step, int stage, const Block& area) {
+        if (samples)
+            samples->add_stage(step, stage, area);
+        if (visit.stage)
+            visit.stage(step.start_s + step.method->c[stage] * step.length_s, area);
+    };
 
     for (auto run = period.segments.rbegin(); run != period.segments.rend(); ++run) {
         for (int k = run->end_step - 1; k >= run->first_step; --k) {
             stop_if_interrupted();
             const RecordedStep& step = period.steps[k];
             report_share_of_period(1 - step.start_s / period.period_s);
+            cotangent.add_samples(probe, k);
             if (step.end == StepEnd::event)
                 cotangent.hold_event(period, k, probe);
-            const RowVector length =
-                cotangent.adjoint_step(period, k, probe, samples ? &*samples : nullptr);
+            const RowVector length = cotangent.adjoint_step(period, k, probe, visit_stage);
             if (step.end == StepEnd::planned) {
                 by_period += (step.length_s / period.period_s) * length;
             } else if (step.end == StepEnd::boundary) {

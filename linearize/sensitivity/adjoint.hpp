@@ -16,12 +16,22 @@
 
 namespace ngpss {
 
+/// Each unit of an input takes `weight` from f on the row `positive` and adds it on `negative`. A
+/// row of -1 is ground.
+struct Port {
+    int positive = -1;
+    int negative = -1;
+    double weight = 1;
+};
+
 struct Probe {
     int positive = -1;
     int negative = -1;
     double offset = 0;
     /// Sets each column's kernel and its time derivative. Empty if there is no integral.
     std::function<void(double time_s, RowVector& value, RowVector& rate)> kernels;
+    /// Or column k is y at the end of the step sampled_steps[k].
+    std::vector<int> sampled_steps = {};
 
     [[nodiscard]] double read(const Eigen::Ref<const Vector>& x) const {
         return (positive < 0 ? 0 : x[positive]) - (negative < 0 ? 0 : x[negative]) - offset;
@@ -45,8 +55,14 @@ struct Gradient {
     RowVector period;  ///< Per second.
 };
 
-/// `visit` sees every point but the first, from the last one back.
+struct AdjointVisitors {
+    /// Sees every point but the first, from the last one back.
+    std::function<void(const Response&)> point = {};
+    /// Sees each stage's time, and the change of J for a unit taken from f in that stage alone.
+    std::function<void(double time_s, const Block& area)> stage = {};
+};
+
 Gradient adjoint_sweep(const IntegratedPeriod& period, const Block& end, const Probe& probe = {},
-                       const std::function<void(const Response&)>& visit = {});
+                       const AdjointVisitors& visit = {});
 
 }  // namespace ngpss

@@ -21,6 +21,22 @@ public:
           size_(period.structure().pattern.size()),
           values_(Vector::Zero(part_count * size_ * Width)) {}
 
+    /// From now on, lane k has the input of the column `first` + k.
+    void force(const Forcing& forcing, Eigen::Index first, Eigen::Index count) {
+        forcing_ = forcing.values ? &forcing : nullptr;
+        first_column_ = first;
+        column_count_ = count;
+    }
+
+    [[nodiscard]] Row output(const Probe& probe, int stage) {
+        Row y = Row::Zero();
+        if (probe.positive >= 0)
+            y += x(stage)[probe.positive];
+        if (probe.negative >= 0)
+            y -= x(stage)[probe.negative];
+        return y;
+    }
+
     /// At a stage of the last step.
     [[nodiscard]] Lanes<Width> x(int stage) { return part(first_x + stage - 1); }
 
@@ -74,6 +90,16 @@ private:
             });
     }
 
+    void add_input(double time_s, Lanes<Width> right_side) const {
+        Row values = Row::Zero();
+        forcing_->values(time_s, first_column_, span_of(values).first(column_count_));
+        const Port& port = forcing_->port;
+        if (port.positive >= 0)
+            right_side[port.positive] += port.weight * values;
+        if (port.negative >= 0)
+            right_side[port.negative] -= port.weight * values;
+    }
+
     template <int Stage>
     void advance_stage(const RecordedStep& step, const Row& length) {
         const Tableau& method = *step.method;
@@ -96,6 +122,8 @@ private:
         const RecordedStep::Values rates = step.drive_rate(Stage);
         for (Eigen::Index row = 0; row < rates.size(); ++row)
             here[row] -= rates[row] * (time + method.c[Stage] * length);
+        if (forcing_ != nullptr)
+            add_input(step.start_s + method.c[Stage] * step.length_s, here);
         step.factors(Stage).solve(here.values, Width, work_);
         take_charge(step.capacitance(Stage), here);
         flat(first_increment + Stage) = (flat(charge) - flat(history)) * (1 / method.gamma);
@@ -141,7 +169,34 @@ private:
     Eigen::Index size_;
     Vector values_;  // The parts, one after another.
     Vector work_;
+    const Forcing* forcing_ = nullptr;
+    Eigen::Index first_column_ = 0;
+    Eigen::Index column_count_ = 0;
 };
+
+// Follows step k, and calls show(time_s, areas, moments) for each node of its quadrature.
+template <int Width, typename Show>
+void follow_output(Tangent<Width>& tangent, const IntegratedPeriod& period, int k,
+                   double relative_period, const Probe& probe, const Show& show) {
+    using Row = typename Tangent<Width>::Row;
+    const RecordedStep& step = period.steps[k];
+    const Tableau& method = *step.method;
+    const Row at_start = step.begins_span()
+                             ? Row::Zero()
+                             : tangent.output(probe, period.steps[k - 1].method->stages);
+    const Row delay = tangent.time;
+    const Row longer = tangent.follow(step, relative_period);
+    for (int i = 0; i <= method.stages; ++i) {
+        const double b = method.weights()[i];
+        if (b == 0)
+            continue;
+        const double h = step.length_s;
+        const double y = probe.read(i == 0 ? period.trajectory.x(k) : step.x(i));
+        show(step.start_s + method.c[i] * h,
+             b * (h * (i == 0 ? at_start : tangent.output(probe, i)) + y * longer),
+             b * h * y * (delay + method.c[i] * longer));
+    }
+}
 
 }  // namespace
 
@@ -166,6 +221,29 @@ Matrix propagate(const IntegratedPeriod& period, std::size_t segment, const Matr
 Matrix propagate(const IntegratedPeriod& period, Matrix start, double relative_period) {
     for (std::size_t segment = 0; segment < period.segments.size(); ++segment)
         start = propagate(period, segment, start, relative_period);
+    return start;
+}
+
+Matrix propagate(const IntegratedPeriod& period, Matrix start, double relative_period,
+                 const Forcing& forcing, const Probe& probe,
+                 const std::function<void(const OutputChange&)>& visit) {
+    const ProfileScope profile(Activity::sensitivities);
+    in_lanes(start.cols(), [&](auto width, Eigen::Index first, Eigen::Index count) {
+        using Row = typename Lanes<width()>::Row;
+        const auto show = [&](double time_s, const Row& areas, const Row& moments) {
+            visit({time_s, first, span_of(areas).first(count), span_of(moments).first(count)});
+        };
+        for (const IntegratedPeriod::Segment& run : period.segments) {
+            Tangent<width()> tangent(period);
+            tangent.force(forcing, first, count);
+            tangent.begin(run, start.middleCols(first, count), relative_period);
+            for (int k = run.first_step; k < run.end_step; ++k)
+                follow_output(tangent, period, k, relative_period, probe, show);
+            const Lanes<width()> end = tangent.x(period.steps[run.end_step - 1].method->stages);
+            for (Eigen::Index row = 0; row < start.rows(); ++row)
+                start.row(row).segment(first, count) = end[row].head(count).transpose();
+        }
+    });
     return start;
 }
 

@@ -1,7 +1,7 @@
 #include "driver/analyses/pnoise/gains.hpp"
 
 #include "driver/analyses/floquet/floquet.hpp"
-#include "driver/analyses/pnoise/periodic_adjoint.hpp"
+#include "driver/analyses/response/adjoint_basis.hpp"
 #include "driver/pss/accuracy/error_estimator.hpp"
 
 namespace ngpss {
@@ -20,11 +20,12 @@ struct MeshGains {
 
 MeshGains gains_on(const DiscreteOrbit& orbit, const std::vector<ConstantInput>& inputs,
                    double slowest) {
-    PeriodicAdjoint adjoint(orbit, {}, slowest);
+    const AdjointBasis adjoint(orbit, {}, {}, {slowest});
     const Vector mix = adjoint.ppv() / std::pow(orbit.period->period_s, 2);
     const Vector zero = Vector::Zero(std::ssize(inputs));
-    MeshGains gains{zero, zero, std::max(phase_multiplier_error(orbit), adjoint.truncation())};
-    adjoint.sweep([&](const Response& response) {
+    MeshGains gains{zero, zero,
+                    std::max(phase_multiplier_error(orbit), adjoint.modes().truncation())};
+    adjoint.sweep({[&](const Response& response) {
         const auto area = [&](int row) { return row < 0 ? 0 : response.area.row(row).dot(mix); };
         for (Eigen::Index k = 0; k < zero.size(); ++k) {
             const ConstantInput& input = inputs[k];
@@ -32,7 +33,7 @@ MeshGains gains_on(const DiscreteOrbit& orbit, const std::vector<ConstantInput>&
             gains.hz_per_unit[k] += part;
             gains.uncancelled[k] += std::abs(part);
         }
-    });
+    }});
     return gains;
 }
 

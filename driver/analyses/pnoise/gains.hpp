@@ -11,12 +11,7 @@ namespace ngpss {
 /// The mesh is refined until each gain's error is at most this share of it.
 inline constexpr double gain_tolerance = 0.01;
 
-/// Each unit of it takes `weight` from f on the row `positive` and adds it on `negative`. A row of
-/// -1 is ground.
-struct ConstantInput {
-    int positive = -1;
-    int negative = -1;
-    double weight = 1;
+struct ConstantInput : Port {
     double negligible_hz_per_unit = 0;  ///< An error that will do however small the gain is.
 };
 

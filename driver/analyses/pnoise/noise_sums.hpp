@@ -10,11 +10,9 @@
 // flicker noise that lies near the carrier's harmonics.
 #pragma once
 
-#include <map>
 #include <vector>
 
-#include "linearize/interface/noise.hpp"
-#include "linearize/sensitivity/adjoint.hpp"
+#include "driver/analyses/response/source_responses.hpp"
 
 namespace ngpss {
 
@@ -38,26 +36,18 @@ class NoiseSums {
 public:
     NoiseSums(Circuit& circuit, NoiseModel& model, const IntegratedPeriod& period,
               Eigen::Index columns);
+    NoiseSums(const NoiseSums&) = delete;
+    NoiseSums& operator=(const NoiseSums&) = delete;
 
     /// For each point of an adjoint sweep, and then once.
-    void add(const Response& response);
+    void add(const Response& response) { responses_.add(response); }
     void finish();
 
     [[nodiscard]] Densities densities(const ComplexMatrix& coefficients, double offset_hz) const;
     [[nodiscard]] std::vector<Diffusion> diffusion(const Vector& ppv) const;
 
 private:
-    // A source that cannot be summed point by point.
-    struct Series {
-        Matrix direct;  // r, by point.
-        // If it induces a second current:
-        std::vector<NoiseSample> samples;
-        std::map<int, Block> nodes;  // The responses at its terminals, by point.
-    };
-
-    void add_square(Eigen::Index source, const Eigen::Ref<const RowVector>& r, double weight_s);
-    void add_induced_point(Series& series, const NoiseSample& sample, const Response& response);
-    void add_induced(Eigen::Index source);
+    void add_point(std::size_t source, int point, const RowVector& r);
     [[nodiscard]] Vector white_by_source(const ComplexVector& mix) const;
     [[nodiscard]] bool flickers(std::size_t source) const;
     // The term h = 0 at 1 Hz, and the rest, for each pair of mixes. `turns` are exp(j wm t).
@@ -66,17 +56,13 @@ private:
                                                                   const ComplexVector& turns,
                                                                   double offset_hz) const;
 
-    Circuit& circuit_;
     NoiseModel& model_;
     const IntegratedPeriod& period_;
-    Eigen::Index columns_;
-    std::vector<NoiseSample> samples_;
-    std::vector<Series> series_;
-    Vector weights_s_;
-    Matrix squares_;  // For each source, the lower triangle of its white density's quadratic form.
-    Matrix white_;    // Their sum, in full.
+    SourceResponses responses_;
+    std::vector<Matrix> series_;  // For each source that flickers, r by point.
+    SourceForms squares_;         // Each source's white density.
+    Matrix white_;                // Their sum.
     Matrix harmonics_;  // By point, the weights of the cosines and then the sines of 0, w0 t, ...
-    RowVector row_;
 };
 
 }  // namespace ngpss

@@ -92,13 +92,6 @@ std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order,
     return std::max(min_tolerance_factor, std::pow(growth, -method_order) / 2);
 }
 
-// A linear update would close the period over its noise, and so hide a floor that is still there.
-NewtonSettings settings_after(const DiscreteOrbit& coarser, const SolverOptions& options) {
-    return coarser.is_at_round_off
-               ? NewtonSettings{.options = options, .round_off = coarser.periodicity_defect}
-               : settings_near_orbit(options);
-}
-
 class Refinement {
 public:
     Refinement(PeriodMap& map, const DiscreteOrbit& first, const SolverOptions& options,
@@ -278,6 +271,13 @@ Mesh first_mesh(double accuracy, double slowest_rate, int cycles) {
 
 NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh) {
     return {options, !options.residual_limit, has_foreign_mesh && !options.residual_limit};
+}
+
+// A linear update would close the period over its noise, and so hide a floor that is still there.
+NewtonSettings settings_after(const DiscreteOrbit& coarser, const SolverOptions& options) {
+    return coarser.is_at_round_off
+               ? NewtonSettings{.options = options, .round_off = coarser.periodicity_defect}
+               : settings_near_orbit(options);
 }
 
 bool is_dear(const Circuit& circuit, int steps) {

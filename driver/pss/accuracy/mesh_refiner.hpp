@@ -15,6 +15,9 @@ Mesh first_mesh(double accuracy, double slowest_rate, int cycles);
 /// For a start from a known orbit. A residual that the user names must be met by integrating.
 NewtonSettings settings_near_orbit(const SolverOptions& options, bool has_foreign_mesh = false);
 
+/// For the same orbit on another mesh.
+NewtonSettings settings_after(const DiscreteOrbit& coarser, const SolverOptions& options);
+
 /// Whether a pass over this many steps takes long enough for a user to notice.
 bool is_dear(const Circuit& circuit, int steps);
 
@@ -48,6 +51,9 @@ public:
         : circuit_(circuit),
           options_(std::move(options)),
           levels_(orbit.with_derivatives.begin(), orbit.with_derivatives.end()) {}
+    /// With level 0 alone.
+    MeshRefiner(Circuit& circuit, const DiscreteOrbit& coarse, SolverOptions options)
+        : circuit_(circuit), options_(std::move(options)), levels_{coarse} {}
 
     [[nodiscard]] Circuit& circuit() const { return circuit_; }
     [[nodiscard]] const SolverOptions& options() const { return options_; }

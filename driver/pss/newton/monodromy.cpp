@@ -26,8 +26,7 @@ Matrix Monodromy::times(const Matrix& reduced, double relative_period) const {
 }
 
 Gradient Monodromy::transposed_times(const Matrix& reduced, Eigen::Index integrals,
-                                     const Probe& probe,
-                                     const std::function<void(const Response&)>& visit) const {
+                                     const Probe& probe, const AdjointVisitors& visit) const {
     Block ends = Block::Zero(period_.end().size(), integrals + reduced.cols());
     for (Eigen::Index k = 0; k < size(); ++k)
         ends.row(states_[k]).tail(reduced.cols()) = reduced.row(k) / units_[k];

@@ -29,9 +29,9 @@ public:
     [[nodiscard]] Matrix times(const Matrix& reduced, double relative_period = 0) const;
     /// The reduced gradients by the start, of functionals with these reduced gradients by the end.
     /// The probe's integrals are `integrals` further functionals, which come first.
-    [[nodiscard]] Gradient transposed_times(
-        const Matrix& reduced, Eigen::Index integrals = 0, const Probe& probe = {},
-        const std::function<void(const Response&)>& visit = {}) const;
+    [[nodiscard]] Gradient transposed_times(const Matrix& reduced, Eigen::Index integrals = 0,
+                                            const Probe& probe = {},
+                                            const AdjointVisitors& visit = {}) const;
 
 private:
     const IntegratedPeriod& period_;
