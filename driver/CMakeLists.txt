@@ -30,8 +30,13 @@ ngpss_numeric_layer(ngpss_verify session/verify PUBLIC ngpss_search ngpss_circui
 ngpss_numeric_layer(ngpss_describe session/describe
   PUBLIC ngpss_result ngpss_deck ngpss_fallback ngpss_floquet ngpss_pnoise ngpss_check
   PRIVATE ngpss_spice_noise ngpss_output)
+ngpss_numeric_layer(ngpss_small_signal session/small_signal
+  PUBLIC ngpss_result ngpss_search ngpss_circuit
+  PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_spice_noise ngpss_driven_noise
+          ngpss_linearity ngpss_locking)
 ngpss_numeric_layer(ngpss_session session/run
-  PUBLIC ngpss_result PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_output)
+  PUBLIC ngpss_result PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_small_signal
+                              ngpss_output)
 ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_output ngpss_session
                               PRIVATE ngpss_deck ngpss_search ${json})
 

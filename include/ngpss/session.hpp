@@ -16,6 +16,7 @@ class SteadyState : public Result {
 };
 
 /// Every failure is a status in the result, and an analysis hands a failed result back as it is.
+/// One that fails itself sets `failed_analysis`, and leaves the steady state in the result.
 ///
 /// ngspice holds one circuit, so a process can have one session at a time, and only the steady
 /// state that `pss` gave last can be analysed.
@@ -29,13 +30,22 @@ public:
 
     /// The verified orbit, with its signals and multipliers. Of the deck's options, only the
     /// temperature and the device values may differ from the constructor's. Options that ask for
-    /// noise or the check only make it refuse early a circuit that cannot have them.
+    /// an analysis make it refuse early a circuit that cannot have that, and cut transmission lines
+    /// finely enough for its frequencies.
     SteadyState pss(const Options& options = {});
 
-    /// Each adds its part to the result: `noise` and `ppv`,
+    /// Each adds its part to the result: an oscillator's `noise` and `ppv` or else `driven_noise`,
     SteadyState pnoise(SteadyState state, const NoiseOptions& options = {});
     /// an oscillator's `source_gains`,
     SteadyState gains(SteadyState state);
+    /// the part of its own name,
+    SteadyState pac(SteadyState state, const TransferOptions& options);
+    SteadyState pxf(SteadyState state, const TransferOptions& options = {});
+    SteadyState loop_gain(SteadyState state, const LoopGainOptions& options);
+    SteadyState compression(SteadyState state, const LinearityOptions& options);
+    SteadyState ip3(SteadyState state, const LinearityOptions& options);
+    /// `locking`,
+    SteadyState lock(SteadyState state, const LockOptions& options);
     /// or `check`.
     SteadyState check(SteadyState state);
 

@@ -26,10 +26,10 @@ struct DrivenNoiseProblem {
     const Orbit& orbit;
     std::vector<double> frequencies_hz;
     double spot_hz;
-    std::optional<Port> input;
-    std::optional<ReferenceResistor> resistor;
+    std::optional<Port> input = {};
+    std::optional<ReferenceResistor> resistor = {};
     int sideband;
-    std::optional<double> sample_time_s;  ///< Within the orbit's period.
+    std::optional<double> sample_time_s = {};  ///< Within the orbit's period.
     std::optional<Edge> edge;
     std::optional<Band> band;  ///< Of the samples' variance.
 };

@@ -25,30 +25,18 @@ int node_named(const std::vector<Unknown>& unknowns, const std::string& name, co
     return is_one_of(lower(name), {"0", "gnd"}) ? -1 : require_unknown(unknowns, name, flag);
 }
 
-// "a", "a,b" or "v(a,b)".
-std::pair<int, int> output_pair(const std::vector<Unknown>& unknowns, std::string text) {
-    if (!contains(text, ","))
-        return {node_named(unknowns, text, "--noise-node"), -1};
-    if (lower(text).starts_with("v(") && text.ends_with(')'))
-        text = text.substr(2, text.size() - 3);
-    return {node_named(unknowns, text.substr(0, text.find(',')), "--noise-node"),
-            node_named(unknowns, text.substr(text.find(',') + 1), "--noise-node")};
-}
-
 NoiseSample sample_of(const std::vector<Unknown>& unknowns, const AddedNoise& added) {
     return {node_named(unknowns, added.positive, "--add-noise"),
             node_named(unknowns, added.negative, "--add-noise"), std::sqrt(added.density)};
 }
 
-// A source's value enters its equations as a current into them would.
 ConstantInput input_of(const Sources& sources, const Sources::Source& source, double time_s,
                        double negligible_hz) {
-    const ngpss_source& card = source.card;
-    if (card.branch > 0)
-        return {card.branch - 1, -1, 1, negligible_hz};
+    const Port port = port_of(source);
+    if (source.card.branch > 0)
+        return {port, negligible_hz};
     const double amperes = std::max(std::abs(sources.current(source, time_s)), min_source_amperes);
-    return {card.negative - 1, card.positive - 1, card.multiplier,
-            negligible_hz * std::abs(card.multiplier) / amperes};
+    return {port, negligible_hz * std::abs(port.weight) / amperes};
 }
 
 // A lossy line's noise is many sources of one name.
@@ -81,37 +69,32 @@ std::vector<NoiseContributor> merge_namesakes(const std::vector<NoiseContributor
 
 void check_noise_nodes(const std::vector<Unknown>& unknowns, const NoiseOptions& options) {
     if (options.node)
-        output_pair(unknowns, *options.node);
+        require_signal(unknowns, *options.node, "--noise-node");
     for (const AddedNoise& added : options.added)
         sample_of(unknowns, added);
 }
 
-void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner& meshes,
-                    const NoiseOptions& options, double zero_s, Result& result) {
+Port port_of(const Sources::Source& source) {
+    const ngpss_source& card = source.card;
+    return card.branch > 0 ? Port{card.branch - 1}
+                           : Port{card.negative - 1, card.positive - 1, card.multiplier};
+}
+
+std::vector<std::string> use_noise_model(SpiceCircuit& circuit, const IntegratedPeriod& period,
+                                         const NoiseOptions& options,
+                                         std::vector<std::string>& warnings,
+                                         const std::function<void(SpiceNoise&)>& use) {
     const ProfileScope profile(Activity::noise);
-    const IntegratedPeriod& period = *orbit.period;
-    const std::vector<Unknown>& unknowns = circuit.unknowns();
     SpiceNoise model(circuit, 1 / period.period_s,
                      spread_points(period.trajectory, 0, period.origin_s));
     for (const AddedNoise& added : options.added)
         model.add({fmt::format("added({},{})", lower(added.positive), lower(added.negative)),
                    added.exponent == 0 ? "white" : "1overf", added.exponent},
-                  sample_of(unknowns, added));
+                  sample_of(circuit.unknowns(), added));
     const std::string missing =
         "ngspice has no noise model for " + first_few(model.missing(), max_named);
-
-    const auto [positive, negative] = output_pair(unknowns, options.node.value_or(result.output));
-    // The PPV is kept for the saved nodes, whose names are in the unknowns' order.
-    std::vector<int> rows;
-    auto saved = result.period.names.begin();
-    for (int k = 0; k < circuit.size() && saved != result.period.names.end(); ++k)
-        if (unknowns[k].name == *saved && saved++->starts_with('v'))
-            rows.push_back(k);
-    NoiseAnswer answer;
     try {
-        answer = phase_noise(
-            {circuit, model, options, positive, negative, std::abs(orbit.stability.slowest), rows},
-            meshes, result.warnings);
+        use(model);
     } catch (const Failure& failure) {
         if (failure.status() != Status::unsupported || model.missing().empty())
             throw;
@@ -119,15 +102,36 @@ void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner
                       missing);
     }
     if (!model.missing().empty())
-        result.warnings.push_back(missing + ", so that noise is left out");
+        warnings.push_back(missing + ", so that noise is left out");
+    return model.missing();
+}
+
+void describe_noise(SpiceCircuit& circuit, const StableOrbit& orbit, MeshRefiner& meshes,
+                    const NoiseOptions& options, double zero_s, Result& result) {
+    const std::vector<Unknown>& unknowns = circuit.unknowns();
+    const NamedSignal output =
+        require_signal(unknowns, options.node.value_or(result.output), "--noise-node");
+    // The PPV is kept for the saved nodes, whose names are in the unknowns' order.
+    std::vector<int> rows;
+    auto saved = result.period.names.begin();
+    for (int k = 0; k < circuit.size() && saved != result.period.names.end(); ++k)
+        if (unknowns[k].name == *saved && saved++->starts_with('v'))
+            rows.push_back(k);
+    NoiseAnswer answer;
+    const std::vector<std::string> missing =
+        use_noise_model(circuit, *orbit.period, options, result.warnings, [&](SpiceNoise& model) {
+            answer = phase_noise({circuit, model, options, output.positive, output.negative,
+                                  std::abs(orbit.stability.slowest), rows},
+                                 meshes, result.warnings);
+        });
 
     PhaseNoise& noise = result.noise.emplace(std::move(answer.noise));
     noise.contributors = merge_namesakes(noise.contributors);
     const auto name = [&](int unknown) {
         return unknown < 0 ? std::string("0") : unknowns[unknown].name;
     };
-    noise.output = name(positive) + (negative < 0 ? "" : "-" + name(negative));
-    noise.missing = model.missing();
+    noise.output = name(output.positive) + (output.is_pair() ? "-" + name(output.negative) : "");
+    noise.missing = missing;
     if (const double watts = result.supply_power_w(); watts > result.supply_power_error_w) {
         noise.figure_of_merit_db = -noise.spot_dbc_hz +
                                    20 * std::log10(noise.carrier_hz / noise.spot_hz) -

@@ -5,6 +5,18 @@
 
 namespace ngpss {
 
+class SpiceNoise;
+
+/// Where a source's value enters the equations.
+Port port_of(const Sources::Source& source);
+
+/// Lends `use` the deck's noise sources with the added ones. Returns the devices whose noise is
+/// left out, and warns of them.
+std::vector<std::string> use_noise_model(SpiceCircuit& circuit, const IntegratedPeriod& period,
+                                         const NoiseOptions& options,
+                                         std::vector<std::string>& warnings,
+                                         const std::function<void(SpiceNoise&)>& use);
+
 /// Throws bad_input if the options name a node that the circuit lacks.
 void check_noise_nodes(const std::vector<Unknown>& unknowns, const NoiseOptions& options);
 

@@ -5,6 +5,7 @@
 #include <unsupported/Eigen/FFT>
 
 #include "linearize/waveform/waveform.hpp"
+#include "support/units.hpp"
 
 namespace ngpss {
 namespace {
@@ -13,6 +14,7 @@ namespace {
 constexpr std::size_t max_line_sections = 32;
 // Where --accuracy is out of reach: ngspice's own lossy lines are slower, and no better than this.
 constexpr double worst_lossy_error = 1e-2;
+constexpr double small_signal_error = 1e-5;
 constexpr double reflection_margin = 3;
 // An edge may be much shorter than the mean step.
 constexpr unsigned harmonics_per_step = 4;
@@ -68,6 +70,16 @@ LineFit fit_lines(const std::vector<DelayLine>& lines, const Orbit& orbit, int s
         errors.overall = std::max(errors.overall, error() / allowance);
     }
     return {sections, errors};
+}
+
+int sections_to_carry(const std::vector<DelayLine>& lines, int sections, double frequency_hz) {
+    for (const DelayLine& line : lines)
+        while (frequency_hz > 0 && delay_error(line, sections, frequency_hz) > small_signal_error)
+            if (sections += (sections + 1) / 2; sections * lines.size() > max_line_sections)
+                throw Failure(Status::unsupported,
+                              "{} is too long to be linearised up to {}, the highest sideband",
+                              line.name, engineering(frequency_hz, "Hz"));
+    return sections;
 }
 
 NotLinearisable too_sharp(const std::vector<DelayLine>& lines) {

@@ -15,6 +15,10 @@ struct LineFit {
 LineFit fit_lines(const std::vector<DelayLine>& lines, const Orbit& orbit, int sections,
                   double accuracy);
 
+/// The fewest sections, from this many up, that carry a small signal. Throws unsupported if that
+/// takes too many.
+int sections_to_carry(const std::vector<DelayLine>& lines, int sections, double frequency_hz);
+
 NotLinearisable too_sharp(const std::vector<DelayLine>& lines);
 
 }  // namespace ngpss

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "driver/deck/newer/newer.hpp"
+#include "driver/session/small_signal/requests.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {
@@ -71,6 +72,7 @@ std::vector<std::string> validate(const Options& options) {
         throw bad_input("--strict-tper needs --tper and --tstab");
     if (options.noise)
         validate(*options.noise);
+    check_small_signal_values(options);
 
     std::vector<std::string> warnings;
     if (solver.period_guess_s && solver.stabilisation_s && stabilisation < 9.999999 * period)

@@ -6,6 +6,7 @@
 #include "driver/output/diagnosis.hpp"
 #include "driver/session/run/fallback_run.hpp"
 #include "driver/session/run/shooting_run.hpp"
+#include "driver/session/small_signal/requests.hpp"
 #include "support/flush_to_zero.hpp"
 #include "support/interrupt.hpp"
 
@@ -13,10 +14,14 @@ namespace ngpss {
 namespace {
 
 // A failed result keeps what the search saw, and nothing that could pass for an answer. An
-// interrupted one keeps its orbit.
-void fail(Result& result, const Failure& failure) {
+// interrupted one keeps its orbit, and so does one that fails only in an analysis.
+void fail(Result& result, const Failure& failure, const char* analysis) {
     result.status = failure.status();
     result.message = failure.what();
+    if (analysis != nullptr && !interrupt_requested) {
+        result.failed_analysis = analysis;
+        return;
+    }
     if (interrupt_requested && !result.signals.empty()) {
         result.is_provisional = true;
         result.message += "; the results are those of the best orbit so far";
@@ -52,15 +57,23 @@ Options for_reading(Options options, int ngspice, std::vector<std::string>& warn
 }
 
 // Does a stage of the run, unless an earlier one has failed.
-void add_to(Result& result, const std::function<void()>& stage) try {
+void add_to(Result& result, const std::function<void()>& stage,
+            const char* analysis = nullptr) try {
     if (result.status == Status::converged)
         stage();
 } catch (const Failure& failure) {
-    fail(result, failure);
+    fail(result, failure, analysis);
 } catch (const Diagnosis& diagnosis) {
-    fail(result, in_words(diagnosis, result.mode == Mode::driven));
+    fail(result, in_words(diagnosis, result.mode == Mode::driven), analysis);
 } catch (const std::bad_alloc&) {
-    fail(result, {Status::simulator_error, "out of memory"});
+    fail(result, {Status::simulator_error, "out of memory"}, analysis);
+}
+
+template <typename Part>
+Options with_only(std::optional<Part> Options::*part, const Part& value) {
+    Options options;
+    options.*part = value;
+    return options;
 }
 
 }  // namespace
@@ -72,24 +85,26 @@ struct Session::Parts {
     long serial = 0;
 
     void solve(const Options& options, Result& result) {
-        const char* wants_derivatives = options.check ? "the check" : options.noise ? "noise" : "";
+        const char* wants_derivatives = options.check   ? "the check"
+                                        : options.noise ? "noise"
+                                                        : small_signal_flag(options);
         try {
             [[maybe_unused]] const FlushToZero flush;
             shooting.emplace(deck.value(), options).solve(result);
         } catch (const NotLinearisable& obstacle) {
-            if (*wants_derivatives != 0)
+            if (wants_derivatives != nullptr)
                 throw Failure(Status::unsupported, "{} needs the circuit's derivatives, and {}",
                               wants_derivatives, obstacle.what());
             return fall_back(obstacle.what(), options, result);
         } catch (const Failure& failure) {
-            if (*wants_derivatives != 0 || !rescues(failure, options, result))
+            if (wants_derivatives != nullptr || !rescues(failure, options, result))
                 throw;
             return;
         }
         const Verification verification = result.verification.value();
         if (verification.passed != false)
             return;
-        if (*wants_derivatives != 0)
+        if (wants_derivatives != nullptr)
             throw Failure(Status::not_converged, verification.reason);
         try {
             fall_back(verification.reason, options, result);
@@ -126,17 +141,28 @@ struct Session::Parts {
         return true;
     }
 
-    SteadyState analyse(SteadyState state, const std::function<void(ShootingRun&, Result&)>& add) {
+    SteadyState analyse(SteadyState state, const char* name,
+                        const std::function<void(ShootingRun&, Result&)>& add) {
         [[maybe_unused]] const FlushToZero flush;
-        add_to(state, [&] {
-            if (state.serial_ != serial)
-                throw bad_input("only a session's latest steady state can be analysed");
-            if (!shooting)
-                throw Failure(Status::unsupported, "this needs the circuit's derivatives, and {}",
-                              state.fallback_reason);
-            add(*shooting, state);
-        });
+        add_to(
+            state,
+            [&] {
+                if (state.serial_ != serial)
+                    throw bad_input("only a session's latest steady state can be analysed");
+                if (!shooting)
+                    throw Failure(Status::unsupported,
+                                  "this needs the circuit's derivatives, and {}",
+                                  state.fallback_reason);
+                add(*shooting, state);
+            },
+            name);
         return state;
+    }
+
+    SteadyState analyse(SteadyState state, const char* name, const Options& wanted) {
+        return analyse(std::move(state), name, [&](ShootingRun& run, Result& result) {
+            run.add_small_signals(wanted, result);
+        });
     }
 };
 
@@ -183,17 +209,42 @@ SteadyState Session::pss(const Options& options) {
 }
 
 SteadyState Session::pnoise(SteadyState state, const NoiseOptions& options) {
-    return parts_->analyse(std::move(state), [&](ShootingRun& run, Result& result) {
+    return parts_->analyse(std::move(state), "pnoise", [&](ShootingRun& run, Result& result) {
         run.add_noise(options, result);
     });
 }
 
 SteadyState Session::gains(SteadyState state) {
-    return parts_->analyse(std::move(state), &ShootingRun::add_gains);
+    return parts_->analyse(std::move(state), "gains", &ShootingRun::add_gains);
 }
 
 SteadyState Session::check(SteadyState state) {
-    return parts_->analyse(std::move(state), &ShootingRun::add_check);
+    return parts_->analyse(std::move(state), "check", &ShootingRun::add_check);
+}
+
+SteadyState Session::pac(SteadyState state, const TransferOptions& options) {
+    return parts_->analyse(std::move(state), "pac", with_only(&Options::pac, options));
+}
+
+SteadyState Session::pxf(SteadyState state, const TransferOptions& options) {
+    return parts_->analyse(std::move(state), "pxf", with_only(&Options::pxf, options));
+}
+
+SteadyState Session::loop_gain(SteadyState state, const LoopGainOptions& options) {
+    return parts_->analyse(std::move(state), "loop_gain", with_only(&Options::loop_gain, options));
+}
+
+SteadyState Session::compression(SteadyState state, const LinearityOptions& options) {
+    return parts_->analyse(std::move(state), "compression",
+                           with_only(&Options::compression, options));
+}
+
+SteadyState Session::ip3(SteadyState state, const LinearityOptions& options) {
+    return parts_->analyse(std::move(state), "ip3", with_only(&Options::ip3, options));
+}
+
+SteadyState Session::lock(SteadyState state, const LockOptions& options) {
+    return parts_->analyse(std::move(state), "locking", with_only(&Options::lock, options));
 }
 
 Result Session::run(const Options& options) {
@@ -202,6 +253,20 @@ Result Session::run(const Options& options) {
         state = pnoise(std::move(state), *options.noise);
     if ((options.noise || options.source_gains) && state.fallback_reason.empty())
         state = gains(std::move(state));
+    if (options.pac || options.pxf) {
+        Options both;  // So that they share a mesh.
+        both.pac = options.pac;
+        both.pxf = options.pxf;
+        state = parts_->analyse(std::move(state), options.pac ? "pac" : "pxf", both);
+    }
+    if (options.loop_gain)
+        state = loop_gain(std::move(state), *options.loop_gain);
+    if (options.compression)
+        state = compression(std::move(state), *options.compression);
+    if (options.ip3)
+        state = ip3(std::move(state), *options.ip3);
+    if (options.lock)
+        state = lock(std::move(state), *options.lock);
     if (options.check)
         state = check(std::move(state));
     return state;

@@ -11,6 +11,7 @@
 #include "driver/session/drives/lines.hpp"
 #include "driver/session/run/hidden_drive.hpp"
 #include "driver/session/run/start.hpp"
+#include "driver/session/small_signal/requests.hpp"
 #include "driver/session/verify/verify.hpp"
 #include "support/interrupt.hpp"
 #include "support/profiler.hpp"
@@ -24,11 +25,9 @@ constexpr double probe_offset = 1e-3;
 // Of an orbit that has missed the accuracy.
 constexpr double max_unchecked_error = 1e-4;
 
-void refuse_driven_noise(bool driven) {
-    if (driven)
-        throw Failure(Status::unsupported,
-                      "--pnoise is for oscillators, and this circuit is driven; the noise of "
-                      "driven circuits is not implemented");
+bool is_at_rest(const std::variant<StableOrbit, Diagnosis>& found) {
+    const Diagnosis* diagnosis = std::get_if<Diagnosis>(&found);
+    return diagnosis != nullptr && diagnosis->cause == Cause::at_rest;
 }
 
 }  // namespace
@@ -43,7 +42,13 @@ void ShootingRun::solve(Result& result) {
         const LineFit fit =
             fit_lines(circuit_->lines(), orbit_, sections, options_.solver.accuracy);
         orbit_.errors = fit.errors;
-        sections = fit.sections > sections ? fit.sections : 0;
+        int needed = fit.sections;
+        try {
+            needed = line_sections_for(options_, needed);
+        } catch (const Failure&) {
+            // The analysis will say so, once the orbit has been kept.
+        }
+        sections = needed > sections ? needed : 0;
     }
     meshes_ = std::make_unique<MeshRefiner>(*circuit_, orbit_, options_.solver);
     zero_s_ = describe_orbit(*circuit_, orbit_, *meshes_, selection_, result);
@@ -70,6 +75,7 @@ void ShootingRun::build_circuit(int line_sections, Result& result) {
                   circuit_->devices().summary().temperature_k, deck_.text(), options_, result);
     if (options_.noise)
         check_noise_nodes(circuit_->unknowns(), *options_.noise);
+    check_small_signal_names(*circuit_, options_);
 }
 
 void ShootingRun::search(Result& result) try {
@@ -117,10 +123,14 @@ StableOrbit ShootingRun::search_or_salvage(const Start& start, SearchLog& log, R
 
 StableOrbit ShootingRun::search_once(const Start& start, SearchLog& log, Result& result) {
     SpiceCircuit& circuit = *circuit_;
-    const auto find = [&] {
-        const Drive drive = drive_of(circuit.stimuli(), options_, log.warnings);
+    const std::optional<double> silent_s = expects_small_signals(options_) && !options_.mode
+                                               ? silent_period_s(circuit.sources())
+                                               : std::nullopt;
+    const auto find = [&](std::optional<double> period_s = {}) {
+        Drive drive = drive_of(circuit.stimuli(), options_, log.warnings);
+        drive.period_s = period_s.value_or(drive.period_s);
         result.mode = drive.period_s > 0 ? Mode::driven : Mode::autonomous;
-        refuse_driven_noise(options_.noise && drive.period_s > 0);
+        check_small_signal_mode(options_, drive.period_s > 0 || silent_s);
         circuit.set_switch_states(start.state.switches);
         if (options_.mode == Mode::driven && options_.solver.period_guess_s &&
             !drive_repeats(circuit, start.state.x.array() + probe_offset, drive.steady_from_s,
@@ -140,10 +150,17 @@ StableOrbit ShootingRun::search_once(const Start& start, SearchLog& log, Result&
         else
             found = std::move(again);
     }
+    if (silent_s && is_at_rest(found)) {
+        log.warnings.emplace_back(
+            "the drive is zero and nothing oscillates, so the steady state is the DC solution");
+        found = find(silent_s);
+    }
     if (StableOrbit* orbit = std::get_if<StableOrbit>(&found))
         return std::move(*orbit);
     if (log.unstable)
         describe_unstable_orbit(circuit, *log.unstable, result);
+    if (is_at_rest(found) && expects_small_signals(options_))
+        log.warnings.emplace_back("--driven --tper T gives small signals about the DC solution");
     throw in_words(std::get<Diagnosis>(found), result.mode == Mode::driven);
 }
 
@@ -185,15 +202,56 @@ void ShootingRun::verify(Result& result) {
 SpiceCircuit& ShootingRun::circuit_for_analysis() {
     if (std::exchange(is_lent_, false))
         circuit_->resume_loads(orbit_.period->starts.front().switches);
-    audit_for_analysis(*meshes_, orbit_.harmless_error);
+    if (!is_audited_)
+        audit_for_analysis(*meshes_, orbit_.harmless_error);
+    is_audited_ = true;
     return *circuit_;
 }
 
+int ShootingRun::line_sections_for(const Options& wanted, int sections) const {
+    const IntegratedPeriod& period = *orbit_.period;
+    return sections_to_carry(circuit_->lines(), sections,
+                             highest_small_signal_hz(wanted, period.driven, period.period_s));
+}
+
+SolvedDeck ShootingRun::solved_for(const Options& wanted) {
+    validate(wanted);
+    check_small_signal_mode(wanted, orbit_.period->driven);
+    check_small_signal_names(circuit_for_analysis(), wanted);
+    if (line_sections_for(wanted, settings_.line_sections) > settings_.line_sections)
+        throw Failure(Status::unsupported,
+                      "the lines were cut for the orbit alone; ask `pss` for this analysis too");
+    return {*circuit_, orbit_, *meshes_, wanted, zero_s_};
+}
+
 void ShootingRun::add_noise(const NoiseOptions& noise, Result& result) {
-    options_.noise = noise;
-    validate(options_);
-    refuse_driven_noise(orbit_.period->driven);
-    describe_noise(circuit_for_analysis(), orbit_, *meshes_, noise, zero_s_, result);
+    Options wanted;
+    wanted.solver = options_.solver;
+    wanted.noise = noise;
+    if (!orbit_.period->driven && small_signal_flag(options_) != nullptr)
+        wanted.noise->driven.frequencies_hz.clear();  // They were meant for the other analysis.
+    const SolvedDeck solved = solved_for(wanted);
+    if (orbit_.period->driven)
+        add_driven_noise(solved, noise, result);
+    else
+        describe_noise(*circuit_, orbit_, *meshes_, noise, zero_s_, result);
+}
+
+void ShootingRun::add_small_signals(const Options& wanted, Result& result) {
+    Options options = wanted;
+    options.solver = options_.solver;
+    options.verify = options_.verify;
+    const SolvedDeck solved = solved_for(options);
+    if (options.pac || options.pxf)
+        add_transfers(solved, result);
+    if (options.loop_gain)
+        add_loop_gain(solved, *options.loop_gain, result);
+    if (options.compression)
+        result.compression = linearity_of(solved, *options.compression, false, result);
+    if (options.ip3)
+        result.ip3 = linearity_of(solved, *options.ip3, true, result);
+    if (options.lock)
+        add_locking(solved, *options.lock, result);
 }
 
 void ShootingRun::add_gains(Result& result) {

@@ -3,6 +3,7 @@
 
 #include "driver/session/describe/describe.hpp"
 #include "driver/session/run/loaded_deck.hpp"
+#include "driver/session/small_signal/small_signal.hpp"
 #include "support/progress.hpp"
 
 namespace ngpss {
@@ -17,6 +18,9 @@ public:
     // After `solve`, for its result:
     void add_noise(const NoiseOptions& noise, Result& result);
     void add_gains(Result& result);
+    /// Those that `wanted` has, of periodic AC, the transfer functions, the loop gain, linearity
+    /// and locking.
+    void add_small_signals(const Options& wanted, Result& result);
     void add_check(Result& result);
 
 private:
@@ -27,6 +31,8 @@ private:
     void save(Result& result);
     void verify(Result& result);
     SpiceCircuit& circuit_for_analysis();
+    SolvedDeck solved_for(const Options& wanted);
+    [[nodiscard]] int line_sections_for(const Options& wanted, int sections) const;
 
     LoadedDeck& deck_;
     Options options_;
@@ -34,6 +40,7 @@ private:
     CircuitSettings settings_;
     std::unique_ptr<SpiceCircuit> circuit_;
     bool is_lent_ = false;  // To ngspice's own transient.
+    bool is_audited_ = false;
     Selection selection_;
     StableOrbit orbit_;
     std::unique_ptr<MeshRefiner> meshes_;
