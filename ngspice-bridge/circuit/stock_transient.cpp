@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "ngspice-bridge/circuit/source_corners.hpp"
 #include "ngspice-bridge/devices/device_kinds.hpp"
 #include "support/scatter.hpp"
 
@@ -87,6 +88,7 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
     Simulator& simulator = devices_.simulator();
     const auto line = std::ranges::find_if(devices_.instances(), counts_picoseconds);
     const std::string line_name = line != devices_.instances().end() ? line->name : "";
+    SourceCorners corners(devices_, sources_, longest_step_s);
     const auto watch = [&](double time_s, double& step_s) {
         if (!line_name.empty() && time_s > last_picosecond_s)
             throw Failure(Status::not_converged,
@@ -96,6 +98,7 @@ void StockTransient::run(double longest_step_s, double stop_s, const Simulator::
         events_.end_step(time_s);
         const bool goes_on = hook(time_s, step_s);
         events_.begin_step(step_s);
+        corners.limit_step(time_s, step_s);
         return goes_on;
     };
     if (std::exchange(has_run_, true)) {

@@ -107,6 +107,13 @@ class Fallback(Case):
         # The width lies between the edges, and the delay of the fall adds to it.
         self.assertClose(self.stands_in(cards, 1e5)["signals"]["v(out)"]["mean"], 0.3011, 2e-4)
 
+    def test_no_corner_of_a_source_is_lost_after_a_round_delay(self):
+        for source, load in (("v1 in 0 pulse(0 1 0.4u 10p 10p 1n 1u)", "r1 in out 1k"),
+                             ("i1 0 out pulse(0 1m 0.4u 10p 10p 1n 1u)", "r1 out 0 1k")):
+            with self.subTest(source):
+                out = self.stands_in(f"{source}\n{load}\nc1 out 0 1n\n" + IDLE_GATE, 1e6)["signals"]["v(out)"]
+                self.assertClose(out["mean"], 1.01e-3, 1e-4)
+
     def test_an_interrupt_returns_the_best_level_so_far(self):
         deck = self.write("deck.cir", "title\n" + ASTABLE + DISCHARGE + IDLE_GATE + LATCH)
         process = self.start(deck, "--json", "--verbose", "--accuracy", "1e-12", "--max-steps", "1g")
