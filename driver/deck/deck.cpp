@@ -172,6 +172,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
             keep_foreign_meanings(statements);
         doubts = doubts_in(statements, dialect.has("ps"));
         rewrite_newer_cards(statements);
+    } else {
+        separate_listed_parameters(statements);
     }
     skip_steps(statements, notices);
     // PSpice has no commands in its comments.

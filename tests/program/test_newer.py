@@ -45,6 +45,10 @@ class Differences(Sources):
                 if result["frequency_hz"] < 1.001 * deck.hz and "atto" not in name:
                     self.assertLevels(signal, transient_levels(self, deck, STOCK), SHARE)
 
+    def test_commas_separate_parameters_in_39_too(self):
+        name = "commas in .param"
+        self.assertLevels(self.solve(DRIVEN[name].cards, *AS_STOCK)["signals"]["v(out)"], RECORDED[name], SHARE)
+
     def test_noise(self):
         for name, cards in NOISY.items():
             with self.subTest(name):

@@ -156,6 +156,12 @@ void rewrite_newer_cards(std::vector<Statement>& statements) {
     rewrite_cards(statements, table_source);
 }
 
+void separate_listed_parameters(std::vector<Statement>& statements) {
+    for (Statement& card : statements)
+        if (card.keyword.starts_with(".param") && std::ranges::count(card.text(), '=') > 1)
+            separate_parameters(card);
+}
+
 void keep_foreign_meanings(std::vector<Statement>& statements) {
     for (Statement& card : statements) {
         drop_amperes(card);
