@@ -2,9 +2,10 @@
 // 1 / f^exponent, that the circuit's state modulates:
 //
 //     amplitude(t) n(t)  flows from `positive` to `negative`, and
-//     d/dt (induced_charge(t) n(t))  from `induced_positive` to `induced_negative`.
+//     d/dt (charge(t) n(t))  likewise for each induced charge.
 #pragma once
 
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,13 +20,17 @@ struct NoiseSource {
 };
 
 /// Ground is -1.
+struct InducedCharge {
+    int positive = -1;
+    int negative = -1;
+    double charge = 0;
+};
+
 struct NoiseSample {
     int positive = -1;
     int negative = -1;
     double amplitude = 0;  ///< Its square is a density at 1 Hz, in A^2/Hz. It has a sign.
-    int induced_positive = -1;
-    int induced_negative = -1;
-    double induced_charge = 0;
+    std::array<InducedCharge, 3> induced = {};
 };
 
 class NoiseModel {

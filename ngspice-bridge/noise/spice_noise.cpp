@@ -31,6 +31,10 @@ bool is_verilog_a(const ngpss_noise_layout& layout) {
     return layout.origin == NGPSS_VERILOG_A_NOISE;
 }
 
+bool moves_charges(const ngpss_noise& noise) {
+    return std::ranges::any_of(noise.charge_nodes, [](int node) { return node != 0; });
+}
+
 // ngspice names the B source of "r1" "br1", and in a subcircuit that of "r.x1.r1" "b.x1.br1". This
 // gives the name of a resistor beside it: that one's own, with a prefix and a suffix.
 std::string resistor_beside(std::string source, std::string_view prefix, std::string_view suffix) {
@@ -119,7 +123,8 @@ void SpiceNoise::study(Device device) {
     const Slots slots = slots_of(device, carrier_hz_);
     for (int slot = 0; slot < layout.count; ++slot) {
         const ngpss_noise& noise = slots[slot];
-        const bool induces = noise.induced_positive != noise.induced_negative;
+        const bool induces =
+            noise.induced_positive != noise.induced_negative || moves_charges(noise);
         if ((noise.positive == noise.negative && !induces) ||
             (kind == "Resistor" && !(noise.density > 0)))
             continue;
@@ -210,12 +215,12 @@ NoiseSample SpiceNoise::sample_of(const Device& device, const Slots& slots,
                                   const Varying& it) const {
     const ngpss_noise& slot = slots[it.slot];
     const auto root = [](double density) { return density > silence ? std::sqrt(density) : 0; };
-    NoiseSample sample{slot.positive - 1,
-                       slot.negative - 1,
-                       root(is_verilog_a(device.layout) ? std::abs(slot.density) : slot.density),
-                       slot.induced_positive - 1,
-                       slot.induced_negative - 1,
-                       root(slot.induced_density) / (2 * std::numbers::pi * carrier_hz_)};
+    NoiseSample sample{slot.positive - 1, slot.negative - 1,
+                       root(is_verilog_a(device.layout) ? std::abs(slot.density) : slot.density)};
+    sample.induced[0] = {slot.induced_positive - 1, slot.induced_negative - 1,
+                         root(slot.induced_density) / (2 * std::numbers::pi * carrier_hz_)};
+    for (int k = 0; k < NGPSS_NOISE_CHARGES && moves_charges(slot); ++k)
+        sample.induced[k] = {slot.charge_nodes[k] - 1, sample.negative, slot.charges[k]};
     const double exponent = sources_[it.source].exponent;
     if (exponent == 0)
         return sample;

@@ -5,7 +5,7 @@
 #ifndef NGPSS_NOISE_H
 #define NGPSS_NOISE_H
 
-enum { NGPSS_NOISE_SLOTS = 64 };
+enum { NGPSS_NOISE_SLOTS = 64, NGPSS_NOISE_CHARGES = 3 };
 
 /* A noise current from `positive` to `negative`. Densities are one-sided, in A^2/Hz. */
 struct ngpss_noise {
@@ -16,6 +16,10 @@ struct ngpss_noise {
     int induced_positive;
     int induced_negative;
     double induced_density;
+    /* Charges that the same noise moves from these nodes to `negative`, as roots of densities, with
+     * their signs. Node and charge are 0 if there is none. */
+    int charge_nodes[NGPSS_NOISE_CHARGES];
+    double charges[NGPSS_NOISE_CHARGES];
 };
 
 enum ngpss_noise_origin {

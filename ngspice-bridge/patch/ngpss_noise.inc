@@ -150,7 +150,10 @@ void ngpss_get_noise(int instance, const struct ngpss_noise_layout* layout, doub
         read_device_noise(device_of(all_instances[instance]), layout->count, frequency_hz, slots);
     } else if (layout->origin == NGPSS_NOISE_MODEL) {
         double densities[NGPSS_NOISE_SLOTS];
+        const struct bare_ends ends = bare_ends_of(instance);
+        lend_conductances(&ends, lent_siemens);
         evaluate_noise(instance, frequency_hz, densities);
+        lend_conductances(&ends, 0);
         memset(slots, 0, layout->count * sizeof(*slots));
         for (int slot = 0; slot < layout->count; slot++)
             if (layout->calls[slot] != NO_CALL) {
@@ -158,5 +161,6 @@ void ngpss_get_noise(int instance, const struct ngpss_noise_layout* layout, doub
                 slots[slot].density = densities[slot];
             }
         amend_noise(instance, frequency_hz, slots);
+        use_series_voltages(&ends, slots);
     }
 }

@@ -10,6 +10,11 @@
 #include "hisimhv2/hsmhv2def.h"
 #include "vdmos/vdmosdefs.h"
 
+/* Versions 4.7 and 4.8 give one name to two types. */
+#define bsim4SizeDependParam bsim4v7SizeDependParam
+#include "bsim4v7/bsim4v7def.h"
+#undef bsim4SizeDependParam
+
 /* ---- Behavioural sources ---- */
 
 /* ngspice turns "r1 a b r={R}" into "br1 a b i=v(a,b)/(R)", with two flags that nothing else sets.
@@ -71,6 +76,11 @@ static struct ngpss_noise behavioural_resistor_noise(const ASRCinstance* source)
 /* The place of the model's total is free. */
 enum { HSM2_IGN_AT_DRAIN = HSM2TOTNOIZ };
 
+static struct ngpss_noise with_induced(int positive, int negative, double density, int from, int to,
+                                       double induced_density) {
+    return (struct ngpss_noise){positive, negative, density, from, to, induced_density, {0}, {0}};
+}
+
 /* With X the gain from a pair of nodes, the channel's and the gate's noise come to
  *
  *     S |X_ds|^2 + 2 c w s S Im(X_ds conj(Y)) + (w s)^2 S |Y|^2,   Y = (1 - q) X_gs + q X_gd.
@@ -91,17 +101,17 @@ static void add_hisim2_gate_noise(const HSM2instance* it, double frequency_hz,
     const int source = it->HSM2sNodePrime;
     const int from = it->HSM2_noicross < 0 ? source : drain;
     const int to = it->HSM2_noicross < 0 ? drain : source;
-    slots[HSM2IGNOIZ] = (struct ngpss_noise){
-        from, to, (1 - q) * correlated, it->HSM2gNodePrime, source, (1 - q) * gate};
+    slots[HSM2IGNOIZ] =
+        with_induced(from, to, (1 - q) * correlated, it->HSM2gNodePrime, source, (1 - q) * gate);
     slots[HSM2_IGN_AT_DRAIN] =
-        (struct ngpss_noise){from, to, q * correlated, it->HSM2gNodePrime, drain, q * gate};
+        with_induced(from, to, q * correlated, it->HSM2gNodePrime, drain, q * gate);
     slots[HSM2IDNOIZ].density -= correlated + q * (1 - q) * gate;
 }
 
 /* A density that grows as f^2 is that of a charge with white noise. */
 static void make_induced(struct ngpss_noise* slot) {
-    *slot = (struct ngpss_noise){slot->positive, slot->negative, 0,
-                                 slot->positive, slot->negative, slot->density};
+    *slot = with_induced(slot->positive, slot->negative, 0, slot->positive, slot->negative,
+                         slot->density);
 }
 
 static int lacks_channel_noise(int instance) {
@@ -120,6 +130,72 @@ static void use_stored_values(struct ngpss_noise* channel, int gm_place,
                               struct ngpss_noise* flicker, int current_place, double exponent) {
     channel->density *= fabs(ckt->CKTstate0[gm_place]) / gm_place;
     flicker->density *= pow(fabs(ckt->CKTstate0[current_place]) / current_place, exponent);
+}
+
+/* ---- BSIM4's holistic model ---- */
+
+/* With tnoimod=1, part of the channel's noise is a voltage in series with its lower end. The model
+ * adds that to the noise of the resistance there, and ngspice makes up such a resistance only for
+ * its own noise analysis. So an end that has none is lent one while the noise is evaluated, and the
+ * voltage becomes the current and the charges that it causes. */
+struct bare_ends {
+    int nodes[2];            /* the drain and the source, as their noise slots count */
+    double* conductances[2]; /* null where the end has a resistance */
+    int lower;
+    int gate;
+    int bulk;
+    double siemens; /* the slopes by the lower end's voltage: of the current into that end, */
+    double farads[NGPSS_NOISE_CHARGES]; /* and of the gate's, upper end's and bulk's charge */
+};
+
+static const double lent_siemens = 1e30;
+
+#define READ_BARE_ENDS(V, kind)                                                         \
+    {                                                                                   \
+        V##instance* it = instance_of_kind(instance, kind);                             \
+        if (it && V##modPtr(it)->V##tnoiMod == 1) {                                     \
+            const int is_forward = it->V##mode > 0;                                     \
+            return (struct bare_ends){                                                  \
+                {it->V##dNodePrime, it->V##sNodePrime},                                 \
+                {it->V##dNodePrime == it->V##dNode ? &it->V##drainConductance : NULL,   \
+                 it->V##sNodePrime == it->V##sNode ? &it->V##sourceConductance : NULL}, \
+                is_forward,                                                             \
+                it->V##gNodePrime,                                                      \
+                it->V##bNodePrime,                                                      \
+                it->V##gm + it->V##gmbs + it->V##gds,                                   \
+                {it->V##cgsb - (is_forward ? it->V##cgso : it->V##cgdo), it->V##cdsb,   \
+                 it->V##cbsb - (is_forward ? it->V##capbs : it->V##capbd)}};            \
+        }                                                                               \
+    }
+
+/* Version 4.5 has no such voltage. */
+static struct bare_ends bare_ends_of(int instance) {
+    READ_BARE_ENDS(BSIM4, "BSIM4")
+    READ_BARE_ENDS(BSIM4v6, "BSIM4v6")
+    READ_BARE_ENDS(BSIM4v7, "BSIM4v7")
+    return (struct bare_ends){0};
+}
+
+static void lend_conductances(const struct bare_ends* it, double siemens) {
+    for (int end = 0; end < 2; end++)
+        if (it->conductances[end])
+            *it->conductances[end] = siemens;
+}
+
+/* A slot's density holds the multiplier, so these are the currents of all transistors together. */
+static void use_series_voltages(const struct bare_ends* it, struct ngpss_noise* slots) {
+    for (int end = 0; end < 2; end++) {
+        if (!it->conductances[end])
+            continue;
+        const double volts = end == it->lower ? sqrt(slots[end].density) / lent_siemens : 0;
+        const double sign = it->siemens < 0 ? 1 : -1;
+        slots[end] = (struct ngpss_noise){.positive = it->nodes[1 - end],
+                                          .negative = it->nodes[end],
+                                          .density = pow(it->siemens * volts, 2),
+                                          .charge_nodes = {it->gate, it->nodes[1 - end], it->bulk}};
+        for (int k = 0; k < NGPSS_NOISE_CHARGES; k++)
+            slots[end].charges[k] = sign * it->farads[k] * volts;
+    }
 }
 
 /* ---- All of them ---- */

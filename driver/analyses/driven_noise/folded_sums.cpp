@@ -28,6 +28,11 @@ Vector filter_rates(const IntegratedPeriod& period, double nearest_turns) {
     });
 }
 
+// 1 / (1 - exp(-a)), less the 1 / a that comes from 0 Hz.
+double carry_without_zero(double rate) {
+    return rate < small_decay ? 0.5 + rate / 12 : -1 / std::expm1(-rate) - 1 / rate;
+}
+
 }  // namespace
 
 double distance_from_harmonic(double turns) {
@@ -71,12 +76,14 @@ const FoldedSums::Cell& FoldedSums::cell(double width, double done) {
     const Eigen::ArrayXd mean = -(-x).expm1() / x;
     const Eigen::ArrayXd second =
         (x < small_decay).select(0.5 - x / 6 + x * x / 24, (1 - mean) / x);
+    const Eigen::ArrayXd from_here = -x * width * second;
     return cell_ = {width,
                     done,
-                    (-x).exp(),
+                    (-x).expm1(),
                     width * mean,
                     width * width * second,
-                    width * mean * (-done * rates_.array()).exp()};
+                    from_here,
+                    from_here + width * mean * (-done * rates_.array()).expm1()};
 }
 
 // r is taken as constant over each point's width.
@@ -88,12 +95,13 @@ void FoldedSums::add(std::size_t source, double width, const RowVector& r) {
     const Cell& over = cell(width, std::exchange(it.done, it.done + width));
     if (r.isZero(0) && it.area.isZero(0))
         return;
-    filtered_ = (it.weights.dot(over.second) + it.white * width / 2) * r;
+    filtered_ = (it.weights.dot(over.second) + it.white * width / 2) * r +
+                it.weights.dot(over.first) * it.area;
     for (Eigen::Index k = 0; k < rates_.size(); ++k) {
         filtered_ += it.weights[k] * over.first[k] * it.from_here.row(k);
-        it.from_here.row(k) = over.decay[k] * it.from_here.row(k) + over.first[k] * r;
-        if (over.from_end[k] > 0)
-            it.from_end.row(k) += over.from_end[k] * r;
+        it.from_here.row(k) +=
+            over.loss[k] * (it.from_here.row(k) + it.area) + over.from_here[k] * r;
+        it.from_end.row(k) += over.from_end[k] * r;
     }
     it.area += width * r;
     forms_.add_products(static_cast<Eigen::Index>(source), r, filtered_);
@@ -104,13 +112,21 @@ RowVector FoldedSums::across_periods(const Flicker& flicker, const ComplexMatrix
                                      std::span<const double> turns) const {
     const ComplexMatrix ends = product(Matrix(flicker.from_end), mixes);
     const ComplexMatrix starts = product(Matrix(flicker.from_here), mixes);
-    RowVector sums = 2 * flicker.weights.transpose().lazyProduct(Matrix(
-                             (ends.array() * starts.array().conjugate() * carries.array()).real()));
-    const double at_zero = 2 * flicker.weights.cwiseQuotient(rates_).sum() + flicker.white;
-    for (Eigen::Index k = 0; k < sums.size(); ++k)
-        if (distance_from_harmonic(turns[k]) == 0)
-            sums[k] -=
-                at_zero * std::norm(mixes.col(k).cwiseProduct(flicker.area.transpose()).sum());
+    const ComplexMatrix areas = product(Matrix(flicker.area), mixes);
+    RowVector sums = RowVector::Zero(mixes.cols());
+    for (Eigen::Index k = 0; k < sums.size(); ++k) {
+        const Complex area = areas(0, k);
+        const bool is_on_harmonic = distance_from_harmonic(turns[k]) == 0;
+        for (Eigen::Index p = 0; p < rates_.size(); ++p) {
+            const Complex rest =
+                ends(p, k) * std::conj(area + starts(p, k)) + area * std::conj(starts(p, k));
+            const double of_area =
+                is_on_harmonic ? carry_without_zero(rates_[p]) : carries(p, k).real();
+            sums[k] += 2 * flicker.weights[p] *
+                       (of_area * std::norm(area) + (rest * carries(p, k)).real());
+        }
+        sums[k] -= is_on_harmonic ? flicker.white * std::norm(area) : 0;
+    }
     return sums;
 }
 

@@ -40,6 +40,7 @@ private:
         Vector weights;  // Of each filter's kernel.
         double white;    // For the filters beyond the fastest.
         // By filter: the integrals of r against a decay from the latest point, and from the end.
+        // Both are kept less the plain area, from which a slow filter's would hardly differ.
         Block from_here;
         Block from_end;
         RowVector area;
@@ -50,7 +51,9 @@ private:
     struct Cell {
         double width = -1;
         double done = -1;
-        Vector decay, first, second, from_end;
+        Vector loss;                 // The decay, less 1.
+        Vector first, second;        // The decay's single and double integrals.
+        Vector from_here, from_end;  // What r adds to those of a `Flicker`.
     };
 
     [[nodiscard]] Flicker flicker_of(double exponent, double period_s, Eigen::Index columns) const;

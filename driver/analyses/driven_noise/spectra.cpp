@@ -56,7 +56,6 @@ Matrix fold(const NoisyCircuit& noisy, const IntegratedPeriod& period, const Adj
             first, end);
         adjoint.sweep({[&](const Response& response) { responses.add(response); },
                        std::exchange(visit_stage, {})});
-        responses.finish();
         for (Eigen::Index k = 0; k < mixes.cols(); k += mixes_at_once) {
             const Eigen::Index count = std::min(mixes_at_once, mixes.cols() - k);
             densities.block(static_cast<Eigen::Index>(first), k,
@@ -150,9 +149,16 @@ SampledSpectrum sampled_spectrum(const NoisyCircuit& noisy, const DiscreteOrbit&
                                  const std::vector<double>& turns, const Sampling& sampling) {
     const IntegratedPeriod& period = *orbit.period;
     Probe probe{noisy.output.positive, noisy.output.negative, 0, {}};
-    for (const double time_s : sampling.times_s)
-        probe.sampled_steps.push_back(step_ending_at(period, time_s));
     const Eigen::Index count = std::ssize(sampling.times_s);
+    const double share = 1 / static_cast<double>(count);
+    std::vector<double>
+        places;  // Evenly spaced. A sample at the period's start is taken at its end.
+    for (const double time_s : sampling.times_s) {
+        const int step = probe.sampled_steps.emplace_back(step_ending_at(period, time_s));
+        places.push_back(
+            share * static_cast<double>(places.size()) +
+            std::round((period.trajectory.time_s(step + 1) - time_s) / period.period_s));
+    }
     const AdjointBasis adjoint(orbit, probe, Vector::Ones(count), {noisy.slowest, basis_error});
 
     const Matrix& map = adjoint.modes().map();
@@ -161,12 +167,10 @@ SampledSpectrum sampled_spectrum(const NoisyCircuit& noisy, const DiscreteOrbit&
                         map.size() > 0 ? eigenpairs(map, false).values : ComplexVector());
     std::vector<double> all = turns;
     all.insert(all.end(), band.turns.begin(), band.turns.end());
-    const double share = 1 / static_cast<double>(count);
     ComplexMatrix mixes(adjoint.columns(), all.size());
     for (Eigen::Index k = 0; k < mixes.cols(); ++k) {
         const ComplexVector samples = ComplexVector::NullaryExpr(count, [&](Eigen::Index n) {
-            return period.period_s * share * sampling.weights[n] *
-                   turned(-all[k] * share * static_cast<double>(n));
+            return period.period_s * share * sampling.weights[n] * turned(-all[k] * places[n]);
         });
         mixes.col(k) = adjoint.mix(samples, all[k]);
     }

@@ -17,6 +17,8 @@ constexpr double max_growth = 1e5;
 
 // Compression. Amplitudes grow by these factors while the gain is flat, and while it is not.
 constexpr double flat_db = 0.02;
+// The climb begins below this, since a gain far beyond compression may be anything.
+constexpr double small_signal_db = 0.1;
 constexpr double flat_step = 4;
 constexpr double usual_step = 2;
 constexpr double min_step = 1.02;
@@ -78,7 +80,10 @@ double amplitude_for_one_db(const Reading& a, const Reading& b) {
 class Bracket {
 public:
     void add(const Reading& reading) {
-        (reading.value < 1 ? below_ : above_) = reading;
+        if (reading.value < 1)
+            below_ = reading;
+        else
+            above_ = reading;
         earlier_ = std::exchange(latest_, reading);
     }
 
@@ -89,9 +94,6 @@ public:
             const double step = guess > latest_.amplitude ? guess / latest_.amplitude : most;
             return latest_.amplitude * std::clamp(step, min_step, most);
         }
-        // From above, so that no lower crossing is passed over.
-        if (below_.amplitude == 0)
-            return std::min(amplitude_for_one_db(below_, *above_), above_->amplitude / usual_step);
         return guess > below_.amplitude && guess < above_->amplitude
                    ? guess
                    : (below_.amplitude + above_->amplitude) / 2;
@@ -149,6 +151,7 @@ Linearity compression_point(const ToneProblem& problem) {
     const Conversion conversion = sweep.convert();
     Linearity linearity = describe(problem, conversion);
     Bracket bracket;
+    bool is_climbing = false;
     double amplitude = first_amplitude(problem);
     for (int count = 0; count < max_solves && amplitude <= last_amplitude(problem); ++count) {
         report(problem.options, "the gain at an amplitude of {:g}", amplitude);
@@ -156,6 +159,12 @@ Linearity compression_point(const ToneProblem& problem) {
         const Reading reading = drop_at(amplitude, orbit, problem, conversion);
         if (reading.error > useless_error_db) {
             amplitude *= flat_step;
+            is_climbing = true;
+            continue;
+        }
+        is_climbing = is_climbing || std::abs(reading.value) < small_signal_db;
+        if (!is_climbing) {
+            amplitude /= flat_step;
             continue;
         }
         linearity.sweep.push_back(

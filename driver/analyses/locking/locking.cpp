@@ -24,6 +24,8 @@ constexpr double accuracy_share = 1e-3;
 constexpr double min_accuracy = 1e-11;
 // Beyond this share of difference from the PPV's range, other ways of locking may widen it.
 constexpr double strong_difference = 0.2;
+// At the fundamental, a sine that differs by this much outweighs the oscillator.
+constexpr double overwhelming_difference = 0.5;
 constexpr double max_stable_multiplier = 1 + 1e-6;
 
 // The circuit with a sine that fits a whole number of cycles into whatever period is tried.
@@ -212,8 +214,14 @@ Locking locking_range(const LockProblem& problem, MeshRefiner& meshes,
     const double first_order = first_order_shift(problem, meshes[1]);
     const double ppv_width_hz = 2 * first_order * problem.harmonic / problem.period_s;
     Locking lock;
+    const auto differs = [&](double share) {
+        const double width_hz = lock.to_hz - lock.from_hz;
+        return std::abs(width_hz - ppv_width_hz) > share * width_hz + lock.error_hz;
+    };
     try {
         lock = solve_range(problem, meshes, first_order);
+        if (problem.harmonic == problem.subharmonic && differs(overwhelming_difference))
+            throw Failure(Status::not_converged, "the locked states are far from the free one");
     } catch (const Failure& failure) {
         if (failure.status() != Status::not_converged || interrupt_requested)
             throw;
@@ -226,9 +234,7 @@ Locking locking_range(const LockProblem& problem, MeshRefiner& meshes,
     lock.harmonic = problem.harmonic;
     lock.subharmonic = problem.subharmonic;
     lock.ppv_width_hz = ppv_width_hz;
-    const double width_hz = lock.to_hz - lock.from_hz;
-    if (problem.subharmonic == 1 &&
-        std::abs(width_hz - ppv_width_hz) > strong_difference * width_hz + lock.error_hz)
+    if (problem.subharmonic == 1 && differs(strong_difference))
         warnings.emplace_back(
             "the injected sine is too strong for the PPV alone; beyond the range it may still "
             "hold the oscillator, by quenching it");

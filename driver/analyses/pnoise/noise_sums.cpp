@@ -31,7 +31,6 @@ void NoiseSums::add_point(std::size_t source, int point, const RowVector& r) {
 }
 
 void NoiseSums::finish() {
-    responses_.finish();
     white_ = squares_.sum();
 
     const Vector& weights_s = responses_.weights_s();

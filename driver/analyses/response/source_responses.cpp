@@ -21,7 +21,19 @@ SourceResponses::SourceResponses(Circuit& circuit, NoiseModel& model,
       end_(std::min(end, model.sources().size())),
       span_start_(period.step_count()),
       samples_(model.sources().size()),
-      weights_s_(Vector::Zero(period.trajectory.size())) {}
+      waiting_point_(period.step_count()),
+      weights_s_(Vector::Zero(period.trajectory.size())) {
+    for (std::size_t k = first_; k < end_; ++k)
+        if (model.sources()[k].induces)
+            inducing_.push_back(k);
+}
+
+void SourceResponses::add_across(const Block& response, int positive, int negative, double factor) {
+    if (positive >= 0)
+        row_ -= factor * response.row(positive);
+    if (negative >= 0)
+        row_ += factor * response.row(negative);
+}
 
 void SourceResponses::add(const Response& response) {
     const int point = response.point;
@@ -37,58 +49,48 @@ void SourceResponses::add(const Response& response) {
     for (std::size_t k = first_; k < end_; ++k) {
         const NoiseSample& sample = samples_[k];
         const NoiseSource& source = model_.sources()[k];
-        if (source.induces) {
-            keep(inducing_[k], sample, response);
-        } else if (sample.amplitude != 0 || source.exponent != 0) {
-            row_.setZero(response.value.cols());
-            if (sample.positive >= 0)
-                row_ -= sample.amplitude * response.value.row(sample.positive);
-            if (sample.negative >= 0)
-                row_ += sample.amplitude * response.value.row(sample.negative);
-            sink_(k, point, row_);
-        }
+        if (source.induces || (sample.amplitude == 0 && source.exponent == 0))
+            continue;
+        row_.setZero(response.value.cols());
+        add_across(response.value, sample.positive, sample.negative, sample.amplitude);
+        sink_(k, point, row_);
     }
+    if (!inducing_.empty())
+        add_inducing(response);
 }
 
-// Drain and source swap roles, so the responses at all three nodes are kept.
-void SourceResponses::keep(Inducing& source, const NoiseSample& sample,
-                           const Response& response) const {
-    const int points = period_.trajectory.size();
-    source.samples.resize(points);
-    source.samples[response.point] = sample;
-    for (const int node :
-         {sample.positive, sample.negative, sample.induced_positive, sample.induced_negative})
-        if (node >= 0) {
-            Block& values = source.nodes[node];
-            if (values.size() == 0)
-                values.setZero(points, response.value.cols());
-            values.row(response.point) = response.value.row(node);
-        }
-}
-
-void SourceResponses::finish() {
+std::pair<int, int> SourceResponses::neighbours(int point) const {
     const Trajectory& times = period_.trajectory;
     const double reach_s = slope_reach * period_.period_s / times.size();
-    for (const auto& [k, source] : inducing_)
-        for (int point = times.size() - 1; point > 0 && !source.nodes.empty(); --point) {
-            const NoiseSample& sample = source.samples[point];
-            const int before = std::max(1, point_at_time(times, times.time_s(point) - reach_s) - 1);
-            const int after = point_at_time(times, times.time_s(point) + reach_s);
+    return {std::max(1, point_at_time(times, times.time_s(point) - reach_s) - 1),
+            point_at_time(times, times.time_s(point) + reach_s)};
+}
+
+void SourceResponses::add_inducing(const Response& response) {
+    kept_.push_back({response.point, response.value, {}});
+    for (const std::size_t k : inducing_)
+        kept_.back().samples.push_back(samples_[k]);
+    const auto at = [&](int point) -> const Kept& { return kept_[kept_.front().point - point]; };
+    const Trajectory& times = period_.trajectory;
+    for (; waiting_point_ > 0 && neighbours(waiting_point_).first >= response.point;
+         --waiting_point_) {
+        const auto [before, after] = neighbours(waiting_point_);
+        while (kept_.front().point > after)
+            kept_.pop_front();
+        const Kept& here = at(waiting_point_);
+        for (std::size_t k = 0; k < inducing_.size(); ++k) {
+            const NoiseSample& sample = here.samples[k];
+            row_.setZero(here.response.cols());
+            add_across(here.response, sample.positive, sample.negative, sample.amplitude);
             // A current d/dt (charge n) acts as -charge n does on the response's slope.
-            const double factor =
-                sample.induced_charge / (times.time_s(after) - times.time_s(before));
-            row_.setZero(source.nodes.begin()->second.cols());
-            for (const auto& [node, at, weight] :
-                 {std::tuple{sample.positive, point, -sample.amplitude},
-                  {sample.negative, point, sample.amplitude},
-                  {sample.induced_positive, after, factor},
-                  {sample.induced_positive, before, -factor},
-                  {sample.induced_negative, after, -factor},
-                  {sample.induced_negative, before, factor}})
-                if (node >= 0)
-                    row_ += weight * source.nodes.at(node).row(at);
-            sink_(k, point, row_);
+            for (const auto& [positive, negative, charge] : sample.induced) {
+                const double factor = charge / (times.time_s(after) - times.time_s(before));
+                add_across(at(after).response, positive, negative, -factor);
+                add_across(at(before).response, positive, negative, factor);
+            }
+            sink_(inducing_[k], waiting_point_, row_);
         }
+    }
 }
 
 void SourceForms::add_square(Eigen::Index source, const RowVector& r, double weight) {

@@ -1,7 +1,7 @@
 // From an adjoint sweep to r(t): each noise source's modulation times the response to it.
 #pragma once
 
-#include <map>
+#include <deque>
 
 #include "linearize/interface/noise.hpp"
 #include "linearize/sensitivity/adjoint.hpp"
@@ -18,21 +18,24 @@ public:
     SourceResponses(Circuit& circuit, NoiseModel& model, const IntegratedPeriod& period, Sink sink,
                     std::size_t first = 0, std::size_t end = SIZE_MAX);
 
-    /// For each point of the sweep, and then once.
+    /// For each point of the sweep.
     void add(const Response& response);
-    void finish();
 
     /// Of each point so far, for integrals over the period.
     [[nodiscard]] const Vector& weights_s() const { return weights_s_; }
 
 private:
-    // A source that induces a second current needs the response's slope, and so waits for the end.
-    struct Inducing {
-        std::vector<NoiseSample> samples;
-        std::map<int, Block> nodes;  // The responses at its terminals, by point.
+    // A source that induces charges needs the response's slope, and so waits for earlier points.
+    struct Kept {
+        int point;
+        Block response;
+        std::vector<NoiseSample> samples;  // Of the inducing sources.
     };
 
-    void keep(Inducing& source, const NoiseSample& sample, const Response& response) const;
+    void add_across(const Block& response, int positive, int negative, double factor);
+    // The points before and after one, from which its slope is taken.
+    [[nodiscard]] std::pair<int, int> neighbours(int point) const;
+    void add_inducing(const Response& response);
 
     Circuit& circuit_;
     NoiseModel& model_;
@@ -41,7 +44,9 @@ private:
     std::size_t first_, end_;
     int span_start_;  // The first step of the span whose switches are set.
     std::vector<NoiseSample> samples_;
-    std::map<std::size_t, Inducing> inducing_;
+    std::vector<std::size_t> inducing_;
+    std::deque<Kept> kept_;  // The latest point first.
+    int waiting_point_;
     Vector weights_s_;
     RowVector row_;
 };
