@@ -1,5 +1,3 @@
-#include <cmath>
-#include <numbers>
 #include <utility>
 
 #include <fmt/format.h>
@@ -48,7 +46,7 @@ private:
     void read_axis(bool in_segments) {
         auto& values = table_.front().values;
         values.clear();
-        while (!lower(lines_.require("the end of the list")).ends_with("_list_end")) {
+        while (!lower(lines_.require("the end of the list")).ends_with("end")) {
             const std::vector<std::string> words = words_of(lines_.text());
             if (!in_segments) {
                 values.emplace_back(lines_.number(lines_.text()));
@@ -82,10 +80,9 @@ private:
                                                      : "expected one number");
             double first = lines_.number(parts[0]);
             const double second = column.is_complex ? lines_.number(parts[1]) : 0;
-            first = format.starts_with("db") ? std::pow(10.0, std::min(first, 1e3) / 20) : first;
-            column.values.push_back(format == "ri"
-                                        ? std::complex(first, second)
-                                        : first * std::polar(1.0, second * std::numbers::pi / 180));
+            first = format.starts_with("db") ? from_db(first) : first;
+            column.values.push_back(format == "ri" ? std::complex(first, second)
+                                                   : from_degrees(first, second));
         }
     }
 

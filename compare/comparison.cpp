@@ -4,31 +4,38 @@
 #include <cmath>
 #include <numbers>
 #include <set>
+#include <utility>
 
 #include <fmt/format.h>
 
+#include "compare/results.hpp"
 #include "compare/sampled.hpp"
+#include "support/text.hpp"
 
 namespace ngpss {
 namespace {
 
 constexpr double two_pi = 2 * std::numbers::pi;
 constexpr int harmonics_of_traces = 10;
+constexpr int max_harmonics = 500;
 constexpr std::size_t max_overlays = 24;
+constexpr std::size_t max_named = 12;
+// A spectrum whose last lines are this large, as a share of the tolerance, was cut off too soon.
+constexpr double truncation_share = 0.01;
+
+int last_harmonic(const Levels& levels) {
+    return levels.harmonics.empty() ? 0 : levels.harmonics.rbegin()->first;
+}
 
 // A record, with its traces turned into a period.
 class Side {
 public:
-    Side(const Record& record, std::optional<double> expected_hz) : record_(record) {
+    Side(const Record& record, std::optional<double> expected_hz)
+        : names(signals_of(record)), record_(record) {
         expected_hz = record.frequency_hz ? record.frequency_hz : expected_hz;
-        if (record.traces) {
+        if (record.traces)
             period.emplace(*record.traces,
                            expected_hz ? std::optional(1 / *expected_hz) : std::nullopt);
-            for (const auto& [name, values] : record.traces->signals)
-                names.insert(name);
-        }
-        for (const auto& [name, levels] : record.levels)
-            names.insert(name);
     }
 
     std::optional<SampledPeriod> period;
@@ -43,9 +50,20 @@ public:
     [[nodiscard]] Levels of_trace(const std::string& name) const {
         return period.value().levels(name, harmonics_of_traces);
     }
-    [[nodiscard]] Levels levels(const std::string& name) const {
+    /// The trace gives what the levels lack, such as harmonics up to the `wanted` one.
+    [[nodiscard]] Levels levels(const std::string& name, int wanted = 0) const {
+        wanted = std::min(wanted, max_harmonics);
         const auto found = record_.levels.find(name);
-        return found != record_.levels.end() ? found->second : of_trace(name);
+        if (found == record_.levels.end())
+            return period.value().levels(name, std::max(wanted, harmonics_of_traces));
+        Levels levels = found->second;
+        if (record_.format == result_format && has_trace(name) &&
+            (!levels.swing || wanted > last_harmonic(levels))) {
+            Levels sampled = period.value().levels(name, wanted);
+            levels.harmonics.merge(sampled.harmonics);
+            levels.swing = levels.swing ? levels.swing : sampled.swing;
+        }
+        return levels;
     }
 
 private:
@@ -85,34 +103,62 @@ double alignment(const std::vector<Pair>& pairs) {
     };
     constexpr int trials = 1024;
     double best = 0;
+    double best_fit = fit(0, 0);
     for (int k = 1; k < trials; ++k)
-        best = fit(1.0 * k / trials, 0) > fit(best, 0) ? 1.0 * k / trials : best;
+        if (const double value = fit(1.0 * k / trials, 0); value > best_fit) {
+            best = 1.0 * k / trials;
+            best_fit = value;
+        }
     for (int count = 0; count < 5 && fit(best, 2) < 0; ++count)
         best -= fit(best, 1) / fit(best, 2);
     return best;
 }
 
-void rename(Record& record, const std::string& from, const std::string& to) {
-    bool found = false;
-    const auto rename_in = [&](auto& signals) {
-        if (auto node = signals.extract(from)) {
-            signals[to] = std::move(node.mapped());
-            found = true;
-        }
-    };
-    rename_in(record.levels);
-    if (record.traces)
-        rename_in(record.traces->signals);
-    if (!found)
-        throw bad_input("--map: the reference has no signal {}", from);
+// An FFT of several periods has bins between the harmonics. This removes them, and returns the
+// largest of each signal.
+std::map<std::string, double> take_bins_between(Record& record, std::optional<double> expected_hz) {
+    if (!record.is_line_spacing || !expected_hz || !record.frequency_hz)
+        return {};
+    const double periods = std::round(*expected_hz / *record.frequency_hz);
+    if (periods < 2 || std::ranges::any_of(record.levels, [&](const auto& signal) {
+            return last_harmonic(signal.second) < periods;
+        }))
+        return {};
+    const int bins = static_cast<int>(periods);
+    record.frequency_hz = *record.frequency_hz * periods;
+    std::map<std::string, double> largest;
+    for (auto& [name, levels] : record.levels)
+        for (const auto& [number, phasor] : std::exchange(levels.harmonics, {}))
+            if (number % bins == 0)
+                levels.harmonics[number / bins] = phasor;
+            else
+                largest[name] = std::max(largest[name], std::abs(phasor));
+    return largest;
 }
 
-std::string first_few(const std::set<std::string>& names) {
-    const std::vector<std::string> few(
-        names.begin(), std::next(names.begin(), std::min<std::ptrdiff_t>(8, std::ssize(names))));
-    return names.empty() ? "none"
-                         : fmt::format("{}{}", fmt::join(few, ", "),
-                                       names.size() > few.size() ? ", ..." : "");
+std::string listed(const std::set<std::string>& names) {
+    return names.empty() ? "none" : first_few({names.begin(), names.end()}, max_named);
+}
+
+// The result is interpolated in log frequency.
+Overlay overlay_of(const NoiseCurve& ours, const NoiseCurve& theirs) {
+    Overlay overlay{};
+    for (const auto& [frequency_hz, other] : theirs) {
+        const auto above = ours.lower_bound(frequency_hz * (1 - 1e-9));
+        if (above == ours.end() ||
+            (above == ours.begin() && above->first > frequency_hz * (1 + 1e-9)))
+            continue;
+        double own = above->second;
+        if (above != ours.begin()) {
+            const auto& [below_hz, below] = *std::prev(above);
+            own = std::lerp(below, own,
+                            std::log(frequency_hz / below_hz) / std::log(above->first / below_hz));
+        }
+        overlay.x.push_back(frequency_hz);
+        overlay.result.push_back(own);
+        overlay.reference.push_back(other);
+    }
+    return overlay;
 }
 
 class Comparer {
@@ -124,7 +170,9 @@ public:
           ours_(result, reference.frequency_hz),
           theirs_(reference, ours_.frequency_hz()) {}
 
-    Comparison run() {
+    Comparison run(const std::map<std::string, double>& bins_between) {
+        for (const Record* record : {&result_, &reference_})
+            std::ranges::copy(record->warnings, std::back_inserter(comparison_.warnings));
         const std::optional<double> own_hz = ours_.frequency_hz();
         if (const std::optional<double> other_hz = theirs_.frequency_hz(); own_hz && other_hz)
             comparison_.checks.push_back({"frequency", "gamma_f",
@@ -132,39 +180,44 @@ public:
                                           tolerances_.frequency_ppm, "ppm"});
         std::vector<Pair> pairs = matched_signals();
         const double turns = alignment(pairs);
-        for (const Pair& pair : pairs)
+        for (const Pair& pair : pairs) {
             compare_levels(pair, turns);
-
-        // A file's waveforms and its spectra need not share their time 0.
-        std::erase_if(pairs, [&](const Pair& pair) {
-            return !ours_.has_trace(pair.name) || !theirs_.has_trace(pair.name);
-        });
-        for (Pair& pair : pairs)
-            pair = {pair.name, ours_.of_trace(pair.name), theirs_.of_trace(pair.name), pair.swing};
-        const double trace_turns = alignment(pairs);
-        for (const Pair& pair : pairs)
-            compare_waveform(pair, trace_turns);
-        if (theirs_.period && !ours_.period)
-            comparison_.warnings.emplace_back(
-                "the result has no period dataset beside it, so waveforms are compared by their "
-                "harmonics alone");
-        compare_noise();
+            if (const auto bin = bins_between.find(pair.name); bin != bins_between.end())
+                add(pair, "between", bin->second / pair.swing, tolerances_.harmonic);
+        }
+        compare_waveforms(pairs);
+        if (!comparison_.passed())
+            suggest_truncation(pairs);
+        compare_noise(result_.noise_dbc_hz, reference_.noise_dbc_hz, Overlay::Kind::phase_noise);
+        compare_noise(result_.noise_db_v2_hz, reference_.noise_db_v2_hz,
+                      Overlay::Kind::output_noise);
+        warn_of("not compared, since the result lacks them: ", unmatched_);
+        warn_of("not compared, since the result lacks these parts of them: ", lacking_);
+        warn_of("not compared, since only the steady state and its noise are: ",
+                {reference_.other_analyses.begin(), reference_.other_analyses.end()});
         if (comparison_.checks.empty())
-            throw bad_input("the two files have nothing in common to compare");
+            throw bad_input("the two files have nothing in common to compare{}",
+                            comparison_.warnings.empty() ? "" : ": " + comparison_.warnings.back());
         return std::move(comparison_);
     }
 
 private:
+    void warn_of(const char* why, const std::set<std::string>& names) {
+        if (!names.empty())
+            comparison_.warnings.push_back(why + listed(names));
+    }
+
     std::vector<Pair> matched_signals() {
         std::vector<Pair> pairs;
-        std::set<std::string> unmatched;
         std::map<char, double> greatest;  // Of the voltages and of the currents.
         for (const std::string& name : theirs_.names) {
             if (!ours_.names.contains(name)) {
-                unmatched.insert(name);
+                unmatched_.insert(name);
                 continue;
             }
-            Pair& pair = pairs.emplace_back(Pair{name, ours_.levels(name), theirs_.levels(name)});
+            const Levels theirs = theirs_.levels(name);
+            Pair& pair =
+                pairs.emplace_back(Pair{name, ours_.levels(name, last_harmonic(theirs)), theirs});
             pair.swing = swing_of(pair.ours);
             greatest[name[0]] = std::max(greatest[name[0]], pair.swing);
         }
@@ -172,14 +225,11 @@ private:
         for (Pair& pair : pairs)
             pair.swing = std::max({pair.swing, 1e-2 * greatest[pair.name[0]],
                                    1e-6 * std::abs(pair.ours.mean.value_or(0)), 1e-9});
-        if (pairs.empty() && !unmatched.empty())
+        if (pairs.empty() && !unmatched_.empty())
             throw bad_input(
                 "no signal's name matches: the result has {}, and the "
                 "reference {}. Pair them with --map",
-                first_few(ours_.names), first_few(unmatched));
-        if (!unmatched.empty())
-            comparison_.warnings.push_back("not compared, since the result lacks them: " +
-                                           first_few(unmatched));
+                listed(ours_.names), listed(unmatched_));
         return pairs;
     }
 
@@ -188,7 +238,8 @@ private:
     }
 
     void keep(Overlay overlay) {
-        if (comparison_.overlays.size() < max_overlays || overlay.kind == Overlay::Kind::noise)
+        if (comparison_.overlays.size() < max_overlays ||
+            overlay.kind >= Overlay::Kind::phase_noise)
             comparison_.overlays.push_back(std::move(overlay));
     }
 
@@ -205,7 +256,19 @@ private:
         if (ours.swing && theirs.swing &&
             !(ours_.has_trace(pair.name) && theirs_.has_trace(pair.name)))
             add(pair, "swing", (*ours.swing - *theirs.swing) / pair.swing, tolerances_.waveform);
+        if (theirs.mean && !ours.mean)
+            lacking_.insert("the mean of " + pair.name);
+        if (theirs.swing && !ours.swing)
+            lacking_.insert("the swing of " + pair.name);
+        compare_harmonics(pair, turns);
+    }
 
+    void compare_harmonics(const Pair& pair, double turns) {
+        const Levels& ours = pair.ours;
+        const Levels& theirs = pair.theirs;
+        if (last_harmonic(theirs) > last_harmonic(ours))
+            lacking_.insert(
+                fmt::format("the harmonics of {} above {}", pair.name, last_harmonic(ours)));
         Overlay overlay{Overlay::Kind::spectrum, pair.name, {}, {}, {}};
         double worst = 0;
         for (const auto& [number, other] : theirs.harmonics) {
@@ -238,10 +301,52 @@ private:
                 comparison_.warnings.push_back(text);
     }
 
+    // Harmonic balance folds what lies above its last harmonic into those below.
+    void suggest_truncation(const std::vector<Pair>& pairs) {
+        double tail = truncation_share * tolerances_.harmonic;
+        std::string warning;
+        for (const Pair& pair : pairs) {
+            if (theirs_.has_trace(pair.name) ? !theirs_.period.value().is_even_period(pair.name)
+                                             : !reference_.is_line_spacing)
+                continue;
+            const Levels theirs = theirs_.levels(pair.name, max_harmonics);
+            const int last = last_harmonic(theirs);
+            for (const auto& [number, phasor] : theirs.harmonics) {
+                if (number < std::max(last - 1, 3) || std::abs(phasor) <= tail * pair.swing)
+                    continue;
+                tail = std::abs(phasor) / pair.swing;
+                warning = fmt::format(
+                    "the reference ends at harmonic {}, where {} still has {:.2g}% of its swing; "
+                    "it may have too few harmonics",
+                    last, pair.name, 100 * tail);
+            }
+        }
+        if (!warning.empty())
+            comparison_.warnings.push_back(warning);
+    }
+
+    // A file's waveforms and its spectra need not share their time 0.
+    void compare_waveforms(std::vector<Pair> pairs) {
+        if (theirs_.period && !ours_.period)
+            comparison_.warnings.emplace_back(
+                "the result has no period dataset beside it, so waveforms are compared by their "
+                "harmonics alone");
+        std::erase_if(pairs, [&](const Pair& pair) {
+            if (ours_.period && theirs_.has_trace(pair.name) && !ours_.has_trace(pair.name))
+                lacking_.insert("the waveform of " + pair.name);
+            return !ours_.has_trace(pair.name) || !theirs_.has_trace(pair.name);
+        });
+        for (Pair& pair : pairs)
+            pair = {pair.name, ours_.of_trace(pair.name), theirs_.of_trace(pair.name), pair.swing};
+        const double turns = alignment(pairs);
+        for (const Pair& pair : pairs)
+            compare_waveform(pair, turns);
+    }
+
     void compare_waveform(const Pair& pair, double shift) {
         const SampledPeriod& ours = ours_.period.value();
         const SampledPeriod& theirs = theirs_.period.value();
-        const std::vector<double> all_turns = theirs.turns();
+        const std::vector<double> all_turns = theirs.turns(pair.name);
         Overlay overlay{Overlay::Kind::waveform, pair.name, {}, {}, {}};
         double worst = 0;
         for (std::size_t k = 0; k < all_turns.size(); ++k) {
@@ -258,35 +363,25 @@ private:
         keep(std::move(overlay));
     }
 
-    // The result is interpolated in log offset.
-    void compare_noise() {
-        const std::map<double, double>& curve = result_.noise_dbc_hz;
-        Overlay overlay{Overlay::Kind::noise, "phase noise", {}, {}, {}};
-        double worst = 0;
-        for (const auto& [offset_hz, other] : reference_.noise_dbc_hz) {
-            const auto above = curve.lower_bound(offset_hz * (1 - 1e-9));
-            if (above == curve.end() ||
-                (above == curve.begin() && above->first > offset_hz * (1 + 1e-9)))
-                continue;
-            double own = above->second;
-            if (above != curve.begin()) {
-                const auto& [below_hz, below] = *std::prev(above);
-                own = std::lerp(below, own,
-                                std::log(offset_hz / below_hz) / std::log(above->first / below_hz));
-            }
-            worst = std::abs(own - other) > std::abs(worst) ? own - other : worst;
-            overlay.x.push_back(offset_hz);
-            overlay.result.push_back(own);
-            overlay.reference.push_back(other);
-        }
-        if (overlay.x.size() < reference_.noise_dbc_hz.size())
+    void compare_noise(const NoiseCurve& ours, const NoiseCurve& theirs, Overlay::Kind kind) {
+        const bool is_phase = kind == Overlay::Kind::phase_noise;
+        Overlay overlay = overlay_of(ours, theirs);
+        overlay.kind = kind;
+        overlay.signal = is_phase ? "phase noise" : "output noise";
+        if (overlay.x.size() < theirs.size())
             comparison_.warnings.push_back(
-                fmt::format("the result has phase noise at {} of the reference's {} offsets; see "
-                            "--pnoise and --offsets",
-                            overlay.x.size(), reference_.noise_dbc_hz.size()));
+                fmt::format("the result has {} at {} of the reference's {} {}", overlay.signal,
+                            overlay.x.size(), theirs.size(),
+                            is_phase ? "offsets; see --pnoise and --offsets"
+                                     : "frequencies; see --pnoise and --freqs"));
         if (overlay.x.empty())
             return;
-        comparison_.checks.push_back({"phase noise", "worst", worst, tolerances_.noise_db, "dB"});
+        double worst = 0;
+        for (std::size_t k = 0; k < overlay.x.size(); ++k)
+            if (const double gap = overlay.result[k] - overlay.reference[k];
+                std::abs(gap) > std::abs(worst))
+                worst = gap;
+        comparison_.checks.push_back({overlay.signal, "worst", worst, tolerances_.noise_db, "dB"});
         keep(std::move(overlay));
     }
 
@@ -294,6 +389,7 @@ private:
     const Record& reference_;
     const Tolerances& tolerances_;
     Side ours_, theirs_;
+    std::set<std::string> unmatched_, lacking_;
     Comparison comparison_;
 };
 
@@ -303,20 +399,11 @@ bool Comparison::passed() const {
     return std::ranges::all_of(checks, &Check::passed);
 }
 
-Comparison compare(const Record& result, Record reference,
-                   const std::vector<std::pair<std::string, std::string>>& renames,
+Comparison compare(Record result, Record reference, const Renames& renames,
                    const Tolerances& tolerances) {
-    // In two steps, so that two signals can swap names.
-    for (const auto& [ours, theirs] : renames)
-        rename(reference, signal_name(theirs), " " + ours);
-    for (const auto& [ours, theirs] : renames) {
-        const std::string name = signal_name(ours);
-        if (!result.levels.contains(name) &&
-            !(result.traces && result.traces->signals.contains(name)))
-            throw bad_input("--map: the result has no signal {}", name);
-        rename(reference, " " + ours, name);
-    }
-    return Comparer(result, reference, tolerances).run();
+    match_signals(result, reference, renames);
+    const auto bins_between = take_bins_between(reference, result.frequency_hz);
+    return Comparer(result, reference, tolerances).run(bins_between);
 }
 
 }  // namespace ngpss

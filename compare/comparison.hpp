@@ -1,6 +1,7 @@
 // The differences between two records of one steady state.
 #pragma once
 
+#include "compare/matching.hpp"
 #include "compare/record.hpp"
 
 namespace ngpss {
@@ -27,7 +28,7 @@ struct Check {
 
 /// The result's and the reference's curves, for the report.
 struct Overlay {
-    enum class Kind { waveform, spectrum, noise };
+    enum class Kind { waveform, spectrum, phase_noise, output_noise };
     Kind kind;
     std::string signal;
     std::vector<double> x;
@@ -43,10 +44,9 @@ struct Comparison {
     [[nodiscard]] bool passed() const;
 };
 
-/// `renames` pairs a signal of the result with one of the reference. Throws bad_input if the two
-/// have nothing in common.
-Comparison compare(const Record& result, Record reference,
-                   const std::vector<std::pair<std::string, std::string>>& renames,
+/// Throws bad_input if the two have nothing in common. What the reference holds is compared, or
+/// named in a warning.
+Comparison compare(Record result, Record reference, const Renames& renames,
                    const Tolerances& tolerances);
 
 }  // namespace ngpss

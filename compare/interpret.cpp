@@ -1,230 +1,203 @@
-// From columns of numbers to waveforms, spectra and noise curves.
+#include "compare/interpret.hpp"
+
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include <fmt/format.h>
 
-#include "compare/record.hpp"
+#include "compare/heading.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
 namespace {
 
-constexpr double max_harmonics = 1e5;
+constexpr std::size_t min_points = 3;
+constexpr std::size_t max_named = 12;
 
-// A column's name, taken apart: "dBm(HB.out) [mV]".
-struct Heading {
-    std::string name;
-    std::string function;
-    double factor = 1;
-};
-
-Heading heading_of(const std::string& text) {
-    Heading heading{plain_symbols(trim(text)), {}};
-    std::string& name = heading.name;
-    const std::size_t open = name.find_last_of("([,");
-    // In v(s) or in ua[0], what stands in the brackets is no unit.
-    if (open != std::string::npos && open > 0 &&
-        (name[open - 1] == ' ' || name[open - 1] == ')' || name[open] == ',' ||
-         is_one_of(lower(name.substr(0, open)), {"time", "freq", "frequency", "offset"}))) {
-        const std::string unit(
-            trim(name.substr(open + 1, name.find_first_of(")]", open) - open - 1)));
-        if (const auto factor = unit_factor(unit);
-            factor && !unit.empty() && (name[open] != ',' || !name.ends_with(')'))) {
-            heading.factor = *factor;
-            heading.function = lower(unit).starts_with("db") || unit == "deg" ? lower(unit) : "";
-            name = std::string(trim(name.substr(0, open)));
-        }
-    }
-    name = lower(name);
-    for (const std::string_view function :
-         {"mag", "abs", "db", "dbm", "phase", "ts", "real", "imag"})
-        if (name.starts_with(std::string(function) + "(") && name.ends_with(')')) {
-            heading.function = function;
-            name = name.substr(function.size() + 1, name.size() - function.size() - 2);
-        }
-    return heading;
+std::string names_of(const Columns& columns) {
+    std::vector<std::string> names;
+    for (const Column* column : columns)
+        names.emplace_back(shortened(column->name, 40));
+    return first_few(names, max_named);
 }
 
-std::vector<double> reals_of(const Column& column) {
-    const double factor = heading_of(column.name).factor;
-    std::vector<double> values;
-    values.reserve(column.values.size());
-    for (const std::complex<double> value : column.values)
-        values.push_back(factor * value.real());
-    return values;
+bool is_index(const Column& column) {
+    const std::string name = heading_of(column).name;
+    const std::string word = name.substr(name.rfind('.') + 1);
+    return (word.starts_with("column ") || word.starts_with("harm") ||
+            is_one_of(word, {"index", "mix", "mix(1)", "nr", "no", "sample", "sequence", "#"})) &&
+           counts_rows(column);
 }
 
-bool is_time(const Column& column) {
-    const std::string name = heading_of(column.name).name;
-    return name == "t" || name.ends_with("time") || name == "time_s";
-}
-
-bool is_frequency(const Column& column) {
-    const std::string name = heading_of(column.name).name;
-    return name == "f" ||
-           (!name.starts_with("v(") && (contains(name, "freq") || name.starts_with("offset")));
-}
-
-bool is_noise(const Column& column) {
-    const std::string name = lower(column.name);
-    return contains(name, "dbc") || contains(name, "pnmx") || contains(name, "pnfm");
-}
-
-// A later table replaces a transient, but not a period.
-void add_traces(const Table& table, const Column& axis, Record& record) {
-    Traces traces;
-    const std::vector<double> times_s = reals_of(axis);
-    std::vector<std::size_t> kept;
+// Of rows at one time, the first.
+std::vector<std::size_t> rows_in_time(const Column& axis, const std::vector<double>& times_s,
+                                      Warnings& warnings) {
+    std::vector<std::size_t> rows;
     for (std::size_t k = 0; k < times_s.size(); ++k) {
         if (k > 0 && times_s[k] < times_s[k - 1])
             throw bad_input("{} goes back at row {}; if it is a sweep, export one point", axis.name,
                             k + 1);
-        if (k == 0 || times_s[k] > times_s[k - 1]) {
-            kept.push_back(k);
-            traces.times_s.push_back(times_s[k]);
-        }
+        if (k == 0 || times_s[k] > times_s[k - 1])
+            rows.push_back(k);
     }
-    for (const Column& column : table) {
-        const std::string name = lower(column.name);
-        if (&column == &axis || name.ends_with(".ppv") || name.ends_with(".isf"))
-            continue;
-        traces.is_one_period =
-            traces.is_one_period || name.ends_with(".vp") || name.ends_with(".ip");
-        const std::vector<double> values = reals_of(column);
-        std::vector<double>& signal =
-            traces.signals[signal_name(heading_of(column.name).name)] = {};
-        for (const std::size_t k : kept)
-            signal.push_back(values[k]);
-    }
-    if (traces.signals.empty() ||
-        (record.traces && record.traces->is_one_period && !traces.is_one_period))
-        return;
-    if (kept.size() < 8)
-        throw bad_input("{} has {} points, too few for a waveform", axis.name, kept.size());
-    if (record.traces && record.traces->times_s == traces.times_s)
-        traces.signals.merge(record.traces->signals);
-    record.traces = std::move(traces);
+    if (rows.size() < min_points)
+        throw bad_input("{} has {} points, too few for a waveform", axis.name, rows.size());
+    if (rows.size() < times_s.size())
+        warnings.push_back(
+            fmt::format("{} of {} rows repeat the time before them, and are left out; does {} "
+                        "have enough digits?",
+                        times_s.size() - rows.size(), times_s.size(), axis.name));
+    return rows;
 }
 
-// Several columns may each give a part of one signal.
-struct Phasors {
-    std::vector<std::complex<double>> values;
-    std::vector<double> degrees;
-    bool has_phase = false;
+// Empty unless the column is a waveform, or the size of one.
+std::string trace_name(const Heading& heading) {
+    const Unit unit = heading.scale.unit;
+    if ((unit != Unit::none && unit != Unit::level) || heading.name.ends_with(".ppv") ||
+        heading.name.ends_with(".isf"))
+        return {};
+    const std::string name = signal_name(heading.name);
+    return heading.part == Part::whole || heading.part == Part::real ? name
+           : heading.part == Part::magnitude                         ? "|" + name + "|"
+                                                                     : "";
+}
 
-    void add(const Column& column, const Heading& heading, double impedance_ohm) {
-        const std::string& function = heading.function;
-        if (function == "phase" || function == "deg") {
-            degrees = reals_of(column);
-            return;
-        }
-        const bool is_part = function == "real" || function == "imag";
-        has_phase = has_phase || column.is_complex || is_part;
-        values.resize(column.values.size());
-        for (std::size_t k = 0; k < values.size(); ++k) {
-            std::complex<double> value = heading.factor * column.values[k];
-            if (function.starts_with("db"))
-                value = std::pow(10.0, std::min(value.real(), 1e3) / 20) *
-                        (function == "dbm" ? std::sqrt(2e-3 * impedance_ohm) : 1);
-            values[k] = is_part
-                            ? values[k] + value * (function == "imag" ? std::complex(0.0, 1.0) : 1)
-                            : value;
-        }
-    }
-};
-
-void add_spectra(const Table& table, const Column& axis, Conventions conventions, Record& record) {
-    const std::vector<double> frequencies_hz = reals_of(axis);
-    double fundamental_hz = 0;
-    for (const double f : frequencies_hz) {
-        conventions.is_two_sided = conventions.is_two_sided || f < 0;
-        fundamental_hz = f > 0 && (fundamental_hz == 0 || f < fundamental_hz) ? f : fundamental_hz;
-    }
-    if (fundamental_hz == 0)
+// A period replaces a transient, and a later transient an earlier one of the same signals.
+void keep_traces(Traces traces, Record& record) {
+    Traces& kept = record.traces ? *record.traces : record.traces.emplace();
+    if (!kept.signals.empty() && kept.is_one_period != traces.is_one_period) {
+        record.warnings.emplace_back("its period is compared, and not its transient");
+        if (traces.is_one_period)
+            kept = std::move(traces);
         return;
-    record.frequency_hz = fundamental_hz;
+    }
+    traces.signals.merge(kept.signals);
+    std::vector<std::string> replaced;
+    for (const auto& [name, trace] : kept.signals)
+        replaced.push_back(name);
+    if (!replaced.empty())
+        record.warnings.push_back("of several waveforms, only the last is compared: " +
+                                  first_few(replaced, max_named));
+    kept = std::move(traces);
+}
 
-    std::map<std::string, Phasors> signals;
+Columns add_traces(const Column& axis, const Columns& columns, Record& record) {
+    const std::vector<double> all_times_s = reals_of(axis);
+    const std::vector<std::size_t> rows = rows_in_time(axis, all_times_s, record.warnings);
+    const auto kept_of = [&](const std::vector<double>& all) {
+        std::vector<double> kept;
+        kept.reserve(rows.size());
+        for (const std::size_t row : rows)
+            kept.push_back(all[row]);
+        return kept;
+    };
+    const auto times_s = std::make_shared<const std::vector<double>>(kept_of(all_times_s));
+    Traces traces;
+    Columns unused;
+    for (const Column* column : columns) {
+        const Heading heading = heading_of(*column);
+        const std::string name = trace_name(heading);
+        const bool is_real = std::ranges::all_of(
+            column->values, [](std::complex<double> value) { return value.imag() == 0; });
+        if (name.empty() || !is_real || traces.signals.contains(name)) {
+            unused.push_back(column);
+            continue;
+        }
+        traces.signals[name] = {times_s, kept_of(reals_of(*column))};
+        traces.is_one_period =
+            traces.is_one_period || heading.name.ends_with(".vp") || heading.name.ends_with(".ip");
+    }
+    if (!traces.signals.empty())
+        keep_traces(std::move(traces), record);
+    return unused;
+}
+
+// 10 or 20, for a column of a driven circuit's output noise: its decibels in a factor of ten.
+double density_db_per_decade(const Column& column) {
+    const Heading heading = heading_of(column);
+    return heading.scale.unit == Unit::density || heading.name == "v2_per_hz"              ? 10
+           : heading.scale.unit == Unit::root_density || heading.name == "onoise_spectrum" ? 20
+                                                                                           : 0;
+}
+
+void fill_curve(const Column& axis, const Column& column, NoiseCurve& curve, Warnings& warnings) {
+    const std::vector<double> frequencies_hz = reals_of(axis);
+    const std::vector<double> values = reals_of(column);
+    const double db_per_decade = density_db_per_decade(column);
+    for (std::size_t k = 0; k < values.size(); ++k) {
+        if (frequencies_hz[k] <= 0 || (db_per_decade > 0 && values[k] <= 0))
+            continue;
+        const double db = db_per_decade > 0 ? db_per_decade * std::log10(values[k]) : values[k];
+        if (curve.try_emplace(frequencies_hz[k], db).first->second != db)
+            throw bad_input("{} has two values at {:g} Hz; if it is a sweep, export one point",
+                            column.name, frequencies_hz[k]);
+    }
+    if (curve.size() < values.size())
+        warnings.push_back(
+            fmt::format("{} rows of {} come again or are not above 0, and are left out",
+                        values.size() - curve.size(), column.name));
+}
+
+bool is_noise(const Column* column) {
+    return is_phase_noise(heading_of(*column)) || density_db_per_decade(*column) > 0;
+}
+
+// The first curve of each kind.
+Columns add_noise(const Column& axis, const Columns& columns, Record& record) {
+    Columns unused;
+    for (const Column* column : columns) {
+        NoiseCurve& curve =
+            density_db_per_decade(*column) > 0 ? record.noise_db_v2_hz : record.noise_dbc_hz;
+        if (is_noise(column) && curve.empty())
+            fill_curve(axis, *column, curve, record.warnings);
+        else
+            unused.push_back(column);
+    }
+    return unused;
+}
+
+// The first axis counts.
+Columns add_table(const Table& table, const Conventions& conventions, Record& record) {
+    const auto axis = std::ranges::find_if(table, [](const Column& column) {
+        const Heading heading = heading_of(column);
+        return is_time(heading) || is_frequency(heading);
+    });
+    Columns columns;
     for (const Column& column : table)
-        if (const Heading heading = heading_of(column.name);
-            &column != &axis && !contains(heading.name, "harm") && heading.name != "index") {
-            const std::string name = signal_name(heading.name);
-            signals[name].add(
-                column, heading,
-                name.starts_with('v') ? conventions.impedance_ohm : 1 / conventions.impedance_ohm);
-        }
-    const std::complex<double> factor = (conventions.is_rms ? std::numbers::sqrt2 : 1) *
-                                        (conventions.is_two_sided ? 2 : 1) *
-                                        (conventions.is_sine ? std::complex(0.0, -1.0) : 1);
-    for (const auto& [name, phasors] : signals)
-        for (std::size_t k = 0; k < phasors.values.size(); ++k) {
-            const double harmonic = frequencies_hz[k] / fundamental_hz;
-            if (harmonic > max_harmonics ||
-                std::abs(harmonic - std::round(harmonic)) > 0.01 + 1e-3 * std::abs(harmonic))
-                throw bad_input("{:g} Hz is no harmonic of the lowest frequency, {:g} Hz",
-                                frequencies_hz[k], fundamental_hz);
-            Levels& levels = record.levels[name];
-            levels.mean_has_sign = levels.has_phase = phasors.has_phase || !phasors.degrees.empty();
-            const std::complex<double> value =
-                phasors.values[k] *
-                std::polar(
-                    1.0, phasors.degrees.empty() ? 0 : phasors.degrees[k] * std::numbers::pi / 180);
-            if (harmonic == 0)
-                levels.mean = value.real();
-            else if (harmonic > 0)
-                levels.harmonics[static_cast<int>(std::lround(harmonic))] = factor * value;
-        }
+        if ((axis == table.end() || &column != &*axis) && !is_index(column))
+            columns.push_back(&column);
+    if (axis == table.end() || axis->values.empty() || columns.empty())
+        return columns;
+    if (is_time(heading_of(*axis)))
+        return add_traces(*axis, columns, record);
+    if (std::ranges::any_of(columns, is_noise))
+        return add_noise(*axis, columns, record);
+    return add_spectra(*axis, columns, conventions, record);
 }
 
 }  // namespace
 
-std::string signal_name(std::string_view text) {
-    std::string name = lower(trim(text));
-    // ADS puts the analysis first, and Qucs-S its kind.
-    for (const std::string_view prefix : {"hb1.", "hb.", "tran1.", "tran.", "ngspice/"})
-        if (name.starts_with(prefix))
-            name.erase(0, prefix.size());
-    if ((name.starts_with("v(") || name.starts_with("i(")) && name.ends_with(')'))
-        return name;
-    const std::size_t mark = name.find_last_of(".#");
-    const std::string ending = mark == std::string::npos ? "" : name.substr(mark + 1);
-    if (is_one_of(ending, {"i", "it", "ib", "ip", "ipa", "branch"}))
-        return "i(" + name.substr(0, mark) + ")";
-    return "v(" +
-           (is_one_of(ending, {"v", "vt", "vb", "vp", "vpa"}) ? name.substr(0, mark) : name) + ")";
-}
-
-Record interpret(const std::vector<Table>& tables, const Conventions& conventions) {
-    Record record;
-    std::vector<std::string> names;
+void interpret(const std::vector<Table>& tables, const Conventions& conventions, Record& record) {
+    Columns all;
+    Columns unused;
     for (const Table& table : tables) {
-        const auto time = std::ranges::find_if(table, is_time);
-        const auto frequency = std::ranges::find_if(table, is_frequency);
-        const auto noise = std::ranges::find_if(table, is_noise);
-        if (frequency != table.end() && noise != table.end()) {
-            const std::vector<double> offsets_hz = reals_of(*frequency);
-            for (std::size_t k = 0; k < offsets_hz.size(); ++k)
-                if (offsets_hz[k] > 0)
-                    record.noise_dbc_hz[offsets_hz[k]] = noise->values[k].real();
-        } else if (time < frequency) {
-            add_traces(table, *time, record);
-        } else if (frequency != table.end()) {
-            add_spectra(table, *frequency, conventions, record);
-        }
+        std::ranges::copy(add_table(table, conventions, record), std::back_inserter(unused));
         for (const Column& column : table)
-            if (names.size() < 8)
-                names.emplace_back(shortened(column.name, 30));
+            all.push_back(&column);
     }
-    if (!record.frequency_hz && !record.traces && record.noise_dbc_hz.empty())
+    if (all.empty())
+        throw bad_input("it has no table of numbers, with a header and at least two columns");
+    if (record.levels.empty() && !record.traces && record.noise_dbc_hz.empty() &&
+        record.noise_db_v2_hz.empty())
         throw bad_input(
-            names.empty()
-                ? "it has no table of numbers"
-                : fmt::format(
-                      "it has no rows under a column named time or freq; its columns are {}",
-                      fmt::join(names, ", ")));
-    return record;
+            "it has no waveform, spectrum or noise beside a column named time or freq; its columns "
+            "of numbers are {}{}",
+            names_of(all), record.warnings.empty() ? "" : "; " + record.warnings.front());
+    if (!unused.empty())
+        record.warnings.push_back(
+            "not compared, since they repeat another column or are no waveform, spectrum or noise "
+            "curve: " +
+            names_of(unused));
 }
 
 }  // namespace ngpss

@@ -1,12 +1,14 @@
 #include "compare/record.hpp"
 
-#include <cmath>
 #include <numbers>
+#include <set>
 
 #include <fmt/format.h>
-#include <nlohmann/json.hpp>
 
 #include "compare/formats.hpp"
+#include "compare/heading.hpp"
+#include "compare/interpret.hpp"
+#include "compare/results.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -14,87 +16,82 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* own_format = "ngpss result";
+// Its unit must be one of these, or absent.
+Quantity quantity_in(const Lines& lines, const std::string& text,
+                     std::initializer_list<Unit> units) {
+    const std::optional<Quantity> quantity = parse_real(text);
+    if (!quantity)
+        throw lines.error(fmt::format("'{}' is not a number", shortened(text, 40)));
+    if (quantity->unit != Unit::none && std::ranges::count(units, quantity->unit) == 0)
+        throw lines.error(fmt::format("the unit of '{}' does not fit", shortened(text, 40)));
+    return *quantity;
+}
 
-Record read_result(const std::string& text) try {
-    const auto json = nlohmann::json::parse(text);
-    if (json.at("format_version") != 1)
-        throw bad_input("it is a result of a later ngpss");
-    if (json.contains("sweep") || json.at("status") != "converged")
-        throw bad_input("it is not the result of one converged run");
-    Record record;
-    record.frequency_hz = json.at("frequency_hz").get<double>();
-    if (!(*record.frequency_hz > 0))
-        throw bad_input("its frequency is not above 0");
-    for (const auto& item : json.at("signals").items()) {
-        const auto& signal = item.value();
-        Levels& levels = record.levels[item.key()];
-        levels.mean = signal.at("mean").get<double>();
-        levels.swing = signal.at("max").get<double>() - signal.at("min").get<double>();
-        levels.has_phase = true;
-        int number = 0;
-        for (const auto& harmonic : signal.at("harmonics"))
-            levels.harmonics[++number] =
-                harmonic.at("amplitude").get<double>() *
-                std::polar(1.0, harmonic.at("phase_deg").get<double>() * std::numbers::pi / 180);
+// False if the key is none that it knows.
+bool add_published(const Lines& lines, const std::string& key, const std::string& text,
+                   Record& record) {
+    const std::string name = lower(key);
+    const std::size_t dot = name.rfind('.');
+    const std::string field = dot == std::string::npos ? "" : name.substr(dot + 1);
+    const auto levels = [&]() -> Levels& {
+        return record.levels[signal_name(name.substr(0, dot))];
+    };
+    if (name.starts_with("pnoise(") && name.ends_with(')')) {
+        record.noise_dbc_hz[lines.number(key.substr(7, key.size() - 8))] =
+            quantity_in(lines, text, {Unit::dbc, Unit::db}).value.real();
+    } else if (name == "frequency") {
+        record.frequency_hz = quantity_in(lines, text, {Unit::hertz}).value.real();
+        if (*record.frequency_hz <= 0)
+            throw lines.error("the frequency is not above 0");
+    } else if (field == "mean") {
+        levels().mean = quantity_in(lines, text, {Unit::level}).value.real();
+    } else if (field == "vpp") {
+        levels().swing = quantity_in(lines, text, {Unit::level, Unit::peak_to_peak}).value.real();
+    } else if (field.size() > 1 && field[0] == 'h' && lines.count(field.substr(1)) > 0) {
+        const Quantity size = quantity_in(lines, text, {Unit::level, Unit::rms});
+        levels().harmonics[static_cast<int>(lines.count(field.substr(1)))] =
+            size.value * (size.unit == Unit::rms ? std::numbers::sqrt2 : 1);
+    } else {
+        return false;
     }
-    if (const auto noise = json.find("pnoise"); noise != json.end())
-        for (std::size_t k = 0; k < noise->at("offsets_hz").size(); ++k)
-            record.noise_dbc_hz[noise->at("offsets_hz").at(k)] = noise->at("dbc_hz").at(k);
-    return record;
-} catch (const nlohmann::json::exception& error) {
-    throw bad_input("it is not a whole ngpss result: {}", shortened(error.what(), 200));
+    return true;
 }
 
 // Lines of "quantity = value".
 Record read_published(std::string_view text) {
     Record record;
+    std::set<std::string> keys;
     for (Lines lines(text); lines.next();) {
-        const std::vector<std::string> sides =
-            split(lines.text().substr(0, lines.text().find(" #")), '=');
         if (lines.text().empty() || lines.text().starts_with('#'))
             continue;
-        const std::string key = lower(sides.front());
-        const std::size_t dot = key.rfind('.');
-        const std::string field = dot == std::string::npos ? "" : key.substr(dot + 1);
-        const bool is_noise = key.starts_with("pnoise(") && key.ends_with(')');
-        const bool is_harmonic = field.size() > 1 && field[0] == 'h';
-        if (sides.size() != 2 ||
-            !(is_noise || is_harmonic || key == "frequency" || is_one_of(field, {"mean", "vpp"})))
+        const std::vector<std::string> sides =
+            split(lines.text().substr(0, lines.text().find(" #")), '=');
+        if (sides.size() != 2 || !add_published(lines, sides[0], sides[1], record))
             throw lines.error(
                 "expected frequency, SIGNAL.mean, SIGNAL.vpp, SIGNAL.h1 or pnoise(OFFSET), then = "
                 "and a value");
-        const double value = lines.number(sides[1]);
-        if (is_noise) {
-            record.noise_dbc_hz[lines.number(sides[0].substr(7, key.size() - 8))] = value;
-        } else if (key == "frequency") {
-            if (value <= 0)
-                throw lines.error("the frequency is not above 0");
-            record.frequency_hz = value;
-        } else if (Levels& levels = record.levels[signal_name(key.substr(0, dot))]; is_harmonic) {
-            levels.harmonics[static_cast<int>(lines.count(field.substr(1)))] = value;
-        } else {
-            (field == "mean" ? levels.mean : levels.swing) = value;
-        }
+        if (!keys.insert(lower(sides[0])).second)
+            throw lines.error(fmt::format("{} comes again", shortened(sides[0], 40)));
     }
     return record;
 }
 
 // By the first line that is no comment.
-const char* format_of(std::string_view text) {
+std::string format_of(std::string_view text) {
     Lines lines(text);
     while (lines.next() && (lines.text().empty() || lines.text().find_first_of("#!") == 0)) {
     }
     const std::string line = lower(lines.text());
     const std::string key(trim(line.substr(0, line.find('='))));
-    if (line.starts_with('{'))
-        return own_format;
+    if (line.starts_with('{') && (line.size() == 1 || contains(line, "\"")))
+        return result_format;
     if (line.starts_with("<qucs"))
         return "Qucs dataset";
     if (line.starts_with("citifile"))
         return "CITIfile";
     if (line.starts_with("title:") && contains(text, "\nNo. Variables"))
-        return "ngspice raw";
+        return contains(text.substr(0, text.find("\nVariables")), " LTspice") ? "LTspice raw"
+                                                                              : "ngspice raw";
     if (line.starts_with("var ") || line.starts_with("begin") || line.starts_with("rem "))
         return "MDIF";
     if (contains(line, "=") && key.find_first_of(",;\t") == std::string::npos &&
@@ -104,50 +101,72 @@ const char* format_of(std::string_view text) {
     return "delimited text";
 }
 
-}  // namespace
-
-Record parse_record(const std::string& bytes, const Conventions& conventions) {
-    const bool is_binary_raw = bytes.starts_with("Title:") && contains(bytes, "\nBinary:");
-    const std::optional<std::string> text = is_binary_raw ? bytes : decode_text(bytes);
-    if (!text)
-        throw bad_input("it is neither text nor an ngspice raw file");
-    const std::string format = format_of(*text);
-    const auto reader = format == "Qucs dataset"  ? read_qucs
-                        : format == "CITIfile"    ? read_citi
-                        : format == "MDIF"        ? read_mdif
-                        : format == "ngspice raw" ? read_raw
-                                                  : read_delimited;
-    Record record = format == own_format           ? read_result(*text)
-                    : format == "published values" ? read_published(*text)
-                                                   : interpret(reader(*text), conventions);
-    record.format = format;
-    return record;
+std::vector<Table> tables_in(std::string_view text, Record& record) {
+    if (record.format == "Qucs dataset")
+        return read_qucs(text);
+    if (record.format == "CITIfile")
+        return read_citi(text);
+    if (record.format == "MDIF")
+        return read_mdif(text, record.warnings);
+    if (record.format.ends_with(" raw"))
+        return read_raw(text);
+    const std::optional<Layout> layout = layout_of(text);
+    if (!layout)
+        return read_delimited(text, record.warnings);
+    record.format = layout->format;
+    return read_delimited(text, *layout, record.warnings);
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): a folder leads to a result, and that to its period
-Record read_record(const fs::path& path, const Conventions& conventions) {
-    std::error_code ignored;
-    if (fs::is_directory(path, ignored)) {
-        const fs::path folder = path.has_filename() ? path : path.parent_path();
-        const fs::path result = folder / (folder.stem().string() + ".json");
-        if (fs::is_regular_file(result, ignored))
-            return read_record(result, conventions);
-    }
-    const std::string bytes = read_bytes(path);
-    Record record;
+Record parse_file(const fs::path& path, const std::string& bytes, const Conventions& conventions) {
     try {
-        record = parse_record(bytes, conventions);
+        return parse_record(bytes, conventions);
     } catch (const Failure& failure) {
         throw Failure(failure.status(), path.string() + ": " + failure.what());
     }
-    if (record.format != own_format)
-        return record;
-    for (const char* ending : {"period.raw", "period.csv", "pss.dat"})
-        if (const fs::path period = fs::path(path).replace_extension(ending);
-            !record.traces && fs::is_regular_file(period, ignored))
-            record.traces = read_record(period, {}).traces;
-    if (record.traces)
-        record.traces->is_one_period = true;
+}
+
+void add_period(const fs::path& result, Record& record) {
+    for (const fs::path& path : periods_beside(result)) {
+        std::optional<Traces> traces = parse_file(path, read_bytes(path), {}).traces;
+        if (!traces)
+            continue;
+        traces->is_one_period = true;
+        if (belongs_to(*traces, record)) {
+            record.traces = std::move(traces);
+            return;
+        }
+        record.warnings.push_back(path.string() + " is of another run, and is left out");
+    }
+}
+
+}  // namespace
+
+Record parse_record(const std::string& bytes, const Conventions& conventions) {
+    std::optional<std::string> text = binary_raw_in(bytes);
+    text = text ? std::move(text) : decode_text(bytes);
+    if (!text)
+        throw bad_input("it is neither text nor a raw file");
+    const std::string format = format_of(*text);
+    Record record = format == result_format        ? parse_result(*text)
+                    : format == "published values" ? read_published(*text)
+                                                   : Record{};
+    record.format = format;
+    if (format != result_format && format != "published values")
+        interpret(tables_in(*text, record), conventions, record);
+    return record;
+}
+
+Record read_record(const fs::path& path, const Conventions& conventions) {
+    std::error_code ignored;
+    const fs::path file = fs::is_directory(path, ignored) ? result_in(path) : path;
+    const std::string bytes = read_bytes(file);
+    Record record = parse_file(file, bytes, conventions);
+    if (record.format == result_format) {
+        std::ranges::copy(staleness_of(file, bytes), std::back_inserter(record.warnings));
+        add_period(file, record);
+    }
+    for (std::string& warning : record.warnings)
+        warning.insert(0, file.string() + ": ");
     return record;
 }
 

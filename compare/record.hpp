@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <map>
+#include <memory>
 
 #include "compare/table.hpp"
 
@@ -16,10 +17,14 @@ struct Conventions {
     double impedance_ohm = 50;  ///< For dBm.
 };
 
+struct Trace {
+    std::shared_ptr<const std::vector<double>> times_s;  ///< Strictly ascending; three or more.
+    std::vector<double> values;
+};
+
 /// Signals against time: one period, or a transient that ends in the steady state.
 struct Traces {
-    std::vector<double> times_s;  ///< Strictly ascending.
-    std::map<std::string, std::vector<double>> signals;
+    std::map<std::string, Trace> signals;
     bool is_one_period = false;  ///< If false, it may still turn out to be.
 };
 
@@ -32,24 +37,28 @@ struct Levels {
     bool has_phase = false;
 };
 
+/// Decibels by frequency.
+using NoiseCurve = std::map<double, double>;
+
 struct Record {
     std::string format;
     std::optional<double> frequency_hz;
+    /// The frequency is only the spacing of a spectrum's lines, which may be an FFT's bins.
+    bool is_line_spacing = false;
+    std::string output;  ///< The signal that a result's summary describes.
     std::optional<Traces> traces;
     std::map<std::string, Levels> levels;
-    std::map<double, double> noise_dbc_hz;  ///< By offset.
+    NoiseCurve noise_dbc_hz;                  ///< By offset.
+    NoiseCurve noise_db_v2_hz;                ///< Of a driven circuit's output.
+    std::vector<std::string> other_analyses;  ///< Those of a result that are never compared.
+    Warnings warnings;
 };
-
-/// "v(out)" for "out", "V(OUT)", "out.Vt" or "HB1.HB.out"; "i(v1)" for "V1.It" or "v1#branch".
-std::string signal_name(std::string_view name);
-
-/// Throws bad_input for tables that hold nothing that it knows.
-Record interpret(const std::vector<Table>& tables, const Conventions& conventions);
 
 /// Tells the format from the content. Throws bad_input.
 Record parse_record(const std::string& bytes, const Conventions& conventions);
 
-/// Likewise, naming the file in errors. An ngpss result also brings the period that lies beside it.
+/// Likewise, naming the file in errors and warnings. An ngpss result may be given as its folder,
+/// and brings the period that lies beside it.
 Record read_record(const std::filesystem::path& path, const Conventions& conventions);
 
 }  // namespace ngpss

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "compare/quantity.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {
@@ -15,19 +16,21 @@ struct Column {
     std::string name;
     std::vector<std::complex<double>> values;
     bool is_complex = false;
+    Unit unit = Unit::none;  ///< That of the values themselves, as in "10 dBm".
 };
 
 /// Its columns are equally long.
 using Table = std::vector<Column>;
 
-/// "1.5e3", "896.6 MHz", "2.2nsec", "10meg" or "-96.6 dBc/Hz". Unlike SPICE's, this M is mega.
-std::optional<double> parse_quantity(std::string_view text);
+/// What a file holds that is not compared, and why.
+using Warnings = std::vector<std::string>;
 
-/// What a unit such as "ns" or "mV" multiplies by, if it is one.
-std::optional<double> unit_factor(std::string_view unit);
-
-/// Also "1+j2", "1 - 2i", and ADS's magnitude and angle "2 / -90". Appends it to the column.
+/// Appends the value that the text spells. False if there is none, or it has another unit than the
+/// values before it.
 bool append_value(std::string_view text, Column& column);
+
+/// Whether it only numbers the rows.
+bool counts_rows(const Column& column);
 
 /// The lines of a text, trimmed, and errors that name the one being read.
 class Lines {
@@ -41,6 +44,7 @@ public:
     [[nodiscard]] std::string_view text() const { return line_; }
     [[nodiscard]] std::string_view untrimmed() const { return untrimmed_; }
     [[nodiscard]] std::string_view rest() const { return rest_; }
+    [[nodiscard]] std::size_t line_number() const { return number_; }
 
     [[nodiscard]] Failure error(const std::string& why) const;
     /// These throw unless the word is what they say.

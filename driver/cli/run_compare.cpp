@@ -17,7 +17,8 @@ using Json = nlohmann::ordered_json;
 
 constexpr const char* footer =
     R"(REFERENCE is an ngpss result, a Qucs dataset, an ADS export (tab-delimited, CITIfile or
-MDIF), an ngspice raw file, CSV, or lines such as "frequency = 896.64 MHz".
+MDIF), a raw or text file of ngspice, LTspice or Xyce, CSV from ViVA, an oscilloscope or
+elsewhere, or lines such as "frequency = 896.64 MHz".
 
 Example:
   ngpss compare osc.pss/osc.json osc.dat --tol-ppm 1 --map out=Vout --report both.html
@@ -30,7 +31,7 @@ struct Request {
     std::string report;
     Conventions conventions;
     Tolerances tolerances;
-    std::vector<std::pair<std::string, std::string>> renames;
+    Renames renames;
     bool as_json = false;
 };
 
@@ -92,22 +93,24 @@ std::string dump(const Json& json, int indent) {
     return json.dump(indent, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+const char* unit_of(const Overlay& overlay) {
+    if (overlay.kind >= Overlay::Kind::phase_noise)
+        return overlay.kind == Overlay::Kind::phase_noise ? "dBc/Hz" : "dB(V^2/Hz)";
+    return overlay.signal.starts_with('v') || overlay.signal.starts_with("|v") ? "V" : "A";
+}
+
 std::string overlays_json(const Comparison& comparison) {
     Json list = Json::array();
     for (const Overlay& overlay : comparison.overlays) {
         const bool is_waveform = overlay.kind == Overlay::Kind::waveform;
-        const bool is_noise = overlay.kind == Overlay::Kind::noise;
+        const bool is_noise = overlay.kind >= Overlay::Kind::phase_noise;
         const auto series = [&](const char* name, const std::vector<double>& y, const char* style) {
             return Json{{"name", name}, {"x", overlay.x}, {"y", y}, {"style", style}};
         };
         list.push_back(
             {{"title", overlay.signal},
              {"x", {{"unit", is_waveform ? "s" : "Hz"}, {"log", is_noise}}},
-             {"y",
-              {{"unit", is_noise                          ? "dBc/Hz"
-                        : overlay.signal.starts_with('v') ? "V"
-                                                          : "A"},
-               {"log", !is_waveform && !is_noise}}},
+             {"y", {{"unit", unit_of(overlay)}, {"log", !is_waveform && !is_noise}}},
              {"series",
               {series("result", overlay.result,
                       is_waveform ? "line"
@@ -129,9 +132,11 @@ int run_compare(const std::vector<std::string>& arguments) {
         print(stdout, *reply);
         return 0;
     }
-    const Record result = read_record(request.result, {});
-    const Record reference = read_record(request.reference, request.conventions);
-    const Comparison comparison = compare(result, reference, request.renames, request.tolerances);
+    Record result = read_record(request.result, {});
+    Record reference = read_record(request.reference, request.conventions);
+    const std::string reference_format = reference.format;
+    const Comparison comparison =
+        compare(std::move(result), std::move(reference), request.renames, request.tolerances);
 
     const std::string message = fmt::format(
         "{} of {} checks are within their tolerance",
@@ -142,7 +147,7 @@ int run_compare(const std::vector<std::string>& arguments) {
               {"warnings", comparison.warnings},
               {"result", request.result},
               {"reference", request.reference},
-              {"reference_format", reference.format}};
+              {"reference_format", reference_format}};
     std::string text =
         fmt::format("{:<20}{:<11}{:>14}{:>14}\n", "Quantity", "Measure", "Difference", "Tolerance");
     for (const Check& check : comparison.checks) {
