@@ -14,11 +14,24 @@ foreach(source IN LISTS unit_sources)
   endif()
 endforeach()
 
+# scripts/setup installs NumPy for Debian's interpreter, which need not be the first on the PATH.
+function(ngpss_has_numpy result python)
+  execute_process(COMMAND ${python} -c "import numpy" RESULT_VARIABLE failed ERROR_QUIET)
+  if(failed)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(NGPSS_NUMPY_PYTHON python3 VALIDATOR ngpss_has_numpy)
+
 # These run the program as its users do.
 file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
 foreach(file IN LISTS program_tests)
   get_filename_component(name ${file} NAME_WE)
-  add_test(NAME program.${name} COMMAND Python3::Interpreter -B -m unittest ${name}
+  set(python ${Python3_EXECUTABLE})
+  if(name STREQUAL test_python AND NGPSS_NUMPY_PYTHON)
+    set(python ${NGPSS_NUMPY_PYTHON})
+  endif()
+  add_test(NAME program.${name} COMMAND ${python} -B -m unittest ${name}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/program)
   set_tests_properties(program.${name} PROPERTIES TIMEOUT 3000 ENVIRONMENT
     "NGPSS=$<TARGET_FILE:ngpss>;NGSPICE_EXAMPLES=${NGPSS_NGSPICE_CACHE}/examples;NGPSS_CXX_FLAGS=${CMAKE_CXX_FLAGS}")

@@ -4,6 +4,7 @@ import re
 import sys
 from pathlib import Path
 
+from manual import python_with_numpy, run_examples
 from support import NGPSS, ROOT, Case
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,13 +21,17 @@ class Docs(Case):
             run = self.command("sh", "-c", "ngpss " + example)
             self.assertEqual(run.returncode, 0, example + run.stderr)
 
-    def test_the_python_recipe(self):
-        recipe = re.search(r"(?s)```python\n(.*?)```", (ROOT / "docs/tools.md").read_text())[1]
+    def test_the_tutorial_and_the_python_page(self):
         (self.folder / "circuits").symlink_to(ROOT / "circuits")
-        self.environment["PATH"] = f"{Path(NGPSS).parent}:{self.environment['PATH']}"
-        printed = self.command(sys.executable, "-c", recipe).stdout.split()
-        self.assertClose(float(printed[0]), 888.59892e6, 1e-6)
-        self.assertClose(float(printed[1]), 1.30203, 1e-3)
+        self.environment.update(PATH=f"{Path(NGPSS).parent}:{self.environment['PATH']}", NGPSS=NGPSS,
+                                PYTHONPATH=str(ROOT / "python"))
+        for page in ["docs/tutorial.md", "docs/python.md"]:
+            run_examples(self, page, python_with_numpy())
+
+    def test_the_map_of_other_simulators_settings_names_real_flags(self):
+        usage = self.command(NGPSS, "--help").stdout
+        for flag in set(re.findall(r"--[a-z][-a-z0-9]+", (ROOT / "docs/spectre-ads.md").read_text())):
+            self.assertRegex(usage, flag + r"\s")
 
     def test_every_flag_is_in_the_manual_and_the_man_page(self):
         usage = self.command(NGPSS, "--help").stdout + self.command(NGPSS, "compare", "--help").stdout

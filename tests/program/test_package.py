@@ -1,9 +1,12 @@
-"""The installed program and library, away from the build tree."""
+"""The installed program, library and Python package, away from the build tree."""
 import os
 import re
 import shutil
+import unittest
+import zipfile
 from pathlib import Path
 
+from manual import python_with_numpy, run_examples
 from support import NGPSS, ROOT, TANK, Case, tank_hz
 
 BUILD = Path(NGPSS).parent
@@ -16,7 +19,15 @@ class Package(Case):
         self.assertEqual(run.returncode, 0, run.stdout + run.stderr)
         return run.stdout
 
+    def run_tutorial(self, programs, circuits, python):
+        self.environment.pop("NGPSS", None)
+        self.environment["PATH"] = f"{programs}:{self.environment['PATH']}"
+        shutil.copytree(circuits, self.folder / "circuits")
+        run_examples(self, "docs/tutorial.md", python)
+
     def check_installation(self, prefix):
+        self.environment["PYTHONPATH"] = str(prefix / "lib/python3/dist-packages")
+        self.run_tutorial(prefix / "bin", prefix / "share/doc/ngpss/circuits", python_with_numpy())
         deck = self.write("poly.cir", POLY)
         self.environment["LD_DEBUG"] = "files"
         run = self.command(prefix / "bin/ngpss", deck)
@@ -45,3 +56,34 @@ class Package(Case):
         files = [str(path.relative_to(self.folder)) for path in (self.folder / "root").rglob("*") if path.is_file()]
         self.assertEqual([name for name in files if "ngpss" not in name], [])
         self.assertIn("root/usr/share/man/man1/ngpss.1", files)
+
+    @unittest.skipIf("-fsanitize" in os.environ.get("NGPSS_CXX_FLAGS", ""), "the sanitizers' libraries must load first")
+    def test_the_wheel(self):
+        """From the objects of this build, and with no download."""
+        self.environment["PYTHONDONTWRITEBYTECODE"] = "1"
+        self.succeeds(python_with_numpy(), "-m", "venv", "--system-site-packages", "--without-pip", "venv")
+        python = self.folder / "venv/bin/python"
+        self.succeeds(python, "-m", "pip", "wheel", "--no-index", "--no-deps", "--config-settings",
+                      f"build-dir={BUILD}", ROOT)
+        wheel = next(self.folder.glob("ngpss-*-py3-none-manylinux_*.whl"))
+        self.succeeds(python, "-m", "pip", "install", "--no-index", "--ignore-installed", "--no-deps", wheel)
+        installed = next(self.folder.glob("venv/lib/*/site-packages/ngpss/_installed"))
+        self.run_tutorial(self.folder / "venv/bin", installed / "circuits", python)
+
+        self.environment["LD_DEBUG"] = "libs"
+        run = self.command(installed / "bin/ngpss", self.write("poly.cir", POLY))
+        self.assertEqual(run.returncode, 0)
+        loaded = {Path(path).resolve() for path in re.findall(r"calling init: (\S+)", run.stderr)}
+        outside = {path.name.split(".")[0] for path in loaded if installed not in path.parents}
+        self.assertEqual({name for name in outside if not name.startswith("ld-linux")}, {"libc", "libm"})
+
+        names = zipfile.ZipFile(wheel).namelist()
+        self.assertIn("ngpss/py.typed", names)
+        notices = {name.partition("/licenses/")[2] for name in names}
+        for notice in ["LICENSE", "THIRD-PARTY.md", "COPYING.ngspice", "patch/hooks.patch", "suitesparse.copyright",
+                       "fmtlib.copyright", "eigen3.copyright", "cli11.copyright", "nlohmann-json3.copyright",
+                       "common-licenses/GPL-2", "common-licenses/GPL-3", "common-licenses/LGPL-2.1"]:
+            self.assertIn(notice, notices)
+        sources = next(self.folder.glob("venv/lib/*/site-packages/ngpss-*/licenses/SOURCES")).read_text()
+        for library in (installed / "lib/ngpss").glob("*.so.*"):
+            self.assertIn(library.name, sources)
