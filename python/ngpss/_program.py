@@ -1,5 +1,6 @@
 """Runs the program as a child process."""
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -25,6 +26,11 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
         process.kill()
 
 
+def _environment(program: str) -> dict[str, str] | None:
+    """Without /proc, as in a bare chroot, the loader must be told where the program and its libraries lie."""
+    return None if os.path.exists("/proc/self/exe") else {**os.environ, "LD_ORIGIN_PATH": os.path.dirname(program)}
+
+
 def run_program(arguments: list[str]) -> Json:
     """The JSON that the program prints, whatever its status."""
     program = find_program()
@@ -32,7 +38,7 @@ def run_program(arguments: list[str]) -> Json:
         raise SimulatorError("the program ngpss is not installed; put it on the PATH, or name it in NGPSS")
     try:
         process = subprocess.Popen([program, *arguments, "--json"], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                                   stderr=subprocess.PIPE)
+                                   stderr=subprocess.PIPE, env=_environment(program))
     except OSError as error:
         raise SimulatorError(f"cannot run {program}: {error.strerror}") from error
     with process:
