@@ -28,8 +28,8 @@ class Deck:
 
 def driven_chain(stages: int, sections: int) -> str:
     """A wired ring, cut open and clocked."""
-    lines = ring(stages, sections).splitlines()
-    cut = [line.replace(" n0 ", " clk ", 1) if line.startswith("x0 ") else line for line in lines]
+    lines = [line for line in ring(stages, sections).splitlines() if not line.startswith(".ic")]
+    cut = [line.replace(" n0 ", " clk ") if line.startswith(("mp0 ", "mn0 ")) else line for line in lines]
     return "\n".join([cut[0], "vclk clk 0 pulse(0 1.2 0 0.1n 0.1n 2.4n 5n)", *cut[1:]]) + "\n"
 
 
