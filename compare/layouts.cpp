@@ -66,9 +66,11 @@ std::string viva_signal(std::string_view trace) {
     std::string signal(trim(text.substr(0, semicolon)));
     std::erase(signal, '"');
     std::string function;
-    if (const Heading heading = heading_of(signal); heading.part != Part::whole) {
-        function = signal.substr(0, signal.find('('));
-        signal = signal.substr(function.size() + 1, signal.size() - function.size() - 2);
+    if (const std::size_t open = signal.find('(');
+        open != std::string::npos && signal.ends_with(')') &&
+        heading_of(signal.substr(0, open) + "(v(x))").part != Part::whole) {
+        function = signal.substr(0, open);
+        signal = signal.substr(open + 1, signal.size() - open - 2);
     }
     for (const char* word : {"mag", "db20", "dbm", "phase", "real", "imag"})
         if (contains(text.substr(semicolon), fmt::format(" {}(", word)))

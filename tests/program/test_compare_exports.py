@@ -156,7 +156,8 @@ class Formats(Comparing):
                 found = self.compare("deck.pss", f"{a} X,{a} Y,{n} X,{n} Y\n{body}", "--tol-waveform", 1e-5)
                 self.assertCompared(found, "v(in)", "v(x1.n)")
         self.compare("deck.pss", "Run of Tuesday\n\n/in X,/in Y,note\n" + rows("{t},{a},fine"))
-        self.compare("deck.pss", "v /in; pss dB20(V) X,v /in; pss dB20(V) Y\n1000,0\n2000,-200\n")
+        for name in ["v /in; pss dB20(V)", "dB20(v /in); pss (dB)", "/in (dB)", "/in [dB]"]:
+            self.compare("deck.pss", f"{name} X,{name} Y\n1000,0\n2000,-200\n")
         self.assertRefused("deck.pss", "/in X,/in Y\n0,0\n1,1\n2,0\n", "may be time or frequency")
         vcsv = ";Version, 1, 0\n;/in,;/X1/n\n;X, Y,;X, Y\n;Re, Re,;Re, Re\n;time, V,;time, V\n;s, V,;s, V\n"
         self.assertCompared(self.compare("deck.pss", vcsv + rows("{t},{a},{t},{n}")), "v(in)", "v(x1.n)")

@@ -41,6 +41,12 @@ std::vector<std::string> spellings(double hz, const Phasors& phasors) {
             "freq\tout\n" + each("{f}\t{re} {sign} j{size}\n"),
             "frequency,dB(out),phase(out)\n" + each("{f},{db},{deg}\n"),
             with_commas,
+            "Freq.\tV(out)\n" + each("{f}\t{re:.9e},{im:.9e}\n"),
+            "Freq.\tV(out)\n" + each("{f}\t({db:.9e}dB,{deg:.9e}\xb0)\n"),
+            "Index FREQ VM(OUT) VP(OUT)\n" + each("{k} {f} {mag} {deg}\n") + "End of Xyce(TM)\n",
+            "out; pss_fd X,out; pss_fd YRe,out; pss_fd YIm\n" + each("{f},{re},{im}\n"),
+            "BEGIN HB\n# MHz S DB R 50\n% freq(1) tag(2) out(3)\n" +
+                each("{mhz} \"a b\" {db} {deg}\n") + "END\n",
             citi + "RI\nVAR_LIST_BEGIN\n" + each("{f}\n") + "VAR_LIST_END\nBEGIN\n" +
                 each("{re}, {im}\n") + "END\n",
             citi +
@@ -118,6 +124,9 @@ TEST_CASE("a damaged file is read or refused as bad input, and nothing else") {
     std::vector<std::string> files = spellings(1e6, phasors);
     files.push_back(transient(1e6, phasors, 0, random).substr(0, 900));
     files.emplace_back("frequency = 1 MHz\nv(out).h1 = 2\npnoise(1k) = -90\n");
+    files.emplace_back("X,CH1,Start,Increment,\nSequence,Volt,0,2.5e-7\n0,1,\n1,0,\n2,-1,\n3,0,\n");
+    files.emplace_back("Record Length,3,,0,1,\nSource,out,,4e-7,0,\n,,,8e-7,-1,\n");
+    files.emplace_back(";Version, 1, 0\n;/out\n;X, Y\n;Re, Re\n;freq, V\n;Hz, V\n0,1\n1e6,2\n");
     const Record whole = parse_record(files[0], {});
     int refused = 0;
     for (int round = 0; round < 5000; ++round) {
