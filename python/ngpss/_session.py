@@ -162,7 +162,8 @@ class Session:
             warn(data["warnings"])
             if data["status"] != "converged":
                 has_orbit = data.get("provisional") or "failed_analysis" in data
-                raise error_for(data, read_steady_state(data, Path(f"{stem}.failed")) if has_orbit else None)
+                files = Path(f"{stem}.failed") if Path(f"{stem}.failed.json").is_file() else stem
+                raise error_for(data, read_steady_state(data, files) if has_orbit else None)
             if "sweep" in data:
                 raise BadInput("the session's flags ask for a sweep; call sweep()", data)
             return read_steady_state(data, stem), read_raw(Path(f"{stem}.ppv.raw"))
