@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "ngspice-bridge/devices/device_kinds.hpp"
+#include "support/meter_names.hpp"
 #include "support/words.hpp"
 
 namespace ngpss {
@@ -15,7 +16,8 @@ Unknown describe(const ngpss_unknown& unknown) {
     const std::string name = lower(unknown.name);
     constexpr std::string_view branch = "#branch";
     if (unknown.is_current != 0 && name.ends_with(branch))
-        return {"i(" + name.substr(0, name.size() - branch.size()) + ")", Quantity::current, false};
+        return {"i(" + metered_name(name.substr(0, name.size() - branch.size())) + ")",
+                Quantity::current, false};
     const bool internal = unknown.is_internal != 0 || name.find('#') != std::string::npos;
     // A line's branch currents are made as voltage nodes.
     if (unknown.is_current != 0 || (internal && (name.ends_with("#i1") || name.ends_with("#i2"))))
