@@ -9,6 +9,7 @@
 #include "driver/deck/files/fields.hpp"
 #include "driver/deck/script.hpp"
 #include "support/failure.hpp"
+#include "support/near_name.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
 
@@ -16,6 +17,7 @@ namespace ngpss {
 namespace {
 
 constexpr std::size_t too_few_to_matter = 200;
+constexpr int max_lines_in_card = 100;
 
 bool is_name_character(char c) {
     return is_letter(c) || (c >= '0' && c <= '9') || c == '_';
@@ -75,99 +77,37 @@ std::vector<std::pair<std::size_t, std::string>> loose_definitions(const std::ve
     return found;
 }
 
-}  // namespace
+bool begins_definition(std::string_view continuation) {
+    const std::size_t equals = continuation.find('=');
+    return equals != std::string_view::npos && !continuation.substr(equals).starts_with("==") &&
+           has_only(trim(continuation.substr(1, equals - 1)), "_");
+}
 
-bool defines_parameter(const std::vector<Statement>& statements, const std::string& name) {
-    int depth = 0;
-    for (const Statement& statement : statements) {
-        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
-        if (depth > 0 ||
-            !(statement.keyword.starts_with(".param") || statement.keyword == ".global_param"))
+// ngspice copies the whole card for each line that it joins to it.
+void split_long_cards(std::vector<Line>& cards) {
+    int lines = 0;  // Of the present card, if that is a `.param`.
+    long open_brackets = 0;
+    long quotes = 0;
+    for (Line& line : cards) {
+        std::string& text = line.text;
+        if (lines >= max_lines_in_card && text.starts_with('+') && open_brackets == 0 &&
+            quotes % 2 == 0 && begins_definition(text))
+            text.replace(0, 1, ".param ");
+        if (!text.starts_with('+')) {
+            lines = lower(text.substr(0, 6)) == ".param" ? 1 : 0;
+            open_brackets = quotes = 0;
+        }
+        if (lines == 0)
             continue;
-        const std::string text = lower(statement.text());
-        for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
-            const std::string_view rest = trim(std::string_view(text).substr(at + name.size()));
-            if (!has_only(text.substr(at - 1, 1), "_.") && rest.starts_with('=') &&
-                !rest.starts_with("=="))
-                return true;
+        ++lines;
+        for (const char c : text) {
+            open_brackets += c == '(' || c == '{' ? 1 : c == ')' || c == '}' ? -1 : 0;
+            quotes += c == '\'' || c == '"' ? 1 : 0;
         }
     }
-    return false;
 }
 
-void skip_steps(std::vector<Statement>& statements, std::vector<std::string>& notices) {
-    for (Statement& card : statements) {
-        if (card.keyword != ".step")
-            continue;
-        // .step [lin|oct|dec] param NAME [list] FIRST ...
-        std::vector<std::string> words = words_of(lower(card.text()));
-        std::erase_if(words, [](const auto& it) {
-            return is_one_of(it, {"lin", "oct", "dec", "list"});
-        });
-        if (words.size() > 3 && words[1] == "param" && !defines_parameter(statements, words[2])) {
-            notices.push_back(fmt::format("{}: skipped .step; {} keeps its first value, {}",
-                                          card.origin(), words[2], words[3]));
-            card = card_at(card, fmt::format(".param {}={}", words[2], words[3]));
-        } else {
-            notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
-        }
-    }
-    std::erase_if(statements, [](const Statement& card) { return card.keyword == ".step"; });
-}
-
-// ngspice keeps a parameter's last definition.
-void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
-                         Netlist& netlist) {
-    for (const auto& [name, text] : options.parameters) {
-        std::string value = plain_symbols(trim(text));
-        if (value.starts_with('{') && value.ends_with('}'))
-            value = value.substr(1, value.size() - 2);
-        if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
-            value.find("//") != std::string::npos)
-            throw bad_input(
-                "--param {}={}: expected a name, and a number or a plain "
-                "expression",
-                name, text);
-        if (!defines_parameter(statements, lower(name)))
-            throw bad_input("--param: the deck has no top-level .param '{}'", name);
-        netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
-    }
-}
-
-std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
-                                                       const std::string& name) {
-    // A value that a command works out may depend on the parameter.
-    if (std::ranges::any_of(statements, has_computed_value))
-        return std::nullopt;
-    std::vector<std::string> devices;
-    int other_uses = 0;
-    int depth = 0;
-    for (const Statement& statement : statements) {
-        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
-        const std::string text = lower(statement.text());
-        if (!contains(text, name))
-            continue;
-        std::vector<std::string> words = words_of(text);
-        if (words.size() == 5 && words[3] == "dc")
-            words.erase(words.begin() + 3);
-        if (depth == 0 && !statement.is_command && words.size() == 4 &&
-            text.find_first_of("virlc") == 0 &&
-            is_one_of(words[3], {"{" + name + "}", "'" + name + "'"}) && has_only(words[0], "_"))
-            devices.push_back(words[0]);
-        else
-            for_each_name(text, [&](std::string_view word) { other_uses += word == name ? 1 : 0; });
-    }
-    // An `alter` in the deck would win over the parameter, and lose to ours.
-    for (const Statement& command : statements)
-        if (command.keyword == "alter")
-            for_each_name(lower(command.text()), [&](std::string_view word) {
-                other_uses += static_cast<int>(std::ranges::count(devices, word));
-            });
-    // The one other use is its definition.
-    return other_uses == 1 && !devices.empty() ? std::optional(devices) : std::nullopt;
-}
-
-void drop_unused_parameters(Netlist& netlist) {
+void drop_unused_definitions(Netlist& netlist) {
     std::vector<Line>& cards = netlist.cards;
     const auto candidates = loose_definitions(cards);
     if (candidates.size() < too_few_to_matter)
@@ -212,6 +152,118 @@ void drop_unused_parameters(Netlist& netlist) {
         });
     }
     std::erase_if(cards, [](const Line& card) { return card.text.empty(); });
+}
+
+}  // namespace
+
+bool defines_parameter(const std::vector<Statement>& statements, const std::string& name) {
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        if (depth > 0 ||
+            !(statement.keyword.starts_with(".param") || statement.keyword == ".global_param"))
+            continue;
+        const std::string text = lower(statement.text());
+        for (std::size_t at = 1; (at = text.find(name, at)) != std::string::npos; ++at) {
+            const std::string_view rest = trim(std::string_view(text).substr(at + name.size()));
+            if (!has_only(text.substr(at - 1, 1), "_.") && rest.starts_with('=') &&
+                !rest.starts_with("=="))
+                return true;
+        }
+    }
+    return false;
+}
+
+std::vector<std::string> parameter_names(const std::vector<Statement>& statements) {
+    std::vector<std::string> names;
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        if (depth == 0 && statement.keyword.starts_with(".param"))
+            for (const std::string& field : fields_of(lower(statement.text())))
+                if (std::string name = field.substr(0, field.find('='));
+                    name != field && has_only(name, "_"))
+                    names.push_back(std::move(name));
+    }
+    return names;
+}
+
+void skip_steps(std::vector<Statement>& statements, std::vector<std::string>& notices) {
+    for (Statement& card : statements) {
+        if (card.keyword != ".step")
+            continue;
+        // .step [lin|oct|dec] param NAME [list] FIRST ...
+        std::vector<std::string> words = words_of(lower(card.text()));
+        std::erase_if(words, [](const auto& it) {
+            return is_one_of(it, {"lin", "oct", "dec", "list"});
+        });
+        if (words.size() > 3 && words[1] == "param" && !defines_parameter(statements, words[2])) {
+            notices.push_back(fmt::format("{}: skipped .step; {} keeps its first value, {}",
+                                          card.origin(), words[2], words[3]));
+            card = card_at(card, fmt::format(".param {}={}", words[2], words[3]));
+        } else {
+            notices.push_back(card.origin() + ": skipped .step; the parameter keeps its own value");
+        }
+    }
+    std::erase_if(statements, [](const Statement& card) { return card.keyword == ".step"; });
+}
+
+// ngspice keeps a parameter's last definition.
+void override_parameters(const std::vector<Statement>& statements, const DeckOptions& options,
+                         Netlist& netlist) {
+    for (const auto& [name, text] : options.parameters) {
+        std::string value = plain_symbols(trim(text));
+        if (value.starts_with('{') && value.ends_with('}'))
+            value = value.substr(1, value.size() - 2);
+        if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
+            value.find("//") != std::string::npos)
+            throw bad_input(
+                "--param {}={}: expected a name, and a number or a plain "
+                "expression",
+                name, text);
+        if (!defines_parameter(statements, lower(name)))
+            throw bad_input("--param: the deck has no top-level .param '{}'{}", name,
+                            near_name_hint(name, parameter_names(statements)));
+        netlist.cards.push_back({fmt::format(".param {}={{{}}}", name, value), "--param " + name});
+    }
+}
+
+std::optional<std::vector<std::string>> devices_set_by(const std::vector<Statement>& statements,
+                                                       const std::string& name) {
+    // A value that a command works out may depend on the parameter.
+    if (std::ranges::any_of(statements, has_computed_value))
+        return std::nullopt;
+    std::vector<std::string> devices;
+    int other_uses = 0;
+    int depth = 0;
+    for (const Statement& statement : statements) {
+        depth += statement.keyword == ".subckt" ? 1 : statement.keyword == ".ends" ? -1 : 0;
+        const std::string text = lower(statement.text());
+        if (!contains(text, name))
+            continue;
+        std::vector<std::string> words = words_of(text);
+        if (words.size() == 5 && words[3] == "dc")
+            words.erase(words.begin() + 3);
+        if (depth == 0 && !statement.is_command && words.size() == 4 &&
+            text.find_first_of("virlc") == 0 &&
+            is_one_of(words[3], {"{" + name + "}", "'" + name + "'"}) && has_only(words[0], "_"))
+            devices.push_back(words[0]);
+        else
+            for_each_name(text, [&](std::string_view word) { other_uses += word == name ? 1 : 0; });
+    }
+    // An `alter` in the deck would win over the parameter, and lose to ours.
+    for (const Statement& command : statements)
+        if (command.keyword == "alter")
+            for_each_name(lower(command.text()), [&](std::string_view word) {
+                other_uses += static_cast<int>(std::ranges::count(devices, word));
+            });
+    // The one other use is its definition.
+    return other_uses == 1 && !devices.empty() ? std::optional(devices) : std::nullopt;
+}
+
+void drop_unused_parameters(Netlist& netlist) {
+    drop_unused_definitions(netlist);
+    split_long_cards(netlist.cards);
 }
 
 }  // namespace ngpss
