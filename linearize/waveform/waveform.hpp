@@ -39,6 +39,24 @@ public:
     /// The mean of this waveform times another on the same mesh.
     [[nodiscard]] double mean_product(const Waveform& other) const;
 
+    /// Of its first or second power, from any time on.
+    [[nodiscard]] double integral(double from_s, double length_s, int power) const;
+    [[nodiscard]] double slope(double time_s) const;
+
+    struct Crossing {
+        double time_s = 0;
+        double slope = 0;  ///< Infinite at a jump.
+    };
+    /// Of one period, in order. Rises and falls alternate.
+    [[nodiscard]] std::vector<Crossing> crossings(double level) const;
+
+    struct Peak {
+        double time_s = 0;
+        double value = 0;
+    };
+    /// Where sign * value is greatest, within at most one period from `from_s` on.
+    [[nodiscard]] Peak peak_within(double from_s, double to_s, double sign) const;
+
     /// Whether it comes within `height` of `value` within `width_s` of `time_s`.
     [[nodiscard]] bool passes_near(double time_s, double width_s, double value,
                                    double height) const;
@@ -65,6 +83,10 @@ private:
             return std::clamp(at(u), bounds.first, bounds.second);
         }
         [[nodiscard]] double mean() const;
+        /// Of its first or second power, over time, up to u.
+        [[nodiscard]] double integral(double u, int power) const;
+        [[nodiscard]] double slope_at(double u) const;
+        [[nodiscard]] Crossing crossing(double level, double from, double to) const;
         /// The greatest value of sign * bounded_at.
         [[nodiscard]] double top(double sign) const;
         void bend_to(double wanted_mean);
@@ -73,6 +95,8 @@ private:
 
     static Piece fit(const Trajectory& samples, const Paged<double>& values, int piece, int first,
                      int last);
+    static void add_fast_harmonics(const Piece& piece, double dc, double omega, int first,
+                                   std::vector<Complex>& integrals);
     void fit_means(const Column& column);
     void bound_corners(const Column& column);
     void bound_impulses(const IntegratedPeriod& period);
