@@ -181,6 +181,32 @@ void add_noise_flags(Flags& flags, std::optional<NoiseOptions>& wanted) {
         "A current of S / f^E in A^2/Hz between two nodes");
 }
 
+void add_measure_flags(Flags& flags, DeckOptions& deck) {
+    const auto add_list = [&](const char* name, std::vector<std::string>& list, const char* help) {
+        flags.repeated(
+            name, "DEVICES",
+            [name, &list](const std::string& text) {
+                std::ranges::move(items_of(name, text), std::back_inserter(list));
+            },
+            help);
+    };
+    flags.group("Measures");
+    add_list("--probe", deck.probes, "Their currents and power: r1,x1.m2");
+    add_list("--load", deck.loads, "Likewise, and the efficiency into them");
+    flags.repeated(
+        "--measure", "TEXT", [&deck](const std::string& text) { deck.measures.push_back(text); },
+        "As a .meas tran card: 'ripple pp v(out)'");
+}
+
+// A current that --node or --save names may need a meter.
+void probe_named_currents(Options& options) {
+    std::vector<std::string> names = options.save;
+    names.push_back(options.node.value_or(""));
+    for (const std::string& name : names)
+        if (lower(name).starts_with("i("))
+            options.deck.probes.push_back(name);
+}
+
 void add_output_flags(Flags& flags, CommandLine& line) {
     Options& options = line.options;
     FileOptions& files = line.files;
@@ -231,6 +257,7 @@ CommandLine parse_command_line(std::vector<std::string> arguments) {
     std::string deck;
     flags.argument("DECK", deck, "The deck, as it is");
     add_output_flags(flags, line);
+    add_measure_flags(flags, line.options.deck);
     add_solver_flags(flags, line.options);
     flags.number("--time-limit", "SECONDS", line.time_limit_s,
                  "Stop a run, or a sweep's point, and write its best orbit so far");
@@ -244,6 +271,7 @@ CommandLine parse_command_line(std::vector<std::string> arguments) {
         sweep.finish();
         small_signal.finish();
     }
+    probe_named_currents(line.options);
     line.deck = deck;
     if (line.files.folder.empty())
         line.files.folder = default_folder(deck);

@@ -7,6 +7,7 @@
 
 #include "driver/deck/advice.hpp"
 #include "driver/deck/control.hpp"
+#include "driver/deck/decimal_commas.hpp"
 #include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/exports/exports.hpp"
@@ -15,6 +16,7 @@
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/resistor_noise.hpp"
 #include "support/failure.hpp"
+#include "support/near_name.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
 
@@ -26,8 +28,7 @@ constexpr std::size_t max_cards_for_blind_trials = 20'000;
 constexpr std::size_t max_doubts = 20;
 
 bool is_analysis_or_output(std::string_view keyword) {
-    return keyword.starts_with(".meas") || keyword.starts_with(".four") ||
-           keyword.starts_with(".probe") ||
+    return keyword.starts_with(".four") || keyword.starts_with(".probe") ||
            is_one_of(keyword, {".ac",     ".dc",       ".op",           ".noise",    ".tf",
                                ".sens",   ".pz",       ".disto",        ".sp",       ".print",
                                ".plot",   ".save",     ".width",        ".backanno", ".wave",
@@ -110,6 +111,28 @@ void check_card(const Statement& card) {
         throw bad_input("{}: .model needs a name and a type", card.origin());
 }
 
+// Whether one within a subcircuit exists is for ngspice to say.
+void check_altered_devices(const std::vector<Statement>& statements, const DeckOptions& options) {
+    if (options.device_values.empty())
+        return;
+    std::vector<std::string> devices;
+    int depth = 0;
+    for (const Statement& card : statements) {
+        depth += card.keyword == ".subckt" ? 1 : card.keyword == ".ends" ? -1 : 0;
+        if (depth == 0 && !card.is_command && !card.keyword.starts_with('.'))
+            devices.push_back(card.keyword);
+    }
+    for (const auto& [text, value] : options.device_values) {
+        const std::string name =
+            lower(text.substr(0, text.find('['))).substr(text.starts_with('@') ? 1 : 0);
+        if (!has_only(name, "_") || std::ranges::count(devices, name) > 0)
+            continue;
+        throw bad_input("--alter: the deck has no device '{}'{}", name,
+                        defines_parameter(statements, name) ? "; it is a .param, which --param sets"
+                                                            : near_name_hint(name, devices));
+    }
+}
+
 // LTspice's 4k7, and its and Xyce's x**3, would load in ngspice's dialect with another meaning.
 Dialect dialect_for(const std::filesystem::path& path, Exporter exporter,
                     const DeckOptions& options, const Control& start_up,
@@ -180,10 +203,13 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
     std::erase_if(statements, [&](const Statement& statement) {
         return statement.is_marked && dialect.translates(statement, "ps");
     });
+    check_decimal_commas(statements, notices);
     check_expansion(statements);
+    check_altered_devices(statements, options);
+    Deck deck;
+    deck.wanted = take_wanted(statements, options, notices);
     Control control = read_control(statements, options, notices);
 
-    Deck deck;
     deck.path = path;
     deck.title = text.title;
     deck.doubts = std::move(doubts);

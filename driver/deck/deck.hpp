@@ -2,6 +2,7 @@
 #pragma once
 
 #include "driver/deck/newer/newer.hpp"
+#include "driver/deck/wanted.hpp"
 #include "ngpss/deck_options.hpp"
 #include "ngspice-bridge/session/simulator.hpp"
 #include "support/digest.hpp"
@@ -29,6 +30,7 @@ struct Deck {
     Netlist netlist;
     Hints hints;
     std::vector<std::string> saved;  ///< What `.save` names.
+    Wanted wanted;
     /// Which --compat to try if ngspice objects, or nothing.
     std::string dialect_advice;
     /// The values of --compat to try then, the likeliest first. None if the user has given one.

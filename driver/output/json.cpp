@@ -44,15 +44,25 @@ Json json_of(const Signal& signal) {
             harmonics.back()["phase_error_deg"] = phase_error_deg(std::abs(phasor), error);
         }
     }
-    return {{"mean", signal.mean},
-            {"min", signal.min},
-            {"max", signal.max},
-            {"thd", signal.distortion()},
-            {"mean_error", signal.mean_error},
-            {"min_error", signal.min_error},
-            {"max_error", signal.max_error},
-            {"thd_error", signal.distortion_error},
-            {"harmonics", std::move(harmonics)}};
+    Json json{{"mean", signal.mean},
+              {"min", signal.min},
+              {"max", signal.max},
+              {"thd", signal.distortion()},
+              {"mean_error", signal.mean_error},
+              {"min_error", signal.min_error},
+              {"max_error", signal.max_error},
+              {"thd_error", signal.distortion_error},
+              {"rms", signal.rms},
+              {"rms_error", signal.rms_error}};
+    if (const std::optional<Edges>& edges = signal.edges)
+        json.update({{"duty", edges->duty},
+                     {"rise_s", edges->rise_s},
+                     {"fall_s", edges->fall_s},
+                     {"duty_error", edges->duty_error},
+                     {"rise_error_s", edges->rise_error_s},
+                     {"fall_error_s", edges->fall_error_s}});
+    json["harmonics"] = std::move(harmonics);
+    return json;
 }
 
 Json json_of(const CheckReport::Entry& entry) {
@@ -153,6 +163,38 @@ Json json_of(const PhaseNoise& noise) {
     return json;
 }
 
+void add_measurements(const Result& result, Json& json) {
+    for (const DevicePower& device : result.device_power) {
+        json["device_power_w"][device.name] = device.absorbed_w;
+        json["device_power_error_w"][device.name] = device.error_w;
+    }
+    if (const std::optional<Efficiency>& it = result.efficiency)
+        json.update({{"loads", it->loads},
+                     {"efficiency", it->ratio},
+                     {"efficiency_error", it->ratio_error},
+                     {"load_power_w", it->load_w},
+                     {"load_power_error_w", it->load_error_w},
+                     {"input_power_w", it->input_w},
+                     {"input_power_error_w", it->input_error_w}});
+    if (result.measurements.empty() && result.skipped_measurements.empty())
+        return;
+    Json::object_t values;
+    Json::object_t errors;
+    Json::object_t units;
+    Json::object_t skipped;
+    for (const Measurement& it : result.measurements) {
+        values.emplace_back(it.name, it.value);
+        errors.emplace_back(it.name, it.error);
+        units.emplace_back(it.name, it.unit);
+    }
+    for (const SkippedMeasurement& it : result.skipped_measurements)
+        skipped.emplace_back(it.name, it.reason);
+    json["measurements"] = std::move(values);
+    json["measurement_errors"] = std::move(errors);
+    json["measurement_units"] = std::move(units);
+    json["skipped_measurements"] = std::move(skipped);
+}
+
 void add_steady_state(const Result& result, const std::vector<std::string>* names, Json& json) {
     json["warm_start"] = result.is_warm_start;
     for (const SourceGain& gain : result.source_gains) {
@@ -173,6 +215,7 @@ void add_steady_state(const Result& result, const std::vector<std::string>* name
         json["source_power_w"][source.name] = source.delivered_w;
         json["source_power_error_w"][source.name] = source.error_w;
     }
+    add_measurements(result, json);
     // Appended directly: an ordered object looks a key up by walking all the others.
     Json::object_t signals;
     for (const Signal& signal : result.signals)

@@ -15,6 +15,7 @@ namespace ngpss {
 namespace {
 
 constexpr std::size_t max_harmonics = 7;
+constexpr std::size_t max_heading_bytes = 24;
 constexpr std::size_t max_devices = 10;
 constexpr std::size_t max_missing = 4;
 
@@ -83,7 +84,14 @@ std::string signal_rows(const Result& result, const Signal& signal) {
             fmt::format("{} peak to peak, from {} to {}",
                         level(signal.max - signal.min, signal.max_error + signal.min_error),
                         level(signal.min, signal.min_error), level(signal.max, signal.max_error)));
-    text += row("Mean", level(signal.mean, signal.mean_error));
+    text += row("Mean", fmt::format("{}; RMS {}", level(signal.mean, signal.mean_error),
+                                    level(signal.rms, signal.rms_error)));
+    if (const std::optional<Edges>& edges = signal.edges)
+        text += row("Edges",
+                    fmt::format("duty {} %; 10-90% rise {}, fall {}",
+                                earned_decimals({100 * edges->duty, 100 * edges->duty_error}, 2),
+                                earned({edges->rise_s, edges->rise_error_s}, "s", 4),
+                                earned({edges->fall_s, edges->fall_error_s}, "s", 4)));
     text += row(
         "THD", std::isfinite(signal.distortion_error)
                    ? fmt::format("{} %, over {} harmonics",
@@ -91,11 +99,48 @@ std::string signal_rows(const Result& result, const Signal& signal) {
                                      {100 * signal.distortion(), 100 * signal.distortion_error}, 4),
                                  signal.harmonics.size())
                    : "none: the fundamental is below its error");
-    text += fmt::format("\n{:>8}{:>14}{:>18}{:>14}{:>11}{:>15}\n", "Harmonic", "Frequency", "Peak",
+    text += fmt::format("\n{:>8}{:>14}{:>18}{:>14}{:>11}{:>15}\n", "Harmonic", "Frequency",
+                        fmt::format(" Peak {}", shortened(signal.name, max_heading_bytes)),
                         fmt::format(" dBm ({:g} ohm)", result.impedance_ohm), "dBc", "Phase");
     for (std::size_t k = 0; k < std::min(max_harmonics, signal.harmonics.size()); ++k)
         text += harmonic_row(result, signal, k);
-    return text + "\n";
+    return text;
+}
+
+std::string device_rows(const Result& result) {
+    std::string text;
+    for (const DevicePower& device : result.device_power) {
+        text += row(text.empty() ? "Devices" : "",
+                    fmt::format("{} takes {}", device.name,
+                                earned({device.absorbed_w, device.error_w}, "W", 5)));
+        for (const Signal& it : result.signals)
+            if (it.name == "i(" + device.name + ")" ||
+                it.name.starts_with("i(" + device.name + ":"))
+                text += row("", fmt::format("  {}: mean {}, RMS {}", it.name,
+                                            earned({it.mean, it.mean_error}, "A", 4),
+                                            earned({it.rms, it.rms_error}, "A", 4)));
+    }
+    if (const std::optional<Efficiency>& it = result.efficiency)
+        text += row(
+            "Efficiency",
+            fmt::format("{} %: {} into {}, of {}",
+                        earned_decimals({100 * it->ratio, 100 * it->ratio_error}, 2),
+                        earned({it->load_w, it->load_error_w}, "W", 5), fmt::join(it->loads, ", "),
+                        earned({it->input_w, it->input_error_w}, "W", 5)));
+    return text;
+}
+
+std::string measurement_rows(const Result& result) {
+    std::string text;
+    const auto add = [&](const std::string& name, const std::string& value) {
+        text += row(text.empty() ? "Measurements" : "", name + value);
+    };
+    for (const Measurement& it : result.measurements)
+        add(it.name, " = " + (it.unit.empty() ? earned_plain({it.value, it.error}, 6)
+                                              : earned({it.value, it.error}, it.unit, 6)));
+    for (const SkippedMeasurement& it : result.skipped_measurements)
+        add(it.name, " is skipped");
+    return text;
 }
 
 std::string stability_rows(const FloquetReport& floquet) {
@@ -233,6 +278,7 @@ std::string summary_of(const Result& result) {
                 result.power.empty()
                     ? "none: the deck has no independent source"
                     : earned({result.supply_power_w(), result.supply_power_error_w}, "W", 5));
+    text += device_rows(result) + measurement_rows(result);
     if (result.floquet)
         text += stability_rows(*result.floquet);
     if (!result.fallback_reason.empty())

@@ -10,6 +10,7 @@
 #include "driver/deck/files/paths.hpp"
 #include "support/failure.hpp"
 #include "support/interrupt.hpp"
+#include "support/near_name.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -58,6 +59,14 @@ bool is_tools_own_library(const std::string& base) {
     return base == qucs_functions_file ||
            is_one_of(base, {"standard.dio", "standard.bjt", "standard.mos", "standard.jft",
                             "standard.cap", "standard.ind", "standard.res", "standard.bead"});
+}
+
+// Corners' names are so short that several are near, so a few are listed too.
+std::string section_hint(const std::string& wrong, const std::vector<std::string>& sections) {
+    constexpr std::size_t max_named = 8;
+    return sections.empty() ? ""
+                            : fmt::format(" (there are {}){}", first_few(sections, max_named),
+                                          near_name_hint(wrong, sections));
 }
 
 // Splits one file into statements, leaving includes and library sections as they stand.
@@ -157,6 +166,7 @@ public:
     std::vector<int> includers{0};
     std::vector<std::string> absent_libraries;
     bool has_used_corner = false;
+    std::vector<std::string> corners;  // The sections that a corner could have chosen.
 
     // Copies a section of a file, or with no name all that lies outside its sections.
     // NOLINTNEXTLINE(misc-no-recursion): bounded by most_include_depth
@@ -196,6 +206,14 @@ private:
             return statement.keyword.starts_with(".endl") || has_one_word(statement);
         });
         return next != end && next->keyword.starts_with(".endl");
+    }
+
+    static std::vector<std::string> sections_of(const File& file) {
+        std::vector<std::string> names;
+        for (auto it = file.begin(); it != file.end(); ++it)
+            if (begins_section(it, file.end()))
+                names.push_back(lower(unquoted(words_of(it->text())[1])));
+        return names;
     }
 
     void add(Statement statement) {
@@ -290,11 +308,14 @@ private:
             includers.push_back(includer);
         }
         open_.push_back(key);
+        if (takes_corner)
+            std::ranges::move(sections_of(cards), std::back_inserter(corners));
         if (takes_corner && copy(cards, path, corner_))
             has_used_corner = true;
         else if (!copy(cards, path, section))
             throw refusal(card.origin(),
-                          fmt::format("{} has no section '{}'", path.string(), section));
+                          fmt::format("{} has no section '{}'{}", path.string(), section,
+                                      section_hint(section, sections_of(cards))));
         open_.pop_back();
         inclusion_ = includer;
     }
@@ -345,9 +366,9 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
     Flattener flattener(deck, search_path, corner, notices);
     flattener.copy(Splitter(deck, false, notices).split(body, has_title ? 2 : 1), deck, {});
     if (corner && !flattener.has_used_corner)
-        throw refusal(
-            deck.string(),
-            fmt::format("no `.lib FILE SECTION` card names a file with the corner '{}'", *corner));
+        throw refusal(deck.string(),
+                      fmt::format("no `.lib FILE SECTION` card names a file with the corner '{}'{}",
+                                  *corner, section_hint(*corner, flattener.corners)));
     const std::string_view title = has_title ? trim(first) : "";
     return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
             std::move(flattener.result), std::move(flattener.includers),

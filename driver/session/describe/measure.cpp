@@ -2,6 +2,10 @@
 
 #include <unordered_set>
 
+#include "driver/session/describe/default_output.hpp"
+#include "driver/session/describe/edges.hpp"
+#include "driver/session/describe/measurements.hpp"
+#include "driver/session/describe/power.hpp"
 #include "driver/session/describe/signal_errors.hpp"
 #include "driver/session/describe/thinning.hpp"
 
@@ -11,42 +15,6 @@ namespace {
 constexpr int min_dataset_points = 512;
 // Of its swing: the fundamental that an output needs to set an oscillator's time 0.
 constexpr double min_crest_share = 1e-3;
-
-// A node whose name says so, else the largest swing that is not a source's or a resonator's inside.
-int choose_output(const MeasuredPeriod& period) {
-    const Range range = period.fine.samples.range(1);
-    Vector score = range.swing();
-    double supply = 0;
-    for (const Sources::Source& source : period.sources.all()) {
-        if (source.card.branch == 0)
-            continue;
-        for (const int node : {source.card.positive - 1, source.card.negative - 1})
-            if (node >= 0) {
-                supply = std::max(supply, range.peak()[node]);
-                score[node] *= 1e-4;
-            }
-    }
-    double largest = 0;
-    for (int k = 0; k < score.size(); ++k) {
-        if (!period.unknowns[k].is_node())
-            score[k] = -1;
-        else if (supply > 0 && !period.driven && score[k] > 5 * supply)
-            score[k] = 1e-3 * supply;
-        largest = std::max(largest, score[k]);
-    }
-    for (int k = 0; k < score.size(); ++k) {
-        const std::string& name = period.unknowns[k].name;
-        const bool is_inner = name.find('.') != std::string::npos;
-        if (score[k] > 1e-6 * largest && !is_inner && name.find("out") != std::string::npos)
-            score[k] += 2 * largest;
-        else if (is_inner && score[k] > 0)
-            score[k] /= 2;
-    }
-    int best = 0;
-    for (int k = 0; k < score.size(); ++k)
-        best = score[k] > score[best] + 1e-3 * std::abs(score[best]) ? k : best;
-    return best;
-}
 
 // The mesh points, and enough between them for a viewer that draws straight lines.
 std::vector<double> dataset_times(const Trajectory& samples, double zero_s) {
@@ -82,58 +50,6 @@ void thin(Dataset& data, std::vector<std::string>& warnings) {
                     stride));
 }
 
-// From its positive to its negative node.
-Waveform current_of(const MeasuredPeriod& period, const Waveforms& waveforms,
-                    const Sources::Source& source) {
-    if (source.card.branch > 0)
-        return waveforms[source.card.branch - 1];
-    Trajectory samples;
-    for (int point = 0; point < waveforms.samples.size(); ++point) {
-        const double time_s = waveforms.samples.time_s(point);
-        const double amperes = period.sources.current(source, period.origin_s + time_s);
-        samples.append(time_s, Vector::Constant(1, amperes),
-                       waveforms.samples.after_restart(point));
-    }
-    return {samples, 0};
-}
-
-double delivered_w(const MeasuredPeriod& period, const Waveforms& waveforms,
-                   const Sources::Source& source) {
-    const Waveform through = current_of(period, waveforms, source);
-    const auto into = [&](int node) {
-        return node > 0 ? through.mean_product(waveforms[node - 1]) : 0;
-    };
-    return into(source.card.negative) - into(source.card.positive);
-}
-
-// The power that an error of the whole scale in a source's voltage or current would make.
-double power_scale_w(const MeasuredPeriod& period, const Sources::Source& source,
-                     const Vector& scale) {
-    const Trajectory& samples = period.fine.samples;
-    const ngpss_source& card = source.card;
-    double peak = 0;
-    for (int point = 0; point < samples.size(); ++point) {
-        const auto volts = [&](int node) { return node > 0 ? samples.value(point, node - 1) : 0; };
-        peak = std::max(
-            peak, std::abs(card.branch > 0 ? volts(card.positive) - volts(card.negative)
-                                           : period.sources.current(
-                                                 source, period.origin_s + samples.time_s(point))));
-    }
-    const auto unit = [&](int number) { return number > 0 ? scale[number - 1] : 0; };
-    return peak * (card.branch > 0 ? unit(card.branch) : unit(card.positive) + unit(card.negative));
-}
-
-void measure_power(const MeasuredPeriod& period, const Vector& scale, Result& result) {
-    for (const Sources::Source& source : period.sources.all()) {
-        const double watts = delivered_w(period, period.fine, source);
-        const double error_w =
-            std::max(period.min_error * power_scale_w(period, source, scale),
-                     std::abs(delivered_w(period, period.coarse, source) - watts));
-        result.power.push_back({source.name, watts, error_w});
-        result.supply_power_error_w += error_w;
-    }
-}
-
 Waveform waveform_of(const Waveforms& waveforms, const NamedSignal& signal) {
     return waveforms.between(signal.positive, signal.negative);
 }
@@ -150,6 +66,7 @@ double zero_within(const MeasuredPeriod& period, const Waveforms& waveforms,
 Signal signal_of(const std::string& name, const Waveform& waveform, int harmonics, double zero_s) {
     Signal signal{name, waveform.mean(), waveform.min(), waveform.max(),
                   waveform.harmonics(harmonics)};
+    signal.rms = std::sqrt(waveform.mean_product(waveform));
     for (int h = 0; h < harmonics; ++h)
         signal.harmonics[h] *= std::polar(1.0, two_pi * (h + 1) * zero_s / waveform.period_s());
     return signal;
@@ -169,9 +86,8 @@ void lay_out_dataset(const MeasuredPeriod& period, const Selection& selection, d
 }
 
 void measure_signals(const MeasuredPeriod& period, const Selection& selection,
-                     const NamedSignal& reference, const Vector& scale, Result& result) {
-    const double zero_s = zero_within(period, period.fine, reference);
-    const double coarse_zero_s = zero_within(period, period.coarse, reference);
+                     const TimeZeros& zeros, const Vector& scale, Result& result) {
+    const double zero_s = zeros.fine_s;
     if (selection.datasets)
         lay_out_dataset(period, selection, zero_s, result);
     Dataset& data = result.period;
@@ -180,9 +96,10 @@ void measure_signals(const MeasuredPeriod& period, const Selection& selection,
                          double size) {
         Signal& signal =
             result.signals.emplace_back(signal_of(name, fine, selection.harmonics, zero_s));
-        add_errors(signal, signal_of(name, coarse, selection.harmonics, coarse_zero_s),
+        add_errors(signal, signal_of(name, coarse, selection.harmonics, zeros.coarse_s),
                    {period.min_error,
                     signal.is_voltage() ? period.min_error : period.min_current_error, size});
+        signal.edges = edges_of(fine, coarse, std::max(signal.min_error, signal.max_error));
         if (column < data.names.size() && data.names[column] == name)
             fine.sample(data.axis, zero_s, &data.values[column++], data.names.size());
     };
@@ -241,7 +158,7 @@ void keep_only(Dataset& data, const std::vector<std::string>& names) {
 }  // namespace
 
 double measure(const MeasuredPeriod& period, Selection selection, Result& result) {
-    const int favourite = choose_output(period);
+    const int favourite = choose_output(period, selection.wanted);
     const NamedSignal chosen{period.unknowns[favourite].name, favourite};
     const NamedSignal output = selection.output.value_or(chosen);
     selection.keep(output);
@@ -252,7 +169,9 @@ double measure(const MeasuredPeriod& period, Selection selection, Result& result
         std::abs(waveform.harmonics(1)[0]) >= min_crest_share * (waveform.max() - waveform.min());
     const NamedSignal& reference = has_crest ? output : chosen;
     const Scale scale(period.unknowns, period.fine.samples.range());
-    measure_signals(period, selection, reference, scale.values(), result);
+    const TimeZeros zeros{zero_within(period, period.fine, reference),
+                          zero_within(period, period.coarse, reference)};
+    measure_signals(period, selection, zeros, scale.values(), result);
     if (selection.datasets && !result.stabilisation.axis.empty()) {
         for (const NamedSignal& pair : selection.pairs)
             add_pair(result.stabilisation, pair, period.unknowns);
@@ -260,8 +179,9 @@ double measure(const MeasuredPeriod& period, Selection selection, Result& result
     } else {
         result.stabilisation = {};
     }
-    measure_power(period, scale.values(), result);
-    return zero_within(period, period.fine, reference);
+    measure_power(period, selection.wanted, scale.values(), result);
+    take_measurements(period, selection, scale.values(), zeros, result);
+    return zeros.fine_s;
 }
 
 }  // namespace ngpss

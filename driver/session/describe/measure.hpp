@@ -1,4 +1,4 @@
-// Turns one period's waveforms into the result's signals, power and period dataset.
+// Turns one period's waveforms into the result's signals, power, measurements and period dataset.
 #pragma once
 
 #include "driver/session/describe/selection.hpp"

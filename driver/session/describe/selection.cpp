@@ -48,6 +48,16 @@ std::string hint_for(const std::vector<Unknown>& unknowns, const std::string& na
     return near_name_hint(bare, known);
 }
 
+void keep_probed(const std::vector<Unknown>& unknowns, const DeckOptions& options,
+                 Selection& selection) {
+    for (const std::string& name : options.probes)
+        if (lower(name).starts_with("i("))
+            selection.keep(require_signal(unknowns, name, "--probe"));
+    for (const std::string& name : selection.wanted.probes)
+        for (const ProbedDevice::Terminal& terminal : selection.wanted.devices.at(name).terminals)
+            selection.keep(require_signal(unknowns, terminal.current, "--probe"));
+}
+
 }  // namespace
 
 int find_unknown(const std::vector<Unknown>& unknowns, const std::string& name) {
@@ -133,6 +143,7 @@ Selection select_signals(const std::vector<Unknown>& unknowns, const Deck& deck,
     const std::vector<bool> all(unknowns.size(), true);
     Selection selection{std::nullopt, all, std::vector<bool>(unknowns.size()), options.harmonics,
                         options.datasets};
+    selection.wanted = deck.wanted;
     if (options.node) {
         selection.output = require_signal(unknowns, *options.node, "--node");
     } else if (options.start) {
@@ -149,6 +160,7 @@ Selection select_signals(const std::vector<Unknown>& unknowns, const Deck& deck,
         for (const std::string& name : options.save)
             if (!mark(unknowns, name, selection))
                 require_signal(unknowns, name, "--save");
+        keep_probed(unknowns, options.deck, selection);
         selection.is_signal = selection.is_saved;
         return selection;
     }
@@ -163,6 +175,7 @@ Selection select_signals(const std::vector<Unknown>& unknowns, const Deck& deck,
                         unknown_names.size(), unknown_names.front()));
     if (unknown_names.size() == deck.saved.size())
         selection.is_saved = all;
+    keep_probed(unknowns, options.deck, selection);
     return selection;
 }
 

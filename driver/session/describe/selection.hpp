@@ -38,6 +38,10 @@ struct Selection {
     int harmonics = 0;
     bool datasets = true;
     std::vector<NamedSignal> pairs = {};  ///< Measured and saved after the unknowns.
+    Wanted wanted = {};
+    /// For the measurements: the parameters that they read, and when the deck's transient ends.
+    std::map<std::string, double> constants = {};
+    std::optional<double> stop_s = {};
 
     /// Has it measured and saved, and with a pair its two nodes.
     void keep(const NamedSignal& signal);

@@ -31,6 +31,7 @@ void add_errors(Signal& signal, const Signal& coarse, const ErrorFloor& floor) {
     const double firm = std::max(floor.mean_and_fundamental, round_off);
     const double rest = std::max(floor.rest, round_off);
     signal.mean_error = std::max(std::abs(signal.mean - coarse.mean), firm * floor.scale);
+    signal.rms_error = std::max(std::abs(signal.rms - coarse.rms), firm * floor.scale);
     signal.min_error = std::max(std::abs(signal.min - coarse.min), rest * floor.scale);
     signal.max_error = std::max(std::abs(signal.max - coarse.max), rest * floor.scale);
     signal.harmonic_errors.resize(signal.harmonics.size());

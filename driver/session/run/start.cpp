@@ -4,6 +4,7 @@
 #include "driver/pss/search/saved_orbit.hpp"
 #include "driver/session/drives/negative_parts.hpp"
 #include "driver/session/drives/wiring.hpp"
+#include "support/meter_names.hpp"
 #include "support/progress.hpp"
 #include "support/words.hpp"
 
@@ -28,6 +29,25 @@ std::optional<WarmStart> warm_start(SpiceCircuit& circuit, const SavedOrbit& sav
     }
 }
 
+void read_constants(Simulator& simulator, const Deck& deck, Selection& selection) {
+    if (deck.wanted.measures.empty())
+        return;
+    for (const auto& [name, constant] : deck.wanted.constants)
+        if (const std::optional<double> value = simulator.constant(constant))
+            selection.constants[name] = *value;
+    const Hint& stop = deck.hints.stop_s;
+    selection.stop_s = stop.constant.empty() ? stop.value : simulator.constant(stop.constant);
+}
+
+// Whether one of the two circuits has an ammeter, which the other may lack.
+bool has_meters(const SpiceCircuit& circuit, const SavedOrbit& saved) {
+    const auto is_meters = [](const std::string& name) {
+        return contains(name, meter_node_prefix);
+    };
+    return std::ranges::any_of(saved.unknowns, is_meters) ||
+           std::ranges::any_of(circuit.unknowns(), is_meters, &Unknown::name);
+}
+
 }  // namespace
 
 Selection begin_run(const std::vector<Unknown>& unknowns, const Sources& sources,
@@ -46,14 +66,21 @@ Selection begin_run(const std::vector<Unknown>& unknowns, const Sources& sources
                     source.name);
     refuse_missing_ground(sources.devices());
     refuse_shorted_supply(sources);
-    return select_signals(unknowns, deck, options, result.warnings);
+    Selection selection = select_signals(unknowns, deck, options, result.warnings);
+    read_constants(sources.devices().simulator(), deck, selection);
+    return selection;
 }
 
 Start start_of(SpiceCircuit& circuit, const Deck& deck, const Options& options,
                std::vector<std::string>& warnings) {
     Start start{{vector_of(circuit.initial_state()), circuit.switch_states()}, {}};
-    if (options.start)
-        start.orbit = warm_start(circuit, *options.start, options.start_may_differ);
+    if (options.start) {
+        const bool is_metered = !options.start_may_differ && has_meters(circuit, *options.start);
+        start.orbit = warm_start(circuit, *options.start, options.start_may_differ || is_metered);
+        if (is_metered && !start.orbit)
+            warnings.emplace_back(
+                "the orbit was saved with other probes or devices, so the search began afresh");
+    }
     if (deck.hints.frequency_hz)
         start.time_scale_s = 1 / *deck.hints.frequency_hz;
     Vector& x = start.state.x;
