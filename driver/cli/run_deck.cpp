@@ -5,6 +5,7 @@
 #include "driver/cli/terminal.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/summary.hpp"
+#include "driver/output/summary_row.hpp"
 #include "driver/sweep/tune.hpp"
 #include "ngpss/ngpss.hpp"
 #include "support/profiler.hpp"
@@ -57,6 +58,48 @@ std::string text_of(const Result& result, const std::optional<Tuning>& tuning) {
     return text;
 }
 
+std::string json_of(const Result& result, const std::optional<Tuning>& tuning) {
+    std::string json = to_json(result);
+    if (tuning)
+        add_key(json, "tune", tuning->json());
+    return json;
+}
+
+// Returns the JSON. If the files cannot be written, that becomes the result's status.
+std::string save(Result& result, const std::optional<Tuning>& tuning, const FileOptions& options,
+                 std::vector<std::filesystem::path>& files) {
+    if (exit_code(result) >= 2 && !result.has_orbit() && result.stabilisation.axis.empty())
+        return json_of(result, tuning);
+    const std::optional<std::string> warning = replacement_warning(result, options);
+    if (warning)
+        result.warnings.push_back(*warning);
+    try {
+        std::string json = json_of(result, tuning);
+        files = write_files(result, json, options);
+        return json;
+    } catch (const Failure& failure) {
+        // The summary is still worth printing, but a script must not take the files for new.
+        result.warnings.resize(result.warnings.size() - (warning ? 1 : 0));
+        result.message = fmt::format("{} ({})", failure.what(), result.message);
+        result.status = failure.status();
+        result.failed_analysis.clear();
+        return to_json(result);
+    }
+}
+
+std::optional<std::filesystem::path> page_among(const std::vector<std::filesystem::path>& files) {
+    const auto page = std::ranges::find(files, ".html", &std::filesystem::path::extension);
+    return page == files.end() ? std::nullopt : std::optional(*page);
+}
+
+std::string file_rows(const std::vector<std::filesystem::path>& files) {
+    std::string text = row("Results", fmt::format("{}, and {} files beside it",
+                                                  files.back().string(), files.size() - 1));
+    if (const std::optional<std::filesystem::path> page = page_among(files))
+        text += row("Report", page->string());
+    return printable(text);
+}
+
 constexpr double stages_per_step = 5;
 
 void add_profile(const Result& result, bool as_json, std::string& output) {
@@ -96,39 +139,30 @@ int run(const CommandLine& line, const ProgressLine& progress) {
     progress.clear();
     const ProfileScope profile(Activity::output);
     std::string text = line.as_json ? "" : text_of(result, tuning);
-    std::string json = to_json(result);
-    if (tuning)
-        add_key(json, "tune", tuning->json());
-
     std::vector<std::filesystem::path> files;
-    try {
-        if (!line.options.check &&
-            (exit_code(result) < 2 || result.has_orbit() || !result.stabilisation.axis.empty()))
-            files = write_files(result, json, line.files);
-    } catch (const Failure& failure) {
-        // The summary is still worth printing, but a script must not take the files for new.
-        result.message = fmt::format("{} ({})", failure.what(), result.message);
-        result.status = failure.status();
-        json = to_json(result);
-    }
-    if (!files.empty() && result.status == Status::converged)
-        text += printable(fmt::format("{:<14}{}, and {} files beside it\n", "Results",
-                                      files.back().string(), files.size() - 1));
+    std::string json =
+        line.options.check ? json_of(result, tuning) : save(result, tuning, line.files, files);
+    const bool is_found = result.has_orbit() && !result.is_provisional;
+    if (!files.empty() && is_found)
+        text += file_rows(files);
 
     print_complaints(result);
-    if (files.size() > 1 && result.status != Status::converged)
-        print(stderr, printable("ngpss: what was seen is in " + files.front().string() +
-                                " and beside it\n"));
+    if (files.size() > 1 && !is_found)
+        print(stderr,
+              printable("ngpss: what was seen is in " +
+                        page_among(files).value_or(files.front()).string() + " and beside it\n"));
     std::string& output = line.as_json ? json : text;
     if (line.is_profiled)
         add_profile(result, line.as_json, output);
     print(out, output);
-    return exit_code(result);
+    return with_output_checked(exit_code(result));
 }
 
 }  // namespace
 
 int run_deck(const CommandLine& line) {
+    if (!line.options.check)
+        check_files(line.deck, line.files);
     ProgressLine progress(line.is_verbose);
     return supervise([&] { return run(line, progress); },
                      {line.time_limit_s, [&](const std::string& text) { progress.show(text); }});

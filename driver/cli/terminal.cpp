@@ -1,5 +1,9 @@
 #include "driver/cli/terminal.hpp"
 
+#include <cerrno>
+#include <cstring>
+#include <iostream>
+
 #include <fmt/format.h>
 #include <unistd.h>
 
@@ -10,15 +14,31 @@
 namespace ngpss {
 namespace {
 
+constexpr int bad_input_code = 2;
 constexpr std::chrono::milliseconds first_rewrite{500};
 constexpr std::chrono::milliseconds rewrite_interval{90};
 constexpr std::chrono::milliseconds line_interval{5000};
 
+// Of the first write that failed, other than to standard error.
+int output_error = 0;
+
 }  // namespace
 
 void print(std::FILE* stream, const std::string& text) {
-    std::fwrite(text.data(), 1, text.size(), stream);
-    std::fflush(stream);
+    const bool is_written =
+        std::fwrite(text.data(), 1, text.size(), stream) == text.size() && std::fflush(stream) == 0;
+    if (!is_written && stream != stderr && output_error == 0)
+        output_error = errno;
+}
+
+int with_output_checked(int exit_code) {
+    print(stdout, "");
+    if (output_error == 0 && std::ferror(stdout) == 0 && !std::cout.flush().fail())
+        return exit_code;
+    print(stderr, fmt::format("ngpss: bad_input: cannot write to standard output{}{}\n",
+                              output_error == 0 ? "" : ": ",
+                              output_error == 0 ? "" : std::strerror(output_error)));
+    return std::max(exit_code, bad_input_code);
 }
 
 void print_complaints(const Result& result) {

@@ -11,6 +11,9 @@ namespace ngpss {
 
 void print(std::FILE* stream, const std::string& text);
 
+/// That code, unless some output was lost. Then it says so, and returns a failure's.
+int with_output_checked(int exit_code);
+
 /// The warnings and, for a failure, its reason, on standard error.
 void print_complaints(const Result& result);
 
