@@ -81,12 +81,12 @@ std::string root_density(double density, double error_db, char unit) {
     return earned({root, root * error_db / db_per_neper}, fmt::format("{}/rtHz", unit), 4);
 }
 
-std::string share_rows(const NoiseSpectrum& spectrum, std::string label) {
-    std::string text;
+std::string share_rows(const NoiseSpectrum& spectrum, const std::string& whole) {
+    std::string text = row("Sources", "shares " + whole);
     for (std::size_t k = 0; k < std::min(max_sources, spectrum.contributors.size()); ++k) {
         const SpectrumPart& part = spectrum.contributors[k];
-        text += row(std::exchange(label, ""), fmt::format("{:3.0f} %  {} {}", 100 * part.share,
-                                                          part.instance, part.mechanism));
+        text += row(
+            "", fmt::format("{:3.0f} %  {} {}", 100 * part.share, part.instance, part.mechanism));
     }
     return text;
 }
@@ -107,7 +107,7 @@ std::string sampled_rows(const SampledNoise& sampled, const DrivenNoise& noise, 
             text += row("  " + hertz(noise.frequencies_hz[k]),
                         earned_decimals({edge->dbc_hz[k], sampled.errors_db[k]}, 2) + " dBc/Hz");
     }
-    return text + share_rows(sampled, "  of that");
+    return text + share_rows(sampled, "of the variance");
 }
 
 std::string noise_rows(const DrivenNoise& noise) {
@@ -129,7 +129,7 @@ std::string noise_rows(const DrivenNoise& noise) {
                 earned_decimals({figure->dsb_db[k], figure->errors_db[k]}, 2)));
         text += table_row("  " + hertz(noise.frequencies_hz[k]), cells);
     }
-    text += share_rows(noise, "  " + hertz(noise.spot_hz));
+    text += share_rows(noise, "at " + hertz(noise.spot_hz));
     if (noise.sampled)
         text += sampled_rows(*noise.sampled, noise, unit);
     if (!noise.missing.empty())

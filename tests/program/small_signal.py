@@ -62,11 +62,3 @@ class SmallSignalCase(Case):
 
     def assertGain(self, gain, expected, relative, message=""):
         self.assertLessEqual(abs(gain - expected), relative * abs(expected), f"{gain} for {expected} {message}")
-
-    def failed_after_the_orbit(self, deck, *flags, cause, status="bad_input"):
-        result = self.solve(deck, *flags, "-o", "kept", status=status)
-        self.assertIn(cause, result["message"])
-        self.assertIn("failed_analysis", result)
-        self.assertIn("signals", result)
-        self.assertTrue(list((self.folder / "kept").glob("*.orbit")))
-        return result

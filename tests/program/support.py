@@ -106,6 +106,14 @@ class Case(unittest.TestCase):
         self.assertNotIn("signals", result)
         return result
 
+    def failed_after_the_orbit(self, deck, *flags, cause, status="bad_input"):
+        result = self.solve(deck, *flags, "-o", "kept", status=status)
+        self.assertIn(cause, result["message"])
+        self.assertIn("failed_analysis", result)
+        self.assertIn("signals", result)
+        self.assertTrue(list((self.folder / "kept").glob("*.orbit")))
+        return result
+
     def stock(self, cards, commands, vectors, program=STOCK, reads_start_up=False):
         """Vectors of stock ngspice's last analysis."""
         cards = "".join(line for line in cards.splitlines(True) if line.strip() != ".end")

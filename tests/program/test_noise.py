@@ -70,7 +70,7 @@ class Noise(Case):
         self.assertAlmostEqual(max(isf), 1, delta=0.03)  # Of the order of mu.
 
     def test_silence_is_not_zero_noise(self):
-        self.refused(QUIET_TANK, "--pnoise", cause="no noise model for b1", status="unsupported")
+        self.failed_after_the_orbit(QUIET_TANK, "--pnoise", cause="no noise model for b1", status="unsupported")
 
     def test_the_ppv_against_charges_injected_into_stock_transients(self):
         for name, node, charge, kick in [("osc3", "vp", 2e-16, ".ic v(vp)=2.2"),
@@ -150,7 +150,7 @@ class Noise(Case):
         self.assertAlmostEqual(usual["spot_dbc_hz"], fine["spot_dbc_hz"], delta=usual["estimated_error_db"])
 
     def test_bad_options(self):
-        self.refused(TANK, "--offsets", "1:4meg", cause="half the frequency")
-        self.refused(TANK, "--noise-harmonic", "2", cause="no carrier at harmonic 2")
+        self.failed_after_the_orbit(TANK, "--offsets", "1:4meg", cause="half the frequency")
+        self.failed_after_the_orbit(TANK, "--noise-harmonic", "2", cause="no carrier at harmonic 2")
         self.refused(TANK, "--add-noise", "out,x,1e-20", cause="no node 'x'")
         self.refused(TANK, "--offsets", "0:1k", cause="--offsets")

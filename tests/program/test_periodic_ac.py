@@ -105,6 +105,22 @@ class PeriodicAc(SmallSignalCase):
             self.assertGain(gains(result["pac"]["sidebands"]["0"])[k], phase + amplitude, 3e-3, offset)
             self.assertLess(abs(gains(result["pac"]["sidebands"]["-2"])[k] - (amplitude - phase)), 3e-3 * abs(phase))
 
+    def test_a_slow_input_moves_the_mean_as_a_constant_does(self):
+        """ngspice's Jacobian of this diode errs by too little to show in the monodromy."""
+        cards = """i1 0 in sin(0.56m 2m 10meg)
+r1 in 0 1k
+r2 in k 205
+d1 out k heat d thermal m=3
+.model d d is=7.49e-11 bv=1.51 ibv=10u rs=2 rth0=2.23k cth0=2.55p
+r3 out 0 696
+c1 out 0 2.89p
+iprobe 0 k 0
+"""
+        gain = gains(self.solve(cards, "--pac", "iprobe", "--node", "heat", "--freqs", "1")["pac"]["sidebands"]["0"])[0]
+        low, high = (self.solve(cards, "--alter", f"iprobe={amperes}", "--accuracy", "1e-8")["signals"]["v(heat)"]["mean"]
+                     for amperes in [-1e-6, 1e-6])
+        self.assertGain(gain, (high - low) / 2e-6, 3e-4)
+
     def test_a_line_is_cut_for_the_signal_and_not_only_for_the_orbit(self):
         cards = "vin in 0 sin(0 1 1meg)\nrs in a 50\nt1 a 0 out 0 z0=50 td=100n\nrl out 0 50\n"
         gain = gains(self.solve(cards, "--pac", "vin", "--freqs", "83meg")["pac"]["sidebands"]["0"])[0]

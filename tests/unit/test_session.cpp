@@ -70,10 +70,38 @@ TEST_CASE("an analysis refuses an orbit that the session no longer holds") {
 TEST_CASE("an analysis hands on a failure, and names what an orbit cannot give") {
     CHECK_THAT(Session("/nonexistent.cir").run().message, Contains("No such file"));
     Session session(DeckFile("v1 a 0 sin(0 1 1k)\nr1 a b 1k\nc1 b 0 1u\n").path);
-    const SteadyState refused = session.pnoise(session.pss());
-    CHECK(refused.status == Status::unsupported);
+    const SteadyState refused = session.lock(session.pss(), {"v1", 1e-3});
+    CHECK(refused.status == Status::bad_input);
     CHECK_THAT(refused.message, Contains("driven"));
+    CHECK(refused.failed_analysis == "locking");
+    CHECK(refused.find_signal("v(b)")->max == Approx(1 / std::hypot(1, 2 * std::numbers::pi)));
     CHECK(session.check(refused).message == refused.message);
+}
+
+TEST_CASE("a session gives each analysis of small signals from one orbit, in any order") {
+    // An amplifier of 10 - 40 v^2, whose output passes a pole at 1 / (2 pi) MHz.
+    Session session(DeckFile("v1 a 0 sin(0 10m 1meg)\nb1 b 0 v=10*v(a)-40*v(a)*v(a)*v(a)\n"
+                             "r1 b out 1k\nc1 out 0 1n\n")
+                        .path);
+    SteadyState state = session.compression(session.pss(), {"v1", 0, "out"});
+    CHECK(state.compression.value().amplitude == Approx(0.1903935).epsilon(1e-4));
+    state = session.ip3(state, {"v1", 1, "out"});
+    CHECK(state.ip3.value().amplitude == Approx(std::sqrt(1.0 / 3)).epsilon(1e-3));
+
+    // The sine is back at its 10 mV.
+    const std::complex<double> pole(1, 2 * std::numbers::pi * 0.1);
+    const std::complex<double> gain = (10 - 60 * 1e-4) / pole;
+    state = session.pxf(session.pac(state, {"v1", {1e5}, "out", 0}), {"", {1e5}, "out", 0});
+    for (const Transfers& it : {state.pac.value(), state.pxf.value()})
+        CHECK(std::abs(it.sources[0].sidebands[0].gains[0] - gain) < 1e-5);
+
+    NoiseOptions noise;
+    noise.node = "out";
+    noise.driven.frequencies_hz = {1e5};
+    state = session.pnoise(state, noise);
+    CHECK(1e18 * state.driven_noise.value().v2_per_hz[0] ==
+          Approx(1e18 * 4 * 1.380649e-23 * 300.15 * 1e3 / std::norm(pole)).epsilon(1e-3));
+    CHECK_THAT(session.loop_gain(state, {"v1"}).message, Contains("in series"));
 }
 
 TEST_CASE("a second session in one process is refused, and the first goes on") {

@@ -19,8 +19,8 @@ constexpr Tolerance tolerance_db{0.05, 1e-3};
 // No mesh shows the ripple of the Lorentzians, nor the error of a band's quadrature.
 constexpr double min_error_db = 5e-4;
 constexpr double useless_error_db = 0.5;
-// A density this far below the strongest may be all round-off, as in a notch.
-constexpr double negligible_share = 1e-14;
+// A density this far below the strongest, as in a notch, gets its error but no finer mesh.
+constexpr double negligible_share = 1e-10;
 // A gain whose square is this far below the strongest does not count as a path.
 constexpr double min_squared_gain = 1e-24;
 // Each is a column of the adjoint.
@@ -33,24 +33,21 @@ Array decibels(const Array& ratios) {
     return 10 * ratios.log10();
 }
 
-Array errors_db(const Array& coarse, const Array& fine) {
-    const double floor = negligible_share * fine.maxCoeff() + std::numeric_limits<double>::min();
-    return (error_share * decibels((fine + floor) / (coarse + floor)).abs()).max(min_error_db);
+Array changes_db(const Array& coarse, const Array& fine, double floor = 0) {
+    floor += std::numeric_limits<double>::min();
+    return error_share * decibels((fine + floor) / (coarse + floor)).abs();
+}
+
+double worst_change_db(const Array& coarse, const Array& fine) {
+    if (fine.size() == 0)
+        return 0;
+    return fine.allFinite()
+               ? changes_db(coarse, fine, negligible_share * fine.maxCoeff()).maxCoeff()
+               : HUGE_VAL;
 }
 
 std::vector<double> list_of(const Array& values, std::size_t count) {
     return {values.data(), values.data() + count};
-}
-
-void judge(double error_db, const char* name, const char* advice,
-           std::vector<std::string>& warnings) {
-    if (error_db <= tolerance_db.needed)
-        return;
-    const std::string text = fmt::format("the {} still changes by {:.2g} dB on the finest mesh",
-                                         name, error_db / error_share);
-    if (!(error_db <= useless_error_db))
-        throw Failure(Status::not_converged, "{}. {}", text, advice);
-    warnings.push_back(text);
 }
 
 class Analysis {
@@ -76,19 +73,24 @@ public:
     DrivenNoise average(ResponseMeshes& meshes) const {
         const auto [coarse, fine, error_db] = meshes.refine(
             "noise", [&](const DiscreteOrbit& orbit) { return curves_on(orbit); },
-            [](const Curves& a, const Curves& b) { return b.change_db(a); }, tolerance_db);
-        judge(
-            error_db, "noise",
-            "A switch that senses white noise with no capacitance to filter it has no finite noise",
-            warnings_);
+            [](const Curves& a, const Curves& b) {
+                return std::max(
+                    {worst_change_db(a.total, b.total), worst_change_db(a.input, b.input),
+                     worst_change_db(a.single, b.single), worst_change_db(a.both, b.both)});
+            },
+            tolerance_db);
+        judge(error_db, coarse.spectrum, fine.spectrum, "a switch");
+        const auto errors_db = [&, &coarse = coarse, &fine = fine](Array Curves::*curve) -> Array {
+            return changes_db(coarse.*curve, fine.*curve) + floor_db(fine.spectrum);
+        };
         DrivenNoise noise;
-        describe(coarse.total, fine.total, fine.spectrum.by_source,
-                 fine.spectrum.by_source.rightCols<1>(), noise);
+        describe(fine.spectrum, errors_db(&Curves::total), fine.spectrum.by_source.rightCols<1>(),
+                 noise);
         noise.frequencies_hz = problem_.frequencies_hz;
-        noise.estimated_error_db = error_db;
+        noise.estimated_error_db = errors_db(&Curves::total).maxCoeff();
         noise.spot_hz = problem_.spot_hz;
         noise.spot_v2_per_hz = fine.total.tail<1>()[0];
-        noise.spot_error_db = errors_db(coarse.total, fine.total).tail<1>()[0];
+        noise.spot_error_db = errors_db(&Curves::total).tail<1>()[0];
         for (int k = -named_sidebands; k <= named_sidebands; ++k)
             noise.sidebands.push_back(
                 {k, counted_.dot(fine.spectrum.by_sideband.col(k + named_sidebands)) /
@@ -98,16 +100,14 @@ public:
                            true,
                            problem_.sideband,
                            list_of(fine.input, count_),
-                           list_of(errors_db(coarse.input, fine.input), count_)};
+                           list_of(errors_db(&Curves::input), count_)};
         if (problem_.resistor)
             noise.figure = {
                 {},
                 problem_.sideband,
                 list_of(decibels(fine.single), count_),
                 list_of(decibels(fine.both), count_),
-                list_of(
-                    errors_db(coarse.single, fine.single).max(errors_db(coarse.both, fine.both)),
-                    count_)};
+                list_of(errors_db(&Curves::single).max(errors_db(&Curves::both)), count_)};
         return noise;
     }
 
@@ -131,24 +131,23 @@ public:
                 return sampled_spectrum(problem_.noisy, orbit, turns_, sampling);
             },
             [&](const SampledSpectrum& a, const SampledSpectrum& b) {
-                return std::max(errors_db(total(a.by_source), total(b.by_source)).maxCoeff(),
-                                errors_db(variance(a), variance(b))[0]);
+                return std::max(worst_change_db(total(a.by_source), total(b.by_source)),
+                                worst_change_db(variance(a), variance(b)));
             },
             tolerance_db);
-        judge(error_db, "sampled noise",
-              "White noise that reaches the output with no capacitance to filter it has no finite "
-              "variance",
-              warnings_);
+        judge(error_db, coarse, fine, "the output or a switch");
         SampledNoise noise;
-        describe(total(coarse.by_source), total(fine.by_source), fine.by_source, fine.variances,
-                 noise);
+        describe(fine, changes_db(total(coarse.by_source), total(fine.by_source)) + floor_db(fine),
+                 fine.variances, noise);
         noise.times_s = sampling.times_s;
         noise.from_hz = sampling.flicker_from / period_s_;
         noise.white_from_hz = band.from_hz;
         noise.to_hz = sampling.to / period_s_;
         noise.rms_v = std::sqrt(variance(fine)[0]);
         noise.rms_error_v =
-            noise.rms_v * errors_db(variance(coarse), variance(fine))[0] / db_per_neper;
+            noise.rms_v *
+            (changes_db(variance(coarse), variance(fine))[0] + floor_db(fine).minCoeff()) /
+            db_per_neper;
         return noise;
     }
 
@@ -160,16 +159,31 @@ private:
         Array input;
         Array single;  // The noise factors.
         Array both;
-
-        [[nodiscard]] double change_db(const Curves& coarse) const {
-            double worst = 0;
-            for (const auto curve :
-                 {&Curves::total, &Curves::input, &Curves::single, &Curves::both})
-                if ((this->*curve).size() > 0)
-                    worst = std::max(worst, errors_db(coarse.*curve, this->*curve).maxCoeff());
-            return total.allFinite() ? worst : HUGE_VAL;
-        }
     };
+
+    // What no mesh shows.
+    [[nodiscard]] Array floor_db(const SourceDensities& densities) const {
+        const Array sum = total(densities.by_source);
+        return min_error_db + db_per_neper * problem_.jacobian_error +
+               changes_db(sum, sum + densities.floor.array()) / error_share;
+    }
+
+    void judge(double error_db, const SourceDensities& coarse, const SourceDensities& fine,
+               const char* sampler) const {
+        if (error_db <= tolerance_db.needed)
+            return;
+        Eigen::Index worst = 0;
+        (fine.by_source - coarse.by_source).cwiseAbs().rowwise().sum().maxCoeff(&worst);
+        const std::string text = fmt::format(
+            "the noise still changes by {:.2g} dB on the finest mesh, most in that of {}",
+            error_db / error_share, problem_.noisy.model.sources()[worst].instance);
+        if (!(error_db <= useless_error_db))
+            throw Failure(Status::not_converged,
+                          "{}. White noise that reaches {} with no capacitance to filter it has no "
+                          "finite variance there",
+                          text, sampler);
+        warnings_.push_back(text);
+    }
 
     void check_flicker() const {
         bool flickers = false;
@@ -229,10 +243,11 @@ private:
     }
 
     // Contributors are ranked by `parts`. A lossy line's noise is many sources of one name.
-    void describe(const Array& coarse, const Array& fine, const Matrix& by_source,
-                  const Vector& parts, NoiseSpectrum& spectrum) const {
-        spectrum.v2_per_hz = list_of(fine, count_);
-        spectrum.errors_db = list_of(errors_db(coarse, fine), count_);
+    void describe(const SourceDensities& densities, const Array& errors_db, const Vector& parts,
+                  NoiseSpectrum& spectrum) const {
+        const Matrix& by_source = densities.by_source;
+        spectrum.v2_per_hz = list_of(total(by_source), count_);
+        spectrum.errors_db = list_of(errors_db, count_);
         std::map<std::pair<std::string, std::string>, std::size_t> places;
         const double whole = counted_.dot(parts);
         for (Eigen::Index k = 0; k < parts.size(); ++k) {

@@ -24,6 +24,7 @@ double standard_noise(double siemens);
 struct DrivenNoiseProblem {
     NoisyCircuit noisy;
     const Orbit& orbit;
+    double jacobian_error;  ///< A share, which counts in each error.
     std::vector<double> frequencies_hz;
     double spot_hz;
     std::optional<Port> input = {};

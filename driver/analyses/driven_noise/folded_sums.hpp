@@ -35,6 +35,14 @@ public:
     /// 0 Hz would be infinite, and is left out.
     [[nodiscard]] Matrix densities(const ComplexMatrix& mixes, std::span<const double> turns) const;
 
+    /// For each mix, what all sources would give if its columns did not cancel.
+    [[nodiscard]] Vector uncancelled(const ComplexMatrix& mixes) const {
+        return mixes.cwiseAbs()
+            .transpose()
+            .lazyProduct(forms_.sum().diagonal().cwiseAbs().cwiseSqrt().eval())
+            .cwiseAbs2();
+    }
+
 private:
     struct Flicker {
         Vector weights;  // Of each filter's kernel.

@@ -35,12 +35,14 @@ std::size_t end_of_group(const NoisyCircuit& noisy, std::size_t first, Eigen::In
 }
 
 // Each source's density for each mix. `visit_stage` sees one sweep, and `visit_point` every source.
-Matrix fold(const NoisyCircuit& noisy, const IntegratedPeriod& period, const AdjointBasis& adjoint,
-            const ComplexMatrix& mixes, const std::vector<double>& turns,
-            decltype(AdjointVisitors::stage) visit_stage = {},
-            const PointVisitor& visit_point = {}) {
+SourceDensities fold(const NoisyCircuit& noisy, const IntegratedPeriod& period,
+                     const AdjointBasis& adjoint, const ComplexMatrix& mixes,
+                     const std::vector<double>& turns,
+                     decltype(AdjointVisitors::stage) visit_stage = {},
+                     const PointVisitor& visit_point = {}) {
     const std::span<const NoiseSource> sources = noisy.model.sources();
     Matrix densities(sources.size(), mixes.cols());
+    Vector floor = Vector::Zero(mixes.cols());
     for (std::size_t first = 0, end = 0; first < sources.size(); first = end) {
         end = end_of_group(noisy, first, adjoint.columns());
         FoldedSums sums(sources.subspan(first, end - first), period, adjoint.columns(),
@@ -56,6 +58,7 @@ Matrix fold(const NoisyCircuit& noisy, const IntegratedPeriod& period, const Adj
             first, end);
         adjoint.sweep({[&](const Response& response) { responses.add(response); },
                        std::exchange(visit_stage, {})});
+        floor += basis_error * basis_error * sums.uncancelled(mixes);
         for (Eigen::Index k = 0; k < mixes.cols(); k += mixes_at_once) {
             const Eigen::Index count = std::min(mixes_at_once, mixes.cols() - k);
             densities.block(static_cast<Eigen::Index>(first), k,
@@ -63,7 +66,7 @@ Matrix fold(const NoisyCircuit& noisy, const IntegratedPeriod& period, const Adj
                 sums.densities(mixes.middleCols(k, count), std::span(turns).subspan(k, count));
         }
     }
-    return densities;
+    return {densities, floor};
 }
 
 // The parts of each source's r at the named sidebands of one frequency.
@@ -131,8 +134,9 @@ AverageSpectrum average_spectrum(const NoisyCircuit& noisy, const DiscreteOrbit&
     SidebandSums sidebands(period, noisy.model.sources().size(), mixes.rightCols<1>(),
                            turns.back());
     AverageSpectrum spectrum;
-    spectrum.by_source = fold(noisy, period, adjoint, mixes, turns, port_sums.visitor(),
-                              std::bind_front(&SidebandSums::add, &sidebands));
+    static_cast<SourceDensities&>(spectrum) =
+        fold(noisy, period, adjoint, mixes, turns, port_sums.visitor(),
+             std::bind_front(&SidebandSums::add, &sidebands));
     spectrum.by_sideband = sidebands.densities(noisy.model.sources());
     for (std::size_t port = 0; port < ports.size(); ++port) {
         Matrix& gains = spectrum.port_gains.emplace_back(2, mixes.cols());
@@ -175,7 +179,8 @@ SampledSpectrum sampled_spectrum(const NoisyCircuit& noisy, const DiscreteOrbit&
         mixes.col(k) = adjoint.mix(samples, all[k]);
     }
 
-    const Matrix densities = fold(noisy, period, adjoint, mixes, all);
+    const SourceDensities folded = fold(noisy, period, adjoint, mixes, all);
+    const Matrix& densities = folded.by_source;
     const Vector widths_hz = vector_of(band.weights) / period.period_s;
     const Vector flicker_widths_hz = Vector::NullaryExpr(widths_hz.size(), [&](Eigen::Index k) {
         return distance_from_harmonic(band.turns[k]) < sampling.flicker_from ? 0 : widths_hz[k];
@@ -186,7 +191,8 @@ SampledSpectrum sampled_spectrum(const NoisyCircuit& noisy, const DiscreteOrbit&
             .tail(widths_hz.size())
             .dot(flickers ? flicker_widths_hz : widths_hz);
     });
-    return {densities.leftCols(std::ssize(turns)), variances};
+    return {{densities.leftCols(std::ssize(turns)), folded.floor.head(std::ssize(turns))},
+            variances};
 }
 
 }  // namespace ngpss

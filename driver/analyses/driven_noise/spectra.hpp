@@ -17,8 +17,12 @@ struct NoisyCircuit {
 /// The sidebands from minus this to this have their shares told apart.
 inline constexpr int named_sidebands = 5;
 
-struct AverageSpectrum {
+struct SourceDensities {
     Matrix by_source;  ///< A column for each frequency.
+    Vector floor;      ///< What round-off and the basis may add to their sum, on any mesh.
+};
+
+struct AverageSpectrum : SourceDensities {
     /// At the last frequency, for each source and each of the named sidebands.
     Matrix by_sideband;
     /// The squared gain of each port: from sideband K in row 0, and from -K in row 1.
@@ -40,8 +44,7 @@ struct Sampling {
     double to;
 };
 
-struct SampledSpectrum {
-    Matrix by_source;
+struct SampledSpectrum : SourceDensities {
     Vector variances;  ///< Of each source.
 };
 

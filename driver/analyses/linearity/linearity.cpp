@@ -131,6 +131,7 @@ Reading intercept_at(double amplitude, ToneSweep& sweep, const ToneProblem& prob
                                    std::abs(orbit.stability.slowest)};
     MeshRefiner levels(problem.circuit, orbit, problem.options);
     audit_for_analysis(levels, orbit.harmless_error);
+    audit_for_small_signals(levels);
     const auto [coarse, fine, error] =
         ResponseMeshes(levels, {transfer.highest_turns()})
             .refine(

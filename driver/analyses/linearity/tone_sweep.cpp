@@ -74,6 +74,7 @@ Conversion ToneSweep::convert() {
         transfer.sidebands = {problem_.output_sideband.value_or(0)};
     MeshRefiner levels(problem_.circuit, quiet, problem_.options);
     audit_for_analysis(levels, quiet.harmless_error);
+    const double jacobian_error = audit_for_small_signals(levels);
     const auto [coarse, fine, error] =
         ResponseMeshes(levels, {transfer.highest_turns()})
             .refine(
@@ -87,7 +88,7 @@ Conversion ToneSweep::convert() {
     std::optional<Conversion> lowest;
     for (Eigen::Index k = 0; k < gains.size(); ++k) {
         const Conversion it{(turns + transfer.sidebands[k]) / period_s, gains[k],
-                            std::abs(fine[0](k, 0) - coarse[0](k, 0))};
+                            std::abs(fine[0](k, 0) - coarse[0](k, 0)) + jacobian_error * gains[k]};
         if (it.gain >= std::max({min_share_of_strongest * gains.maxCoeff(),
                                  min_gain_in_errors * it.error, min_gain}) &&
             (!lowest || std::abs(it.signed_hz) < std::abs(lowest->signed_hz)))

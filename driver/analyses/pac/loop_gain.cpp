@@ -79,11 +79,12 @@ double change_of(const Loop& coarse, const Loop& fine) {
 // One that only the finer mesh has is round-off, or a graze.
 std::optional<Margin> margin_of(const std::optional<Crossing>& coarse,
                                 const std::optional<Crossing>& fine, bool is_phase,
-                                double period_s) {
+                                const LoopProblem& problem) {
     if (!coarse || !fine)
         return std::nullopt;
-    const double error = change_of(coarse, fine) + fine->interpolation_error;
-    const double hz = fine->turns / period_s;
+    const double error =
+        change_of(coarse, fine) + fine->interpolation_error + problem.jacobian_error;
+    const double hz = fine->turns / problem.period_s;
     if (is_phase)
         return Margin{degrees_per_radian * std::remainder(fine->log_gain.imag(), two_pi),
                       degrees_per_radian * error, hz, error * hz};
@@ -140,12 +141,13 @@ LoopAnswer loop_gain(const LoopProblem& problem, MeshRefiner& orbit_meshes) {
         "loop gain", compute, [](const Loop& a, const Loop& b) { return change_of(a, b); },
         transfer_tolerance(orbit_meshes.options()));
 
-    const Vector errors = (fine.gains - coarse.gains).cwiseAbs();
+    const Vector errors =
+        (fine.gains - coarse.gains).cwiseAbs() + problem.jacobian_error * fine.gains.cwiseAbs();
     LoopGain& loop = answer.loop;
     loop.gains.assign(fine.gains.begin(), fine.gains.end());
     loop.errors.assign(errors.begin(), errors.end());
-    loop.phase_margin = margin_of(coarse.unity, fine.unity, true, problem.period_s);
-    loop.gain_margin = margin_of(coarse.reversal, fine.reversal, false, problem.period_s);
+    loop.phase_margin = margin_of(coarse.unity, fine.unity, true, problem);
+    loop.gain_margin = margin_of(coarse.reversal, fine.reversal, false, problem);
     loop.estimated_error = error;
     if (fine.unity) {
         const auto k = std::ranges::lower_bound(grid, fine.unity->turns) - grid.begin();

@@ -13,6 +13,7 @@ struct LoopProblem {
     std::vector<double> turns;
     double period_s;
     double slowest;
+    double jacobian_error;  ///< A share, which counts in each error.
 };
 
 struct LoopAnswer {

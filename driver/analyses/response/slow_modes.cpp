@@ -6,26 +6,22 @@ namespace ngpss {
 namespace {
 
 constexpr Eigen::Index max_modes = 500;
-// Up to here, or to the number of seeds, the basis holds all states and so leaves nothing out.
+// Up to here the basis leaves out only round-off.
 constexpr Eigen::Index max_states_kept_whole = 10;
 constexpr double round_off = 1e-13;
 
 }  // namespace
 
 SlowModes::SlowModes(const Subspace::Product& map, Matrix seeds, const Vector& weights,
-                     const ModeTolerance& tolerance)
-    : truncation_(round_off) {
+                     const ModeTolerance& tolerance) {
     const Eigen::Index size = seeds.rows();
-    if (size <= std::max(max_states_kept_whole, seeds.cols())) {
-        basis_ = Matrix::Identity(size, size);
-        map_ = size > 0 ? map(basis_) : basis_;
-        return;
-    }
+    const bool is_small = size <= max_states_kept_whole;
     // Block Arnoldi, until the map leads out of the basis by too little for the slowest mode to
-    // magnify.
-    const double min_size =
-        std::max(round_off, tolerance.error * std::clamp(1 - tolerance.slowest, 0.0, 1.0));
-    for (Eigen::Index k = 0; k < seeds.cols(); ++k)
+    // magnify. The states themselves would be a poor basis: the response to one that can jump has
+    // an impulse, which would have to cancel in sums of squares.
+    const double min_size = std::max(
+        round_off, is_small ? 0 : tolerance.error * std::clamp(1 - tolerance.slowest, 0.0, 1.0));
+    for (Eigen::Index k = 0; k < seeds.cols() && size > 0; ++k)
         seeds.col(k) = weights[k] * seeds.col(k).stableNormalized();
     Subspace space(size, map);
     Eigen::Index added = space.grow(seeds, min_size);
@@ -36,7 +32,7 @@ SlowModes::SlowModes(const Subspace::Product& map, Matrix seeds, const Vector& w
                       max_modes);
     basis_ = space.basis();
     map_ = space.projection();
-    truncation_ = count() < size ? tolerance.error : round_off;
+    truncation_ = count() < size && !is_small ? tolerance.error : round_off;
 }
 
 Matrix SlowModes::coordinates(const Matrix& vectors) const {

@@ -36,7 +36,7 @@ public:
 
 private:
     Matrix basis_, map_;
-    double truncation_;
+    double truncation_ = 0;
 };
 
 }  // namespace ngpss

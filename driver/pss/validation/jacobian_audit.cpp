@@ -15,6 +15,23 @@ constexpr double harmless_growth = 3;
 // Devices are corrected if they have this share of the worst error.
 constexpr double corrected_share = 0.25;
 constexpr double difference_size = 3e-6;
+constexpr double max_small_signal_error = 1e-3;
+
+NewtonOutcome solve_again(MeshRefiner& meshes, const DiscreteOrbit& last) {
+    PeriodMap map(meshes.circuit());
+    map.step_limit = std::max(map.step_limit, meshes[1].period->step_count());
+    NewtonOutcome solved =
+        newton(map, {*last.period, last.period->mesh, last.scale}, {meshes.options()});
+    if (!solved.has_converged())
+        throw Diagnosis(Cause::numerics, solved.failure_reason);
+    return solved;
+}
+
+void start_over(MeshRefiner& meshes, const DiscreteOrbit& corrected) {
+    meshes.start_over(corrected);
+    if (!meshes.reach(1, 1))
+        throw Diagnosis(Cause::numerics, "the orbit is lost once the derivatives are corrected");
+}
 
 bool error_shows(Circuit& circuit, const DiscreteOrbit& orbit) {
     const Monodromy& monodromy = orbit.monodromy();
@@ -77,20 +94,21 @@ void audit_for_analysis(MeshRefiner& meshes, double& harmless_error) {
         return;
     const std::shared_ptr<const Structure> before = circuit.structure();
     NewtonOutcome solved{NewtonOutcome::End::converged, meshes[0], {}, {}};
-    PeriodMap map(circuit);
-    map.step_limit = std::max(map.step_limit, meshes[1].period->step_count());
     for (bool is_rough = true; audit_jacobians(circuit, solved, is_rough, harmless_error);
-         is_rough = false) {
-        const DiscreteOrbit& last = solved.orbit;
-        solved = newton(map, {*last.period, last.period->mesh, last.scale}, {meshes.options()});
-        if (!solved.has_converged())
-            throw Diagnosis(Cause::numerics, solved.failure_reason);
-    }
-    if (circuit.structure() == before)
-        return;
-    meshes.start_over(solved.orbit);
-    if (!meshes.reach(1, 1))
-        throw Diagnosis(Cause::numerics, "the orbit is lost once the derivatives are corrected");
+         is_rough = false)
+        solved = solve_again(meshes, solved.orbit);
+    if (circuit.structure() != before)
+        start_over(meshes, solved.orbit);
+}
+
+double audit_for_small_signals(MeshRefiner& meshes) {
+    const IntegratedPeriod& period = *meshes[1].period;
+    const auto [changed, worst] = meshes.circuit().correct_jacobians(
+        spread_points(period.trajectory, 0, period.origin_s),
+        is_dear(meshes.circuit(), period.step_count()) ? gross_error : max_small_signal_error);
+    if (changed)
+        start_over(meshes, solve_again(meshes, meshes[0]).orbit);
+    return worst;
 }
 
 std::optional<Vector> response_by_difference(PeriodMap& map, const DiscreteOrbit& orbit,

@@ -32,6 +32,10 @@ bool audit_jacobians(Circuit& circuit, const NewtonOutcome& solved, bool was_upd
 /// its orbit. This audits the rest, for an analysis that rests on the derivatives.
 void audit_for_analysis(MeshRefiner& meshes, double& harmless_error);
 
+/// A small signal also meets errors that the monodromy has forgotten by the period's end. So where
+/// periods are cheap, this corrects smaller ones. Returns the largest that is left.
+double audit_for_small_signals(MeshRefiner& meshes);
+
 /// The change of x_T per unit of a change of the start and the period, by a finite difference on
 /// the orbit's own mesh. Nothing if the mesh does not serve the changed orbit.
 std::optional<Vector> response_by_difference(PeriodMap& map, const DiscreteOrbit& orbit,

@@ -221,7 +221,9 @@ SolvedDeck ShootingRun::solved_for(const Options& wanted) {
     if (line_sections_for(wanted, settings_.line_sections) > settings_.line_sections)
         throw Failure(Status::unsupported,
                       "the lines were cut for the orbit alone; ask `pss` for this analysis too");
-    return {*circuit_, orbit_, *meshes_, wanted, zero_s_};
+    const bool is_phase_noise = wanted.noise && !orbit_.period->driven;
+    return {*circuit_, orbit_,  *meshes_,
+            wanted,    zero_s_, is_phase_noise ? 0 : audit_for_small_signals(*meshes_)};
 }
 
 void ShootingRun::add_noise(const NoiseOptions& noise, Result& result) {

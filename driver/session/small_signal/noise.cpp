@@ -44,6 +44,7 @@ void add_driven_noise(const SolvedDeck& deck, const NoiseOptions& options, Resul
                       deck.slowest(),
                       deck.options.solver.memory_bytes},
             .orbit = deck.orbit,
+            .jacobian_error = deck.jacobian_error,
             .frequencies_hz = frequencies_hz,
             .spot_hz = options.spot_hz.value_or(frequencies_hz[(frequencies_hz.size() - 1) / 2]),
             .sideband = driven.input_sideband,

@@ -14,6 +14,8 @@ struct SolvedDeck {
     MeshRefiner& meshes;
     const Options& options;
     double zero_s;  ///< The orbit's time at the result's time 0.
+    /// What is left in the devices' Jacobians, which no mesh shows. It counts in each error.
+    double jacobian_error;
 
     [[nodiscard]] double period_s() const { return orbit.period->period_s; }
     [[nodiscard]] double slowest() const { return std::abs(orbit.stability.slowest); }

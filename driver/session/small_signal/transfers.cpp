@@ -17,15 +17,23 @@ constexpr double max_loading = 0.1;
 // An oscillator's frequency is known no better.
 constexpr double pole_width = 1e-13;
 
-void judge(const char* name, double error, const SolverOptions& options,
+// A gain that is far below those at other frequencies may be all error, and then says so itself.
+void judge(const char* name, double error, bool is_useless, const SolverOptions& options,
            std::vector<std::string>& warnings) {
     if (error <= transfer_tolerance(options).needed)
         return;
     const std::string text =
         fmt::format("the {} still changes by {:.1e} on the finest mesh", name, error);
-    if (!(error <= useless_error))
+    if (is_useless)
         throw Failure(Status::not_converged, text);
     warnings.push_back(text);
+}
+
+Gains in_one_column(const std::vector<Gains>& gains) {
+    Gains all(gains.front().size(), gains.size());
+    for (Eigen::Index k = 0; k < all.cols(); ++k)
+        all.col(k) = gains[k].reshaped();
+    return all.reshaped();
 }
 
 std::vector<double> turns_of(const SolvedDeck& deck, const std::vector<double>& frequencies_hz) {
@@ -78,18 +86,22 @@ public:
         Transfers transfers = answer_;
         transfers.estimated_error = change_of(coarse, fine);
         judge(is_forward_ ? "periodic gain" : "transfer", transfers.estimated_error,
+              !(change_of({in_one_column(coarse)}, {in_one_column(fine)}) <= useless_error),
               deck_.options.solver, result.warnings);
         const double zero = (is_forward_ ? 1 : -1) * deck_.zero_s / deck_.period_s();
-        for (std::size_t source = 0; source < fine.size(); ++source)
+        for (std::size_t source = 0; source < fine.size(); ++source) {
+            const Vector floor = min_error_share * fine[source].cwiseAbs().colwise().maxCoeff();
             for (Eigen::Index row = 0; row < fine[source].rows(); ++row) {
                 const int k = problem_.sidebands[row];
                 const ComplexVector gains = turned(k * zero) * fine[source].row(row);
                 const Vector errors =
-                    (fine[source] - coarse[source]).row(row).cwiseAbs() +
-                    min_error_share * fine[source].cwiseAbs().colwise().maxCoeff();
+                    (fine[source].row(row) - coarse[source].row(row)).cwiseAbs().transpose() +
+                    deck_.jacobian_error * gains.cwiseAbs() + floor;
                 transfers.sources[source].sidebands.push_back(
                     {k, {gains.begin(), gains.end()}, {errors.begin(), errors.end()}});
             }
+        }
+        transfers.estimated_error += deck_.jacobian_error;
         (is_forward_ ? result.pac : result.pxf) = std::move(transfers);
     }
 
@@ -137,9 +149,10 @@ void add_loop_gain(const SolvedDeck& deck, const LoopGainOptions& options, Resul
     const int negative = source.card.negative - 1;
     auto [loop, is_sent_to_positive, loading] =
         loop_gain({positive, negative, source.card.branch - 1, turns_of(deck, frequencies_hz),
-                   deck.period_s(), deck.slowest()},
+                   deck.period_s(), deck.slowest(), deck.jacobian_error},
                   deck.meshes);
-    judge("loop gain", loop.estimated_error, deck.options.solver, result.warnings);
+    judge("loop gain", loop.estimated_error, !(loop.estimated_error <= useless_error),
+          deck.options.solver, result.warnings);
     loop.source = source.name;
     loop.sent = deck.circuit.unknowns()[is_sent_to_positive ? positive : negative].name;
     loop.returned = deck.circuit.unknowns()[is_sent_to_positive ? negative : positive].name;
