@@ -46,7 +46,12 @@ Simulator::OnlyOne::~OnlyOne() {
 // No exception may leave these: ngspice's C frames lie above them.
 struct Simulator::Callbacks {
     static int print(char* text, int /*id*/, void* user) noexcept {
-        static_cast<Simulator*>(user)->messages_.add(text);
+        constexpr std::string_view mark = "stdout ";
+        Simulator& self = *static_cast<Simulator*>(user);
+        if (!self.output_)
+            self.messages_.add(text);
+        else if (std::string_view(text).starts_with(mark))
+            self.output_->emplace_back(text + mark.size());
         return 0;
     }
 
@@ -100,6 +105,8 @@ void Simulator::open() {
     library_->init_sync(nullptr, nullptr, Callbacks::sync, nullptr, this);
     library_->set_input_path(netlist_.folder.c_str());
     load_libraries(path.parent_path());
+    // Its own seed is the number of the process.
+    command(fmt::format("setseed {}", default_seed));
     send(netlist_.commands_before);
     // The hunks in patch/newer do nothing without this variable.
     if (netlist_.release == Release::newer)
@@ -157,6 +164,12 @@ void Simulator::command(const std::string& text) {
     std::string copy = text;
     library_->command(copy.data());
     check_alive();
+}
+
+std::vector<std::string> Simulator::output_of(const std::string& text) {
+    output_.emplace();
+    command(text);
+    return std::exchange(output_, std::nullopt).value_or(std::vector<std::string>());
 }
 
 std::optional<double> Simulator::constant(const std::string& name) {

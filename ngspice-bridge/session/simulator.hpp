@@ -15,6 +15,9 @@ class Library;
 
 class Simulator {
 public:
+    /// Of the random functions, unless the netlist sets another.
+    static constexpr int default_seed = 1;
+
     /// Has ngspice parse the netlist and run its commands. Throws bad_input if it objects.
     /// The netlist must outlive the simulator.
     explicit Simulator(const Netlist& netlist);
@@ -48,6 +51,8 @@ public:
     void run_commands(const std::vector<Command>& commands);
     /// Runs a command that this program wrote. Never pass it a user's text.
     void command(const std::string& text);
+    /// Likewise, and gives the lines that it prints.
+    std::vector<std::string> output_of(const std::string& text);
 
     /// Throws `status` with what ngspice has said since its messages were last taken.
     [[noreturn]] void fail(Status status, const std::string& what) const;
@@ -81,6 +86,7 @@ private:
     std::vector<Command> alterations_;
     Messages messages_;
     std::string warnings_;
+    std::optional<std::vector<std::string>> output_;  // While it is wanted.
     bool exited_ = false;
     const StepHook* hook_ = nullptr;
     bool hook_is_done_ = false;

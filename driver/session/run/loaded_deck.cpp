@@ -4,11 +4,15 @@
 #include "driver/deck/model_bins.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/deck/verilog_a/verilog_a.hpp"
+#include "driver/session/run/draws.hpp"
 #include "ngspice-bridge/session/trial.hpp"
 #include "support/interrupt.hpp"
 
 namespace ngpss {
 namespace {
+
+// So long a deck holds a PDK.
+constexpr std::size_t min_lines_for_stand_in = 2000;
 
 // Nothing if ngspice objects to the sketch.
 std::optional<Netlist> without_unused_bins(const Netlist& netlist) try {
@@ -50,7 +54,28 @@ void LoadedDeck::load(const DeckOptions& options) {
     digest_ = digest_of(deck_.netlist);
     if (may_drop_bins(deck_.netlist, options))
         lean_ = without_unused_bins(deck_.netlist);
+    seed_ = options.seed;
+    if (may_draw(lean_ ? *lean_ : deck_.netlist))
+        load_with_draws(options);
+    else
+        simulator_ = parse(options);
+}
+
+void LoadedDeck::load_with_draws(const DeckOptions& options) {
+    Netlist& whole = deck_.netlist;
+    std::string notice;
+    const int seed = settle_seed(whole, options.seed, notice);
+    std::optional<Netlist> stand_in;
+    if (!lean_ && whole.cards.size() >= min_lines_for_stand_in && whole.files.empty())
+        stand_in = without_unused_bins(whole);
+    const Draws draws(lean_ ? *lean_ : stand_in ? *stand_in : whole);
+    if (draws.may_matter()) {
+        seed_ = seed;
+        seed_notice_ = notice;
+        lean_.reset();  // Each bin draws, so a seed's values are those of the whole deck.
+    }
     simulator_ = parse(options);
+    drawn_ = draws.values_in(*simulator_);
 }
 
 bool LoadedDeck::load_in_other_dialect(DeckOptions options, const std::string& complaint) {
@@ -108,7 +133,7 @@ std::unique_ptr<Simulator> LoadedDeck::take_simulator(const DeckOptions& options
         simulator_.reset();
     std::unique_ptr<Simulator> simulator = simulator_ ? std::move(simulator_) : parse(options);
     simulator->run_commands(alterations(options));
-    for (const std::string& notice : {dialect_notice_, deck_.value_advice})
+    for (const std::string& notice : {dialect_notice_, seed_notice_, deck_.value_advice})
         if (!notice.empty())
             warnings.push_back(notice);
     std::ranges::move(doubts_about(deck_, *simulator), std::back_inserter(warnings));

@@ -179,7 +179,9 @@ Session::Session(const std::filesystem::path& deck, const Options& options)
         Deck text = read_deck(deck, options.deck, blank.warnings);
         blank.title = text.title;
         add_verilog_a(text.netlist, options.deck, blank.warnings);
-        parts_->deck.emplace(std::move(text), options.deck);
+        const LoadedDeck& loaded = parts_->deck.emplace(std::move(text), options.deck);
+        blank.seed = loaded.seed();
+        blank.drawn = loaded.drawn();
     });
 }
 
