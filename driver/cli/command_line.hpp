@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "driver/output/files.hpp"
+#include "driver/sweep/goal.hpp"
 #include "ngpss/options.hpp"
 
 namespace ngpss {
@@ -23,8 +24,7 @@ struct CommandLine {
     Options options;
     FileOptions files;
     SweepOptions sweep;
-    std::optional<std::string> tune;
-    std::optional<double> target_hz;
+    std::optional<Goal> tune;
     std::optional<double> time_limit_s;
     bool as_json = false;
     bool is_verbose = false;

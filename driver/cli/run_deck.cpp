@@ -30,10 +30,10 @@ Result solve(const CommandLine& line, const ProgressLine& progress, std::optiona
     try {
         if (line.tune) {
             validate(options);
-            tuning = tune(line.deck, options, *line.tune, line.target_hz.value_or(0),
+            tuning = tune(line.deck, options, *line.tune,
                           line.files.folder / fmt::format(".tuning.{}", getpid()));
             if (!tuning->value)
-                throw Failure(Status::not_converged, tuning->why_not);
+                throw Failure(tuning->why_not);
             options = tuning->options;
             options.source_gains = true;
         }

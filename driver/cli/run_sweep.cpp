@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <iostream>
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -8,14 +7,12 @@
 
 #include "driver/cli/commands.hpp"
 #include "driver/cli/flags.hpp"
+#include "driver/cli/sweep_results.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/deck/deck.hpp"
-#include "driver/deck/verilog_a/verilog_a.hpp"
-#include "driver/output/batch.hpp"
-#include "driver/output/json.hpp"
-#include "driver/output/report.hpp"
+#include "driver/sweep/choices.hpp"
+#include "driver/sweep/digest.hpp"
 #include "driver/sweep/slurm.hpp"
-#include "driver/sweep/table.hpp"
+#include "driver/sweep/tune.hpp"
 #include "driver/sweep/workers.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -25,31 +22,38 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Of all that decides the points' results, so that only the same sweep is ever taken up again.
-std::string digest_of(const CommandLine& line, const Plan& plan) {
-    Digest digest;
-    digest.add(version());
+Plan plan_of(const CommandLine& line) {
+    std::vector<Axis> axes;
+    axes.reserve(line.sweep.axes.size());
+    for (const std::string& text : line.sweep.axes)
+        axes.push_back(parse_axis(line.deck, line.options.deck, text));
+    if (!line.tune)
+        return Plan(std::move(axes));
+    const Variable tuned = variable_for(line.deck, line.options.deck, *line.tune);
+    for (const Axis& axis : axes)
+        if (axis.variable.name == tuned.name ||
+            std::ranges::find_first_of(axis.variable.devices, tuned.devices) !=
+                axis.variable.devices.end())
+            throw bad_input("--sweep and --tune both set " + tuned.name);
+    return Plan(std::move(axes));
+}
+
+// All but those that are known to change no point that is kept, so that a new flag counts. A point
+// that meets the time limit is not kept.
+std::vector<std::string> deciding_flags(const CommandLine& line) {
+    std::vector<std::string> words{version()};
     for (auto word = line.arguments.begin(); word != line.arguments.end(); ++word) {
         const std::string flag = word->substr(0, word->find('='));
-        if (is_one_of(flag, {"--jobs", "--slurm", "--sbatch", "--part", "-o", "--output"}))
+        if (is_one_of(flag, {"--jobs", "--slurm", "--sbatch", "--part", "--time-limit", "-o",
+                             "--output"}))
             word += flag == *word && word + 1 != line.arguments.end() ? 1 : 0;
-        else if (*word != line.deck.string() &&
-                 !is_one_of(flag, {"--json", "-v", "--verbose", "--no-report"}))
-            digest.add(*word);
+        else if (!is_one_of(flag, {"--json", "-v", "--verbose", "--no-report"}))
+            words.push_back(*word);
     }
-    std::vector<std::optional<std::string>> corners{line.options.deck.corner};
-    for (const Axis& axis : plan.axes())
-        if (axis.variable.kind == Variable::Kind::corner)
-            corners.assign(axis.values.begin(), axis.values.end());
-    DeckOptions options = line.options.deck;
-    for (const std::optional<std::string>& corner : corners) {
-        std::vector<std::string> notices;
-        options.corner = corner;
-        Netlist netlist = read_deck(line.deck, options, notices).netlist;
-        add_verilog_a(netlist, options, notices);  // Here, so that the workers need not compile.
-        digest.add(digest_of(netlist).text());
-    }
-    return digest.text();
+    // The deck counts by its content, however its path is spelt.
+    if (std::ranges::count(words, line.deck.string()) == 1)
+        std::erase(words, line.deck.string());
+    return words;
 }
 
 // The lock ends with the last process that has it.
@@ -66,60 +70,61 @@ void lock(const fs::path& folder) {
     }
 }
 
-int count_finished(const PointStore& store, const Share& share) {
+int count_points(const Share& share, const std::function<bool(int)>& holds) {
     int count = 0;
     for (int point = share.first; point < share.end; ++point)
-        count += store.has(point) ? 1 : 0;
+        count += holds(point) ? 1 : 0;
     return count;
 }
 
-// One point at a time, so that a long sweep needs no more memory than a short one.
-void write_json(std::ostream& out, const Result& head, const PointStore& store, int count) {
-    std::string text = to_json(head);
-    add_key(text, "sweep", "[");
-    out << text.substr(0, text.rfind('[') + 1);
-    for (int point = 0; point < count; ++point)
-        out << (point > 0 ? ",\n" : "\n") << trim(store.get(point));
-    out << "]\n}\n";
+// Returns how many points stand from an earlier run.
+int take_up(const PointStore& store, const Share& share) {
+    for (int point = share.first; point < share.end; ++point)
+        if (store.has_mishap(point))
+            store.discard(point);
+    const int earlier = count_points(share, [&](int point) { return store.has(point); });
+    if (earlier > 0)
+        print(stderr, fmt::format("ngpss: {} of {} points are already finished\n", earlier,
+                                  share.end - share.first));
+    return earlier;
 }
 
-int merge(const CommandLine& line, const Plan& plan, const PointStore& store,
-          const std::string& base) {
-    SweepTable table(plan);
-    for (int point = 0; point < plan.size(); ++point)
-        table.add(store.get(point));
-    Result head;
-    head.deck = line.deck.string();
-    head.ngspice = line.options.deck.ngspice;
-    head.title = table.title();
-    head.status = table.status();
-    head.message = table.message();
-    head.warnings = table.warnings();
+void solve_here(const CommandLine& line, const Plan& plan, const PointStore& store,
+                const Share& share) {
+    Task task{line.deck, line.options, line.tune};
+    task.options.source_gains = true;
+    ProgressLine progress(line.is_verbose);
+    solve_points(task, plan, store, share,
+                 {line.time_limit_s, [&](const std::string& text) { progress.show(text); }},
+                 [&](const std::string& text) { progress.begin_stage(text); });
+    progress.clear();
+}
 
-    const bool has_any = table.column("frequency_hz") != nullptr;
-    const std::string name = base + (has_any ? "" : ".failed");
-    Batch batch({line.deck});
-    batch.add(name + ".csv", [&](std::ostream& out) { table.write_csv(out); });
-    if (line.files.report)
-        batch.add(name + ".html", report_page(to_json(head), "sweep", table.json()));
-    batch.add(name + ".json",
-              [&](std::ostream& out) { write_json(out, head, store, plan.size()); });
-    for (const std::string& old : {name, base + ".failed"})
-        for (const char* ending : {".csv", ".html", ".json"})
-            batch.supersede(old + ending);
-    batch.commit();
+void require_all(const PointStore& store, const Share& share, bool by_tasks) {
+    const int finished = count_points(share, [&](int point) { return store.has(point); });
+    if (finished == share.end - share.first)
+        return;
+    const std::string folder = store.folder().string();
+    throw Failure(Status::not_converged,
+                  "{} after {} of {} points; the same command goes on from there",
+                  interrupt_requested ? "interrupted"
+                  : by_tasks          ? "the tasks, whose logs are in " + folder + ", ended"
+                                      : "some of the files in " + folder + " were lost",
+                  finished, share.end - share.first);
+}
 
-    if (line.as_json) {
-        write_json(std::cout, head, store, plan.size());
-    } else {
-        table.write_text(std::cout);
-        std::cout << printable(fmt::format("Results: {0}.json and {0}.csv\n", name));
-    }
-    std::cout.flush();
-    print_complaints(head);
+// The points stay for as long as another run could add to them.
+void clear_up(const PointStore& store, const Share& share) {
+    const int lost = count_points(share, [&](int point) { return store.has_mishap(point); });
     std::error_code ignored;
-    fs::remove_all(store.folder(), ignored);
-    return exit_code(head);
+    if (lost == 0 || lost == share.end - share.first)
+        fs::remove_all(store.folder(), ignored);
+    else
+        print(stderr,
+              printable(fmt::format(
+                  "ngpss: a crash, a full disk or the time limit ended {} of {} points; the "
+                  "same command solves only those again, and takes the rest from {}\n",
+                  lost, share.end - share.first, store.folder().string())));
 }
 
 }  // namespace
@@ -127,13 +132,10 @@ int merge(const CommandLine& line, const Plan& plan, const PointStore& store,
 int run_sweep(const CommandLine& line) {
     const SweepOptions& sweep = line.sweep;
     validate(line.options);
-    std::vector<Axis> axes;
-    axes.reserve(sweep.axes.size());
-    for (const std::string& text : sweep.axes)
-        axes.push_back(parse_axis(line.deck, line.options.deck, text));
-    const Plan plan(std::move(axes));
+    const Plan plan = plan_of(line);
     const std::string base = (line.files.folder / line.deck.stem()).string() + ".sweep";
-    const PointStore store(fmt::format("{}.{}", base, digest_of(line, plan)), plan);
+    const PointStore store(
+        base + "." + sweep_digest(line.deck, deciding_flags(line), line.options, plan), plan);
 
     const auto [part, parts] = sweep.part.value_or(std::pair(1, 1));
     const long size = plan.size();
@@ -142,37 +144,26 @@ int run_sweep(const CommandLine& line) {
     const int count = share.end - share.first;
     if (!sweep.part)
         lock(store.folder());
-    const int earlier = count_finished(store, share);
-    if (earlier > 0)
-        print(stderr, fmt::format("ngpss: {} of {} points are already finished\n", earlier, count));
-
-    if (sweep.slurm_tasks && !sweep.part && earlier < count) {
-        run_job_array(line.arguments, std::min(*sweep.slurm_tasks, count), sweep.sbatch_options,
-                      store.folder());
-    } else {
-        Options options = line.options;
-        options.source_gains = true;
-        ProgressLine progress(line.is_verbose);
-        solve_points(line.deck, options, plan, store, share,
-                     {line.time_limit_s, [&](const std::string& text) { progress.show(text); }},
-                     [&](const std::string& text) { progress.begin_stage(text); });
-        progress.clear();
-    }
-
-    const int finished = count_finished(store, share);
-    if (finished < count)
-        throw Failure(Status::not_converged,
-                      "{} after {} of {} points; the same command goes on from there",
-                      interrupt_requested
-                          ? "interrupted"
-                          : "the tasks, whose logs are in " + store.folder().string() + ", ended",
-                      finished, count);
+    const bool by_tasks = take_up(store, share) < count && sweep.slurm_tasks && !sweep.part;
+    if (by_tasks)
+        run_job_array(line.arguments, std::min(sweep.slurm_tasks.value_or(1), count),
+                      sweep.sbatch_options, store.folder());
+    else
+        solve_here(line, plan, store, share);
+    require_all(store, share, by_tasks);
     if (sweep.part)
         return conclude(
             line.deck, Status::converged,
             fmt::format("{} points are stored for a run without --part to merge", count),
             line.as_json);
-    return merge(line, plan, store, base);
+
+    if (discard_dissenters(store, count) > 0) {
+        solve_here(line, plan, store, share);
+        require_all(store, share, false);
+    }
+    const int code = merge_points(line, plan, store, base);
+    clear_up(store, share);
+    return code;
 }
 
 }  // namespace ngpss

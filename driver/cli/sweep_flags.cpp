@@ -2,8 +2,21 @@
 
 #include <fmt/format.h>
 
+#include "support/text.hpp"
+
 namespace ngpss {
 namespace {
+
+Goal goal_in(const std::string& text) {
+    Goal goal;
+    const std::size_t equals = text.find('=');
+    if (equals != std::string::npos)
+        goal.quantity = lower(trim(text.substr(0, equals)));
+    require(!goal.quantity.empty(), "--target " + text + ": expected a frequency, or NAME=VALUE");
+    const std::string value = equals == std::string::npos ? text : text.substr(equals + 1);
+    goal.target = (goal.is_frequency() ? frequency_of : number_of)("--target", value);
+    return goal;
+}
 
 void check_sweep(const CommandLine& line) {
     const SweepOptions& sweep = line.sweep;
@@ -12,9 +25,6 @@ void check_sweep(const CommandLine& line) {
     require(sweep.slurm_tasks.value_or(1) >= 1, "--slurm must be 1 or more");
     require(!sweep.axes.empty() || !(sweep.slurm_tasks || sweep.part),
             "--slurm and --part need --sweep or --monte-carlo");
-    require(line.tune.has_value() == line.target_hz.has_value(),
-            "--tune and --target need each other");
-    require(!line.tune || sweep.axes.empty(), "--tune cannot be part of a sweep");
     require(!line.options.check || (!line.tune && sweep.axes.empty()),
             "ngpss check takes no --sweep or --tune");
 }
@@ -45,9 +55,11 @@ SweepFlags::SweepFlags(Flags& flags, CommandLine& line) : line_(line) {
         },
         "Solve one part of the points, for a later run to merge");
     flags.text(
-        "--tune", "NAME[=LO:HI]", [&line](const std::string& text) { line.tune = text; },
+        "--tune", "NAME[=LO:HI]", [this](const std::string& text) { tuned_ = text; },
         "Find the value that gives --target");
-    flags.number("--target", "F", line.target_hz, "The frequency to tune to");
+    flags.text(
+        "--target", "F|NAME=VALUE", [this](const std::string& text) { goal_ = goal_in(text); },
+        "The frequency to tune to, or the value of a .meas card");
     flags.flag("--gains", line.options.source_gains,
                "df/dV of each DC source, as sweeps and --pnoise give");
 }
@@ -59,6 +71,10 @@ void SweepFlags::finish() {
         line_.sweep.axes.insert(line_.sweep.axes.begin(),
                                 fmt::format("@seed={}:{}:1", first, first + *runs_ - 1));
     }
+    require(tuned_.has_value() == goal_.has_value(), "--tune and --target need each other");
+    line_.tune = goal_;
+    if (line_.tune)
+        line_.tune->variable = tuned_.value_or("");
     check_sweep(line_);
 }
 

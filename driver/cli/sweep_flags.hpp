@@ -16,6 +16,8 @@ public:
 private:
     CommandLine& line_;
     std::optional<int> runs_;
+    std::optional<std::string> tuned_;
+    std::optional<Goal> goal_;
 };
 
 }  // namespace ngpss

@@ -6,14 +6,18 @@
 #include <fmt/format.h>
 
 #include "driver/deck/control.hpp"
+#include "driver/deck/files/fields.hpp"
 #include "driver/deck/parameters.hpp"
 #include "driver/output/json.hpp"
 #include "support/failure.hpp"
+#include "support/near_name.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
 
 namespace ngpss {
 namespace {
+
+constexpr double slack = 1e-9;  // Of a step.
 
 // The last word of a card such as "r1 a b 1k", or the number after "name=" on a `.param`.
 std::optional<double> value_in_deck(const std::vector<Statement>& statements,
@@ -39,19 +43,53 @@ std::optional<double> value_in_deck(const std::vector<Statement>& statements,
     return value;
 }
 
-std::vector<std::string> range_of(double start, double stop, double step, const std::string& text) {
-    const double steps = (stop - start) / step;
-    if (!(steps > -1e-9 && steps < max_sweep_points))
-        throw bad_input(
-            "--sweep {}: the step must lead from the start to the stop in at most {} points", text,
-            max_sweep_points);
-    std::vector<std::string> values;
-    for (int k = 0; k <= steps + 1e-9; ++k) {
-        const double value = start + k * step;
-        values.push_back(
-            fmt::format("{:.14g}", std::abs(value) < 1e-9 * std::abs(step) ? 0 : value));
+std::vector<std::string> variable_names(const std::vector<Statement>& statements) {
+    std::vector<std::string> names{"temp", "corner", "seed"};
+    int depth = 0;
+    for (const Statement& card : statements) {
+        depth += card.keyword == ".subckt" ? 1 : card.keyword == ".ends" ? -1 : 0;
+        if (depth > 0 || card.is_command)
+            continue;
+        if (!card.keyword.starts_with('.'))
+            names.push_back(card.keyword);
+        else if (card.keyword.starts_with(".param"))
+            for (const std::string& field : fields_of(lower(card.text())))
+                if (contains(field, "="))
+                    names.push_back(field.substr(0, field.find('=')));
     }
-    return values;
+    return names;
+}
+
+bool is_whole(double steps) {
+    return std::abs(steps - std::round(steps)) <= slack * std::max(1.0, steps);
+}
+
+// Other programs write START:STEP:STOP.
+void fill_range(double start, double stop, double step, const std::string& text, Axis& axis) {
+    const double steps = (stop - start) / step;
+    const double swapped_steps = (step - start) / stop;
+    const std::vector<std::string> parts = split(text, ':');  // The first has the name too.
+    const std::string question =
+        swapped_steps > 1 && swapped_steps < max_sweep_points
+            ? fmt::format("; the order is START:STOP:STEP, so did you mean {}:{}:{}?", parts[0],
+                          parts[2], parts[1])
+            : "";
+    if (!(steps > -slack && steps < max_sweep_points))
+        throw bad_input(
+            "--sweep {}: the step must lead from the start to the stop in at most {} points{}",
+            text, max_sweep_points, question);
+    if (steps > slack && steps < 1 - slack)
+        throw bad_input("--sweep {}: the first step goes past the stop, which leaves one point{}",
+                        text, question);
+    axis.values.clear();
+    for (int k = 0; k <= steps + slack; ++k) {
+        const double value = start + k * step;
+        axis.values.push_back(
+            fmt::format("{:.14g}", std::abs(value) < slack * std::abs(step) ? 0 : value));
+    }
+    if (!question.empty() && !is_whole(steps) && is_whole(swapped_steps) && swapped_steps > steps)
+        axis.doubt = fmt::format("--sweep {} has {} points, and ends at {}{}", text,
+                                 axis.values.size(), axis.values.back(), question);
 }
 
 }  // namespace
@@ -103,8 +141,8 @@ Variable find_variable(const std::filesystem::path& deck, const DeckOptions& opt
         variable.kind = Variable::Kind::devices;
         variable.devices = {variable.name};
     } else {
-        throw bad_input("'{}' is no top-level .param or device of {}, nor temp, corner or seed",
-                        name, deck.string());
+        throw bad_input("'{}' is no top-level .param or device of {}, nor temp, corner or seed{}",
+                        name, deck.string(), near_name_hint(device, variable_names(statements)));
     }
     return variable;
 }
@@ -128,17 +166,20 @@ Axis parse_axis(const std::filesystem::path& deck, const DeckOptions& options,
     }
     std::vector<double> numbers;
     for (std::string& value : axis.values) {
-        const std::optional<double> number = parse_spice_number(value);
+        const std::optional<double> number = parse_typed_number(value);
         if (!number)
             throw refusal(fmt::format("'{}' is not a number", value));
         if (kind == Variable::Kind::seed &&
             !(*number >= 1 && *number < 2e9 && *number == std::round(*number)))
             throw refusal("seeds are whole numbers from 1 to 2e9");
+        if (suffix_of(value) == "M")
+            axis.doubt =
+                fmt::format("--sweep {}: M is milli, as in SPICE; write meg for a million", text);
         numbers.push_back(*number);
         value = fmt::format("{:.14g}", *number);
     }
     if (contains(text, ":"))
-        axis.values = range_of(numbers[0], numbers[1], numbers[2], text);
+        fill_range(numbers[0], numbers[1], numbers[2], text, axis);
     return axis;
 }
 
@@ -171,6 +212,20 @@ std::optional<int> Plan::neighbour(int point, std::size_t axis, int steps) const
     return place >= 0 && place < count ? std::optional(point + steps * stride(axis)) : std::nullopt;
 }
 
+std::vector<int> Plan::line_from(int point, std::size_t axis) const {
+    std::vector<int> points;
+    for (std::optional<int> next = point; next; next = neighbour(*next, axis, 1))
+        points.push_back(*next);
+    return points;
+}
+
+std::optional<std::size_t> Plan::axis_of(Variable::Kind kind) const {
+    for (std::size_t axis = 0; axis < axes_.size(); ++axis)
+        if (axes_[axis].variable.kind == kind)
+            return axis;
+    return std::nullopt;
+}
+
 Options Plan::options_at(int point, Options options) const {
     for (std::size_t axis = 0; axis < axes_.size(); ++axis)
         axes_[axis].variable.set(value(point, axis), options.deck);
@@ -184,9 +239,19 @@ bool Plan::share_reading(int a, int b) const {
     return true;
 }
 
-std::string Plan::values_json(int point) const {
+std::string Plan::label(int point, std::optional<std::size_t> without) const {
+    std::vector<std::string> pairs;
+    for (std::size_t axis = 0; axis < axes_.size(); ++axis)
+        if (axis != without)
+            pairs.push_back(axes_[axis].variable.name + "=" + value(point, axis));
+    return fmt::format("{}", fmt::join(pairs, " "));
+}
+
+std::string Plan::values_json(int point, std::optional<std::size_t> without) const {
     std::vector<std::string> pairs;
     for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
+        if (axis == without)
+            continue;
         const Variable& variable = axes_[axis].variable;
         const std::string& text = value(point, axis);
         pairs.push_back(json_text(variable.name) + ": " +

@@ -24,6 +24,8 @@ struct Variable {
     [[nodiscard]] bool needs_reading() const {
         return is_also_parameter || (kind != Kind::devices && kind != Kind::temperature);
     }
+    /// Whether there are values between its values.
+    [[nodiscard]] bool is_scale() const { return kind != Kind::corner && kind != Kind::seed; }
     /// `value` is a number, or a corner's name.
     void set(const std::string& value, DeckOptions& options) const;
 };
@@ -35,6 +37,7 @@ Variable find_variable(const std::filesystem::path& deck, const DeckOptions& opt
 struct Axis {
     Variable variable;
     std::vector<std::string> values;
+    std::string doubt = {};  ///< A warning, if the values may not be those that were meant.
 };
 
 inline constexpr std::size_t max_sweep_points = 1'000'000;
@@ -54,12 +57,17 @@ public:
     [[nodiscard]] const std::string& value(int point, std::size_t axis) const;
     /// The point `steps` further along an axis, if there is one.
     [[nodiscard]] std::optional<int> neighbour(int point, std::size_t axis, int steps) const;
+    /// That point, and all that follow it along an axis.
+    [[nodiscard]] std::vector<int> line_from(int point, std::size_t axis) const;
+    [[nodiscard]] std::optional<std::size_t> axis_of(Variable::Kind kind) const;
 
     [[nodiscard]] Options options_at(int point, Options options) const;
     /// Whether one reading of the deck serves both.
     [[nodiscard]] bool share_reading(int a, int b) const;
     /// The object for the key `values`.
-    [[nodiscard]] std::string values_json(int point) const;
+    [[nodiscard]] std::string values_json(int point, std::optional<std::size_t> without = {}) const;
+    /// "corner=ss temp=125"
+    [[nodiscard]] std::string label(int point, std::optional<std::size_t> without = {}) const;
 
 private:
     [[nodiscard]] int stride(std::size_t axis) const;

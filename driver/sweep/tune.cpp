@@ -3,14 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include <fmt/format.h>
 
 #include "driver/output/json.hpp"
-#include "driver/output/orbit_file.hpp"
+#include "driver/sweep/point.hpp"
+#include "driver/sweep/point_cells.hpp"
 #include "driver/sweep/table.hpp"
-#include "driver/sweep/workers.hpp"
 #include "support/interrupt.hpp"
+#include "support/near_name.hpp"
 #include "support/progress.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
@@ -26,12 +28,12 @@ constexpr int edge_halvings = 6;
 
 std::pair<double, double> range_for(const Variable& variable, const std::string& text) {
     const auto refusal = [&](const char* why) { return bad_input("--tune {}: {}", text, why); };
-    if (variable.kind == Variable::Kind::corner || variable.kind == Variable::Kind::seed)
+    if (!variable.is_scale())
         throw refusal("that cannot be varied smoothly");
     if (contains(text, "=")) {
         const std::vector<std::string> ends = split(text.substr(text.find('=') + 1), ':');
-        const std::optional<double> low = parse_spice_number(ends.front());
-        const std::optional<double> high = parse_spice_number(ends.back());
+        const std::optional<double> low = parse_typed_number(ends.front());
+        const std::optional<double> high = parse_typed_number(ends.back());
         if (ends.size() != 2 || !low || !high || *low >= *high)
             throw refusal("expected NAME=LOW:HIGH, with LOW below HIGH");
         return {*low, *high};
@@ -47,18 +49,19 @@ std::pair<double, double> range_for(const Variable& variable, const std::string&
 
 class Tuner {
 public:
-    Tuner(const fs::path& deck, const Options& options, Variable variable, double target_hz,
+    Tuner(const fs::path& deck, const Options& options, Variable variable, Goal goal,
           fs::path scratch)
         : path_(deck),
           options_(options),
           variable_(std::move(variable)),
-          target_hz_(target_hz),
+          goal_(std::move(goal)),
           scratch_(std::move(scratch)) {
         options_.noise.reset();
         options_.pac = options_.pxf = std::nullopt;
         options_.compression = options_.ip3 = std::nullopt;
         options_.loop_gain.reset();
         options_.lock.reset();
+        options_.source_gains = options_.datasets = false;
         if (!variable_.needs_reading())
             deck_ = load_in_time(path_, options_);
     }
@@ -80,16 +83,15 @@ public:
             for (const double value : edges())
                 solve(value);
 
-        Tuning tuning{variable_.name, target_hz_, {}, {}, {}, {}};
+        Tuning tuning{variable_.name, goal_, std::nullopt};
         if (const auto ends = bracket())
-            tuning.value = refine(ends->first, ends->second);
+            refine(ends->first, ends->second, tuning);
         for (const auto& [value, point] : points_)
-            if (point.orbit)
-                tuning.curve.emplace_back(value, 1 / point.orbit->period_s);
+            if (point.miss)
+                tuning.curve.emplace_back(value, goal_.target + *point.miss);
         if (tuning.curve.empty())
-            throw Failure(first_failure_.status,
-                          fmt::format("no value of {} from {:g} to {:g} gives an orbit: {}",
-                                      variable_.name, low, high, first_failure_.message));
+            throw why_no_curve(low, high);
+        tuning.unit = unit_;
         if (!tuning.value)
             tuning.why_not = why_not(tuning, low, high);
         return tuning;
@@ -110,16 +112,18 @@ public:
 private:
     struct Point {
         std::optional<SavedOrbit> orbit;
-        double miss = 0;  // Of the frequency, relative.
+        std::optional<double> miss;  // By how much the quantity lies above the target.
+        double error = 0;
     };
 
     const Point& solve(double value) {
         const Plan plan({{variable_, {fmt::format("{}", value)}}});
         const PointStore store(scratch_ / std::to_string(count_++), plan);
+        store.discard(0);  // A killed run may have left it.
         report(options_.solver, "tuning: {} = {:.8g}", variable_.name, value);
         Options options = options_at(value, options_);
         options.solver.progress = nullptr;
-        solve_point(path_, deck_.get(), std::move(options), store, 0);
+        solve_point({path_, std::move(options)}, deck_.get(), store, 0);
         stop_if_interrupted();
 
         SweepTable table(plan);
@@ -127,13 +131,28 @@ private:
         Point& point = points_[value];
         if (table.status() != Status::converged) {
             first_failure_ = first_failure_.message.empty() ? table.rows().front() : first_failure_;
+            if (!mishap_ && store.has_mishap(0))
+                mishap_ = table.rows().front().message;
             return point;
         }
-        if (!fs::exists(store.folder() / "0.orbit"))
+        point.orbit = store.orbit_of(0);
+        if (!point.orbit)
             throw Failure(Status::unsupported, "--tune needs a circuit that can be linearised");
-        point.orbit = read_orbit_file(store.folder() / "0.orbit");
-        point.miss = 1 / (point.orbit->period_s * target_hz_) - 1;
+        read_quantity(table, point);
         return point;
+    }
+
+    void read_quantity(const SweepTable& table, Point& point) {
+        for (const SweepTable::Column& it : table.columns())
+            if (it.is_result())
+                quantities_.insert(it.key);
+        const SweepTable::Column* column = table.column(measurement_key(goal_.quantity));
+        column = column != nullptr ? column : table.column(goal_.quantity);
+        if (column == nullptr || std::isnan(column->values.front()))
+            return;
+        unit_ = column->unit;
+        point.miss = column->values.front() - goal_.target;
+        point.error = std::isfinite(column->errors.front()) ? column->errors.front() : 0;
     }
 
     // Of the neighbours on either side of the target, those nearest to the deck's own value.
@@ -141,7 +160,7 @@ private:
         std::optional<std::pair<double, double>> best;
         const double home = 2 * variable_.present_value.value_or(0);
         for (auto a = points_.begin(), b = std::next(a); b != points_.end(); a = b++)
-            if (a->second.orbit && b->second.orbit && a->second.miss * b->second.miss <= 0 &&
+            if (a->second.miss.value_or(NAN) * b->second.miss.value_or(NAN) <= 0 &&
                 (!best || std::abs(a->first + b->first - home) <
                               std::abs(best->first + best->second - home)))
                 best = {a->first, b->first};
@@ -151,57 +170,100 @@ private:
     [[nodiscard]] std::vector<double> edges() const {
         std::vector<double> middles;
         for (auto a = points_.begin(), b = std::next(a); b != points_.end(); a = b++)
-            if (a->second.orbit.has_value() != b->second.orbit.has_value())
+            if (a->second.miss.has_value() != b->second.miss.has_value())
                 middles.push_back((a->first + b->first) / 2);
         return middles;
     }
 
+    // A measurement's own error may be more than --accuracy, and its target may be zero.
+    [[nodiscard]] bool is_met(const Point& point, double span) const {
+        const double accuracy = options_.solver.accuracy;
+        return std::abs(point.miss.value_or(NAN)) <=
+               (goal_.is_frequency()
+                    ? accuracy * goal_.target / 2
+                    : std::max(point.error,
+                               accuracy * (goal_.target != 0 ? std::abs(goal_.target) : span) / 2));
+    }
+
     // Regula falsi, with the Illinois rule.
-    std::optional<double> refine(double older, double newer) {
-        double older_miss = points_[older].miss;
-        double newer_miss = points_[newer].miss;
+    void refine(double older, double newer, Tuning& tuning) {
+        double older_miss = points_[older].miss.value_or(0);
+        double newer_miss = points_[newer].miss.value_or(0);
+        const double span = std::abs(newer_miss - older_miss);
+        const double slope = span / std::abs(newer - older);
         for (int count = 0; count < max_refinements; ++count) {
-            if (std::abs(newer_miss) <= options_.solver.accuracy / 2)
-                return newer;
+            if (is_met(points_[newer], span)) {
+                tuning.value = newer;
+                tuning.value_error = (std::abs(newer_miss) + points_[newer].error) / slope;
+                return;
+            }
             const double value = newer - newer_miss * (newer - older) / (newer_miss - older_miss);
-            const Point& point = solve(value);
-            if (!point.orbit)
+            const std::optional<double> miss = solve(value).miss;
+            if (!miss)
                 break;
-            if (point.miss * newer_miss < 0) {
+            if (*miss * newer_miss < 0) {
                 older = newer;
                 older_miss = newer_miss;
             } else {
                 older_miss /= 2;
             }
             newer = value;
-            newer_miss = point.miss;
+            newer_miss = *miss;
         }
         gap_ = newer;
-        return std::nullopt;
     }
 
-    [[nodiscard]] std::string why_not(const Tuning& tuning, double low, double high) const {
-        const auto [slowest, fastest] =
+    [[nodiscard]] Failure why_no_curve(double low, double high) const {
+        if (quantities_.empty())
+            return {first_failure_.status,
+                    "no value of {} from {:g} to {:g} gives an orbit: {}",
+                    variable_.name,
+                    low,
+                    high,
+                    first_failure_.message};
+        const std::vector<std::string> known(quantities_.begin(), quantities_.end());
+        const std::string hint = near_name_hint(goal_.quantity, known);
+        return bad_input(
+            "--target: no value of {} from {:g} to {:g} gives a measurement '{}'{}", variable_.name,
+            low, high, goal_.quantity,
+            hint.empty() ? fmt::format("; there are {}", fmt::join(known, ", ")) : hint);
+    }
+
+    [[nodiscard]] Failure why_not(const Tuning& tuning, double low, double high) const {
+        const auto text = [&](double value) {
+            return unit_.empty() ? fmt::format("{:.7g}", value) : engineering(value, unit_, 7);
+        };
+        const auto [least, most] =
             std::ranges::minmax(tuning.curve, {}, &std::pair<double, double>::second);
-        const std::string reach =
-            fmt::format("{} from {:g} to {:g} reaches {} (at {:g}) to {} (at {:g})", variable_.name,
-                        low, high, engineering(slowest.second, "Hz", 7), slowest.first,
-                        engineering(fastest.second, "Hz", 7), fastest.first);
-        const std::string target = engineering(target_hz_, "Hz", 7);
-        return gap_ ? fmt::format("the frequency jumps over {} near {:g}; {}", target, *gap_, reach)
-                    : fmt::format("{} is out of reach: {}", target, reach);
+        const std::string reach = fmt::format(
+            "{} from {:g} to {:g} reaches {} (at {:g}) to {} (at {:g}){}", variable_.name, low,
+            high, text(least.second), least.first, text(most.second), most.first,
+            mishap_ ? "; one value was lost: " + *mishap_ : "");
+        const Status status = mishap_ ? Status::simulator_error : Status::not_converged;
+        if (gap_)
+            return {status,
+                    "{} jumps over {} near {:g}; {}",
+                    goal_.is_frequency() ? "the frequency" : goal_.quantity,
+                    text(goal_.target),
+                    *gap_,
+                    reach};
+        return {status, "{}{} is out of reach: {}",
+                goal_.is_frequency() ? "" : goal_.quantity + " = ", text(goal_.target), reach};
     }
 
     const fs::path& path_;
     Options options_;
     Variable variable_;
-    double target_hz_;
+    Goal goal_;
     fs::path scratch_;
     std::unique_ptr<Session> deck_;
     std::map<double, Point> points_;
     int count_ = 0;
     SweepTable::Row first_failure_{};
+    std::optional<std::string> mishap_;
     std::optional<double> gap_;
+    std::set<std::string> quantities_;
+    std::string unit_;
 };
 
 }  // namespace
@@ -209,23 +271,34 @@ private:
 std::string Tuning::json() const {
     std::vector<std::string> points;
     points.reserve(curve.size());
-    for (const auto& [at, frequency_hz] : curve)
-        points.push_back(fmt::format("[{}, {}]", at, frequency_hz));
-    const auto [slowest, fastest] =
-        std::ranges::minmax(curve, {}, &std::pair<double, double>::second);
+    for (const auto& [at, quantity] : curve)
+        points.push_back(fmt::format("[{}, {}]", at, quantity));
+    const auto [least, most] = std::ranges::minmax(curve, {}, &std::pair<double, double>::second);
+    const auto number = [&](double it) {
+        return value && std::isfinite(it) ? fmt::format("{}", it) : "null";
+    };
     return fmt::format(
-        R"({{"name": {}, "target_hz": {}, "value": {}, "reachable_hz": [{}, {}], "curve": [{}]}})",
-        json_text(name), target_hz, value ? fmt::format("{}", *value) : "null", slowest.second,
-        fastest.second, fmt::join(points, ", "));
+        R"({{"name": {0}, "quantity": {1}, "unit": {2}, "target{3}": {4}, "value": {5}, )"
+        R"("value_error": {6}, "reachable{3}": [{7}, {8}], "curve": [{9}]}})",
+        json_text(name), json_text(goal.quantity), json_text(unit),
+        goal.is_frequency() ? "_hz" : "", goal.target, number(value.value_or(0)),
+        number(value_error), least.second, most.second, fmt::join(points, ", "));
 }
 
-Tuning tune(const fs::path& deck, const Options& options, const std::string& variable,
-            double target_hz, const fs::path& scratch) {
-    if (!(target_hz > 0))
-        throw bad_input("--target is {:g}, but must be above 0", target_hz);
-    Variable found = find_variable(deck, options.deck, variable.substr(0, variable.find('=')));
-    const auto [low, high] = range_for(found, variable);
-    Tuner tuner(deck, options, std::move(found), target_hz, scratch);
+Variable variable_for(const fs::path& deck, const DeckOptions& options, const Goal& goal) {
+    if (goal.is_frequency() && !(goal.target > 0))
+        throw bad_input("--target is {:g}, but must be above 0", goal.target);
+    Variable variable =
+        find_variable(deck, options, goal.variable.substr(0, goal.variable.find('=')));
+    range_for(variable, goal.variable);
+    return variable;
+}
+
+Tuning tune(const fs::path& deck, const Options& options, const Goal& goal,
+            const fs::path& scratch) {
+    Variable variable = variable_for(deck, options.deck, goal);
+    const auto [low, high] = range_for(variable, goal.variable);
+    Tuner tuner(deck, options, std::move(variable), goal, scratch);
     Tuning tuning = tuner.run(low, high);
     if (tuning.value)
         tuning.options = tuner.options_at(*tuning.value, options);

@@ -1,29 +1,37 @@
-// Finds the value of a variable at which an oscillator runs at a wanted frequency.
+// Finds the value of a variable at which the frequency, or a measurement, meets a target.
 #pragma once
 
 #include <filesystem>
 #include <string>
 #include <vector>
 
-#include "ngpss/options.hpp"
+#include "driver/sweep/goal.hpp"
+#include "driver/sweep/plan.hpp"
+#include "support/failure.hpp"
 
 namespace ngpss {
 
 struct Tuning {
     std::string name;
-    double target_hz = 0;
+    Goal goal;
     std::optional<double> value;  ///< Nothing if the target is out of reach.
-    std::string why_not;
-    /// Each value that was tried and oscillates, ascending, with its frequency.
-    std::vector<std::pair<double, double>> curve;
-    Options options;  ///< For the run at `value`, with its orbit to start from.
+    double value_error = 0;
+    Failure why_not = {Status::not_converged, ""};
+    /// Each value that was tried and gives the quantity, ascending, with that.
+    std::vector<std::pair<double, double>> curve = {};
+    std::string unit = {};  ///< Of the quantity.
+    Options options = {};   ///< For the run at `value`, with its orbit to start from.
 
     [[nodiscard]] std::string json() const;
 };
 
-/// `variable` is "NAME" or "NAME=LOW:HIGH". `scratch` is a folder to create and remove.
-/// Throws bad_input, or the failure of the first point if none oscillates.
-Tuning tune(const std::filesystem::path& deck, const Options& options, const std::string& variable,
-            double target_hz, const std::filesystem::path& scratch);
+/// What the goal varies. Throws bad_input if the deck lacks it, or it has no range.
+Variable variable_for(const std::filesystem::path& deck, const DeckOptions& options,
+                      const Goal& goal);
+
+/// `scratch` is a folder to create and remove. Throws bad_input, or the failure of the first point
+/// if none has an orbit.
+Tuning tune(const std::filesystem::path& deck, const Options& options, const Goal& goal,
+            const std::filesystem::path& scratch);
 
 }  // namespace ngpss

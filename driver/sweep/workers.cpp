@@ -8,24 +8,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "driver/sweep/choices.hpp"
+#include "driver/sweep/curves.hpp"
 #include "support/interrupt.hpp"
-#include "support/supervisor.hpp"
 
 namespace ngpss {
 namespace {
 
 constexpr int no_point = -1;
-
-void store_failure(const std::filesystem::path& path, const Failure& failure,
-                   const PointStore& store, int point) {
-    if (interrupt_requested || store.has(point))
-        return;
-    Result result;
-    result.deck = path.string();
-    result.status = failure.status();
-    result.message = failure.what();
-    store.put(point, result);
-}
 
 // Each lane walks up its own stretch of points, so that each has a neighbour to start from, and
 // then helps from the far end of the others'.
@@ -43,6 +33,9 @@ public:
     }
 
     [[nodiscard]] int point(int lane) const { return lanes_[lane].point; }
+    [[nodiscard]] bool is_helping(int lane) const {
+        return lanes_[lane].downwards < share_.end - 1;
+    }
     [[nodiscard]] std::atomic<int>& finished() const { return finished_[0]; }
 
     void claim(int lane) const {
@@ -72,40 +65,23 @@ private:
     SharedArray<std::atomic<int>> finished_;
 };
 
+Task task_at(Task task, const Plan& plan, int point, std::optional<SavedOrbit> guess,
+             const std::optional<Choices>& choices) {
+    Options& options = task.options = plan.options_at(point, std::move(task.options));
+    options.datasets = is_overlaid(plan, point);
+    if (guess)
+        options.start = std::move(guess);
+    if (choices)
+        choices->impose(options);
+    return task;
+}
+
 }  // namespace
 
-std::unique_ptr<Session> load_in_time(const std::filesystem::path& path, const Options& options) {
-    limit_loading_time(true);
-    auto deck = std::make_unique<Session>(path, options);
-    limit_loading_time(false);
-    return deck;
-}
-
-void solve_point(const std::filesystem::path& path, Session* deck, Options options,
-                 const PointStore& store, int point, const Watch& watch) {
-    try {
-        const auto work = [&] {
-            const std::unique_ptr<Session> own =
-                deck != nullptr ? nullptr : load_in_time(path, options);
-            options.start_may_differ = true;
-            options.datasets = false;
-            if (!options.solver.progress)
-                options.solver.progress = announce;
-            const Result result = (deck != nullptr ? *deck : *own).run(options);
-            if (!interrupt_requested || time_is_up)
-                store.put(point, result);
-            return 0;
-        };
-        supervise(work, watch);
-    } catch (const Failure& failure) {
-        store_failure(path, failure, store, point);
-    }
-}
-
-void solve_points(const std::filesystem::path& path, const Options& options, const Plan& plan,
-                  const PointStore& store, const Share& share, const Watch& watch,
-                  const std::function<void(const std::string&)>& note) {
+void solve_points(const Task& task, const Plan& plan, const PointStore& store, const Share& share,
+                  const Watch& watch, const std::function<void(const std::string&)>& note) {
     const Lanes lanes(store, share);
+    FirstChoices choices(store);
     const auto tally = [&](int finished) {
         return fmt::format("{} of {} points", finished, share.end - share.first);
     };
@@ -115,14 +91,16 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
     const auto work = [&](int lane) {
         dup2(STDERR_FILENO, STDOUT_FILENO);  // Some device models print by themselves.
         const int first = lanes.point(lane);
-        const std::unique_ptr<Session> deck = load_in_time(path, plan.options_at(first, options));
+        const std::unique_ptr<Session> deck =
+            task.goal
+                ? nullptr
+                : load_in_time(task.deck, plan.options_at(first, task.options), watch.time_limit_s);
         for (int point = first;
              point != no_point && plan.share_reading(first, point) && !interrupt_requested;
              point = lanes.point(lane)) {
-            Options own = plan.options_at(point, options);
-            if (std::optional<SavedOrbit> guess = store.guess_for(point))
-                own.start = std::move(guess);
-            solve_point(path, deck.get(), std::move(own), store, point, each);
+            solve_point(task_at(task, plan, point, store.guess_for(point, lanes.is_helping(lane)),
+                                choices.get()),
+                        deck.get(), store, point, each);
             lanes.claim(lane);
             if (interrupt_requested)
                 break;
@@ -136,6 +114,7 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
     heed_interrupts();
     std::map<pid_t, int> lane_of;
     const auto start = [&](int lane) {
+        choices.get();  // So that each worker need not look from the first point on.
         if (lanes.point(lane) != no_point && !interrupt_requested)
             lane_of[spawn([&] { return work(lane); })] = lane;
     };
@@ -151,7 +130,8 @@ void solve_points(const std::filesystem::path& path, const Options& options, con
             continue;
         const int lane = ended.mapped();
         if (status != 0 && lanes.point(lane) != no_point) {
-            store_failure(path, failure_for(status), store, lanes.point(lane));
+            store_mishap(task.deck, loading_failure(status, watch.time_limit_s), store,
+                         lanes.point(lane));
             ++lanes.finished();
             lanes.claim(lane);
         }

@@ -7,7 +7,7 @@ import signal
 import unittest
 from pathlib import Path
 
-from support import TANK, Case, circuit, tank_hz
+from support import NGPSS, TANK, Case, circuit, tank_hz
 
 TUNABLE = ".param l=1u g=2m\n" + TANK.replace("1u", "{l}").replace("2m*", "{g}*")
 RANDOM = ".param l=agauss(1u,0.1u,3)\n" + TANK.replace("1u", "{l}")
@@ -93,6 +93,46 @@ class Sweeps(Sweeping):
                             ("l=1,a", "'a' is not a number"), ("l=0:1:1n", "at most"), ("corner=ss", "'ss'")]:
             self.refused(TUNABLE, "--sweep", axis, cause=cause)
         self.refused(TANK + "i1 0 out pwl(0 0 1n 1m)\n", "--sweep", "i1=1,2", cause="has a waveform")
+
+    def test_a_slip_gets_a_question(self):
+        for axis, cause in [("g=0:0.2:1.8", "did you mean g=0:1.8:0.2?"), ("g=1:0.1:2", "did you mean g=1:2:0.1?"),
+                            ("g=1.8:-0.2:0", "did you mean g=1.8:0:-0.2?"), ("tmep=0,1", "did you mean 'temp'?"),
+                            ("henrys=1u", "did you mean 'henries'?"), ("lod=1,2", "did you mean 'load'?")]:
+            self.refused(TUNABLE + ".param henries=1u\nload idle 0 1u\n", "--sweep", axis, cause=cause)
+        self.assertWarns(self.solve(TANK, "--sweep", "temp=-10:1:10"), "did you mean temp=-10:10:1?")
+        self.assertEqual(self.solve(TANK, "--sweep", "temp=0:25:10")["warnings"], [])
+        self.refused(TUNABLE, "--tune", "l", "--target", "5M", cause="mega or milli")
+
+    def test_the_output_and_the_spot_are_the_same_at_every_point(self):
+        # The louder node changes, and so does the frequency's decade.
+        cards = TUNABLE + ".param k=1\ne1 buffer 0 out 0 {k}\n"
+        flags = ["--sweep", "k=0.1,10", "--sweep", "l=0.5u,2u", "--pnoise"]
+        alone = [self.solve(cards.replace("out", "tank"), "--param", f"k={k}", "--param", f"l={henries}", "--pnoise")
+                 for k, henries in [(0.1, "0.5u"), (10, "2u")]]
+        self.assertNotEqual(alone[0]["output"], alone[1]["output"])
+        self.assertNotEqual(alone[0]["pnoise"]["spot_hz"], alone[1]["pnoise"]["spot_hz"])
+        self.solve(cards.replace("out", "tank"), *flags, "--part", "4/4")
+        for jobs in [1, 4]:
+            points = self.solve(self.folder / "deck.cir", *flags, "--jobs", jobs)["sweep"]
+            self.assertEqual({(it["output"], it["pnoise"]["output"], it["pnoise"]["spot_hz"]) for it in points},
+                             {(alone[0]["output"], alone[0]["output"], alone[0]["pnoise"]["spot_hz"])})
+
+    def test_the_terminal_names_the_output_and_the_page(self):
+        text = self.command(NGPSS, circuit("osc3"), "--sweep", "vdd=2.4,2.5", "--node", "vp,vm", "--spot", "1MHz,10k").stdout
+        for part in ["Swing of v(vp,vm)", "Phase noise at 1.00 MHz", "Phase noise at 10.0 kHz", "osc3.sweep.html"]:
+            self.assertIn(part, text)
+
+    def test_tuning_at_each_point(self):
+        result = self.solve(TUNABLE, "--sweep", "c1=1n,2n,99n", "--tune", "l=0.5u:4u", "--target", "4MHz", "--jobs", 2,
+                            status="not_converged")
+        with (self.folder / "deck.pss/deck.sweep.csv").open() as file:
+            rows = list(csv.DictReader(file))
+        for row, point in zip(rows[:2], result["sweep"]):
+            self.assertEqual(float(row["tuned"]), point["tune"]["value"])
+            self.assertClose(tank_hz(float(row["c1"]), float(row["tuned"])), 4e6, 2e-6)
+            self.assertClose(float(row["frequency_hz"]), 4e6, 2e-6)
+        self.assertIn("out of reach", rows[2]["message"])
+        self.refused(TUNABLE, "--sweep", "l1=1u,2u", "--tune", "l", "--target", "4meg", cause="both set l")
 
     def test_tuning(self):
         result = self.solve(TUNABLE, "--tune", "l", "--target", tank_hz(henries=2.3e-6))

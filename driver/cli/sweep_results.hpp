@@ -1,0 +1,13 @@
+// From a sweep's finished points to its files and its text.
+#pragma once
+
+#include "driver/cli/command_line.hpp"
+#include "driver/sweep/point_store.hpp"
+
+namespace ngpss {
+
+/// `base` is the files' path without their endings. Returns the exit code.
+int merge_points(const CommandLine& line, const Plan& plan, const PointStore& store,
+                 const std::string& base);
+
+}  // namespace ngpss
