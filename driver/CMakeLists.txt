@@ -42,12 +42,20 @@ ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_output ngpss_session
 
 # The report's files become strings in a header.
 set(header "#pragma once\n#include <string_view>\nnamespace ngpss::report_files {\n")
-foreach(file page.html style.css plot.js small_signal.js report.js)
-  file(READ output/page/${file} text)
-  string(MAKE_C_IDENTIFIER ${file} name)
-  string(APPEND header "inline constexpr std::string_view ${name} = R\"file(${text})file\";\n")
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS output/page/${file})
-endforeach()
+function(ngpss_embed name)
+  set(whole "")
+  foreach(file IN LISTS ARGN)
+    file(READ output/page/${file} text)
+    string(APPEND whole "${text}")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS output/page/${file})
+  endforeach()
+  set(header "${header}inline constexpr std::string_view ${name} = R\"file(${whole})file\";\n"
+      PARENT_SCOPE)
+endfunction()
+ngpss_embed(page_html page.html)
+ngpss_embed(style_css style.css)
+ngpss_embed(scripts layout.js scale.js export.js cursor.js plot.js
+                    small_signal.js noise.js run.js sweep.js report.js)
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/report_files.new "${header}}\n")
 configure_file(${CMAKE_CURRENT_BINARY_DIR}/report_files.new generated/report_files.hpp COPYONLY)
 target_include_directories(ngpss_output SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)

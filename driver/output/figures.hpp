@@ -5,8 +5,8 @@
 
 namespace ngpss {
 
-/// A JSON object. `headline` has each figure's label, text and any caveat; `settling`, `carrier`
-/// and the contributors' `shares` go into the sections.
-std::string figures_json(const Result& result);
+/// A JSON object. `headline` has each figure's label, text and any caveat, and the rest goes into
+/// the sections. `signals` are those that the page can show.
+std::string figures_json(const Result& result, const std::vector<std::string>& signals);
 
 }  // namespace ngpss

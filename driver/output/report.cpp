@@ -8,6 +8,7 @@
 
 #include "driver/output/figures.hpp"
 #include "driver/output/json.hpp"
+#include "driver/output/outline.hpp"
 #include "report_files.hpp"
 
 namespace ngpss {
@@ -23,37 +24,23 @@ void add_number(std::string& text, double value) {
         text += "0123456789abcdef"[(bits >> (4 * (k ^ 1U))) & 15U];
 }
 
-// A long dataset is cut into stretches, of which each signal keeps its two extremes.
-std::string json_of(const Dataset& data, const std::vector<std::size_t>& columns) {
-    const std::size_t count = data.axis.size();
-    const std::size_t stride = count <= max_points ? 1 : 2 * count / max_points + 1;
-    std::string text = R"({"axis":")";
-    for (std::size_t first = 0; first < count; first += stride) {
-        add_number(text, data.axis[first]);
-        if (stride > 1)
-            add_number(text, data.axis[std::min(first + stride / 2, count - 1)]);
-    }
-    text += R"(","signals":[)";
+// Of its first `count` points. Each signal of a long one has its own times.
+std::string json_of(const Dataset& data, const std::vector<std::size_t>& columns,
+                    std::size_t count) {
+    std::vector<std::string> signals;
     for (const std::size_t column : columns) {
-        const auto value = [&](std::size_t point) {
-            return data.values[point * data.names.size() + column];
-        };
-        text += fmt::format(R"({}[{},")", column == columns.front() ? "" : ",",
-                            json_text(data.names[column]));
-        for (std::size_t first = 0; first < count; first += stride) {
-            std::size_t low = first;
-            std::size_t high = first;
-            for (std::size_t point = first; point < std::min(first + stride, count); ++point) {
-                low = value(point) < value(low) ? point : low;
-                high = value(point) > value(high) ? point : high;
-            }
-            add_number(text, value(std::min(low, high)));
-            if (stride > 1)
-                add_number(text, value(std::max(low, high)));
+        std::string times;
+        std::string values;
+        const bool has_times = signals.empty() || count > max_points;
+        for (const std::size_t point : outline(data, column, count, max_points)) {
+            if (has_times)
+                add_number(times, data.axis[point]);
+            add_number(values, data.values[point * data.names.size() + column]);
         }
-        text += "\"]";
+        signals.push_back(
+            fmt::format(R"([{},"{}","{}"])", json_text(data.names[column]), times, values));
     }
-    return text + "]}";
+    return fmt::format("[{}]", fmt::join(signals, ","));
 }
 
 // "(out)", from "v(out)" or "ppv(out)".
@@ -86,29 +73,29 @@ std::string report_page(const std::string& result_json, const std::string& key,
         page.replace(page.find(mark), mark.size(), text);
     };
     fill("/*style*/", report_files::style_css);
-    fill("/*plot*/", report_files::plot_js);
-    fill("/*small_signal*/", report_files::small_signal_js);
-    fill("/*report*/", report_files::report_js);
+    fill("/*scripts*/", report_files::scripts);
     fill("/*data*/", data);
     return page;
 }
 
 std::string report_of(const Result& result, const std::string& json) {
     const std::vector<std::string> names = shown_signals(result);
-    const auto dataset = [&](const Dataset& data) {
+    const auto dataset = [&](const Dataset& data, bool may_end_at_rest = false) {
         std::vector<std::size_t> columns;
         for (std::size_t k = 0; k < data.names.size(); ++k)
             if (std::ranges::count(names, subject(data.names[k]), subject) > 0)
                 columns.push_back(k);
-        return json_of(data, columns);
+        return json_of(data, columns,
+                       may_end_at_rest ? points_in_motion(data, columns) : data.axis.size());
     };
     return report_page(
         result.signals.size() > names.size() && !names.empty() ? to_json(result, names) : json,
         "run",
         fmt::format(
             R"({{"impedance":{},"signal_count":{},"tran":{},"period":{},"ppv":{},"figures":{}}})",
-            result.impedance_ohm, result.signals.size(), dataset(result.stabilisation),
-            dataset(result.period), dataset(result.ppv), figures_json(result)));
+            result.impedance_ohm, result.signals.size(),
+            dataset(result.stabilisation, !result.has_orbit()), dataset(result.period),
+            dataset(result.ppv), figures_json(result, names)));
 }
 
 }  // namespace ngpss

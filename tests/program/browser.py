@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 import urllib.request
 
 
@@ -43,12 +44,37 @@ class Browser:
     def mouse(self, selector, *steps):
         """Each step is "down", "up", or a place in pixels right of the element's centre."""
         origin = self.call("/element", {"using": "css selector", "value": selector})
+        self.run("document.querySelector(arguments[0]).scrollIntoView({block: 'center'})", selector)
         actions = [{"type": f"pointer{step.title()}", "button": 0} if isinstance(step, str)
                    else {"type": "pointerMove", "origin": origin, "x": step, "y": 0} for step in steps]
         self.call("/actions", {"actions": [{"type": "pointer", "id": "mouse", "actions": actions}]})
+
+    def type(self, selector, text):
+        field = next(iter(self.call("/element", {"using": "css selector", "value": selector}).values()))
+        self.run("document.querySelector(arguments[0]).select()", selector)
+        self.call(f"/element/{field}/value", {"text": text})
+
+    def download(self, selector, path):
+        """Clicks, and waits for the file, which gets its name only when it is whole."""
+        self.call("/goog/cdp/execute", {"cmd": "Browser.setDownloadBehavior",
+                                        "params": {"behavior": "allow", "downloadPath": str(path.parent)}})
+        self.mouse(selector, 0, "down", "up")
+        for _ in range(6000):
+            if path.exists() and path.stat().st_size:
+                break
+            time.sleep(0.02)
+        return path.read_text()
+
+    def resize(self, width):
+        self.call("/window/rect", {"width": width, "height": 1300})
 
     def errors(self):
         return [entry["message"] for entry in self.call("/se/log", {"type": "browser"})]
 
     def screenshot(self, path):
-        path.write_bytes(base64.b64decode(self.call("/screenshot")))
+        """Of the whole page."""
+        width, height = self.run("return [document.documentElement.clientWidth, document.documentElement.scrollHeight]")
+        clip = {"x": 0, "y": 0, "width": width, "height": height, "scale": 1}
+        picture = self.call("/goog/cdp/execute", {"cmd": "Page.captureScreenshot",
+                                                  "params": {"captureBeyondViewport": True, "clip": clip}})
+        path.write_bytes(base64.b64decode(picture["data"]))

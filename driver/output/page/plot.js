@@ -1,184 +1,185 @@
-// Plots in SVG, with engineering units, values under the cursor and zoom by dragging.
-// All text goes in as text nodes, so that names from a deck stay text.
+// Plots in SVG. They are drawn at their size on the screen, with margins that fit their labels.
 "use strict";
+/* global Scale, element, exportButtons, extent, followPointer, shape, textWidth */
 /* exported plot */
 
 /**
+ * Bars are `width` wide, in the unit of x. A series that `isOff` shows once its name is clicked.
  * @typedef {{name: string, x: ArrayLike<number>, y: ArrayLike<number | null>,
- *            style?: "line" | "dashed" | "dots" | "marked" | "stems", colour?: number}} Series
- * @typedef {{unit: string, log?: boolean, labels?: string[], range?: number[], name?: string}} Axis
- * @typedef {{x: Axis, y: Axis, series: Series[], circle?: boolean}} Chart
+ *            style?: "line" | "dashed" | "dots" | "marked" | "stems" | "bars", colour?: number,
+ *            isMain?: boolean, isOff?: boolean, width?: number}} Series
+ * @typedef {{x: number, y: number, text: string, isMain?: boolean}} Marker
+ * If `isSmooth`, the cursor also reads between the points. `band` is a range of x to shade.
+ * @typedef {{x: Axis, y: Axis, series: Series[], circle?: boolean, scatter?: boolean, isSmooth?: boolean,
+ *            markers?: Marker[], band?: number[], height?: number}} Chart
+ * @typedef {{series: Series, colour: string, points: number[][], isOn: boolean}} Trace
  */
 
 const colours = ["#1f6fd0", "#e0651a", "#219150", "#c2379b", "#8159d6", "#0e9aa7", "#b08a00", "#7b8794"];
-const frame = {width: 620, height: 290, left: 74, right: 34, top: 10, bottom: 40};
+const frame = {height: 270, leastWidth: 280, top: 10, tickGap: 6, line: 18, labelGap: 14, xSpacing: 70, ySpacing: 32};
+const mostMarkedPoints = 60;
 
-/** @type {(tag: string, text?: string, className?: string) => HTMLElement} */
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), {textContent: text, className});
-}
+/** More curves than colours run from blue to red.
+ * @type {(index: number, count: number) => string} */
+const colourOf = (index, count) =>
+  (count <= colours.length ? colours[index % colours.length] : `hsl(${Math.round(250 * (1 - index / (count - 1)))}, 70%, 45%)`);
 
-/** @type {(parent: Element, tag: string, attributes: Object<string, string | number>, text?: string) => Element} */
-function shape(parent, tag, attributes, text = "") {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
-  node.textContent = text;
-  return parent.appendChild(node);
-}
+class Plot {
+  /** @param {HTMLElement} holder @param {Chart} chart */
+  constructor(holder, chart) {
+    this.holder = holder;
+    this.chart = chart;
+    const count = Math.max(...chart.series.map((it, k) => (it.colour ?? k) + 1));
+    /** @type {Trace[]} */
+    this.traces = chart.series.map((series, k) => ({
+      series, colour: colourOf(series.colour ?? k, count), isOn: !series.isOff,
+      points: Array.from(series.x, (x, at) => [x, series.y[at] ?? NaN])
+        .map(([x, y]) => [chart.x.log && x <= 0 ? NaN : x, chart.y.log && y <= 0 ? NaN : y])}));
+    /** @type {number[] | undefined} */
+    this.zoom = undefined;
+    this.width = 0;
+    this.height = chart.height ?? frame.height;
+    this.x = this.y = new Scale(chart.x, [], 0, 1);
+    /** @type {Element} */
+    this.svg = holder;
+    holder.classList.add("plot");
+  }
 
-/** @type {(value: number | null | undefined, unit: string, digits?: number) => string} */
-function quantity(value, unit, digits = 4) {
-  if (value == null || !Number.isFinite(value)) return "";
-  const rounded = Number(value.toPrecision(digits));
-  const group = Math.floor(Math.log10(Math.abs(rounded)) / 3);
-  if (rounded === 0 || unit.startsWith("dB") || unit === "%" || unit === "ppm") return `${rounded} ${unit}`;
-  if (!unit || group < -6 || group > 4)
-    return `${Math.abs(group + 0.5) > 1.5 ? rounded.toExponential() : rounded} ${unit}`.trim();
-  return `${Number((rounded / 1000 ** group).toPrecision(digits))} ${"afpnµm kMGT"[group + 6].trim()}${unit}`;
-}
+  shown() { return this.traces.filter((it) => it.isOn); }
 
-class Scale {
-  /** @param {Axis} axis @param {number[]} range @param {number} from @param {number} to */
-  constructor(axis, range, from, to) {
-    this.axis = axis;
-    this.from = from;
-    this.to = to;
-    this.low = this.warp(range[0]);
-    this.high = this.warp(range[1]);
-    if (!(this.high - this.low > 1e-9 * Math.abs(this.high))) {
-      const centre = Number.isFinite(this.low) ? this.low : 0;
-      const half = axis.log ? 1 : Math.abs(centre) / 100 || 1;
-      [this.low, this.high] = [centre - half, centre + half];
+  /** @param {number[] | undefined} range */
+  zoomTo(range) {
+    this.zoom = range;
+    this.draw();
+  }
+
+  draw() {
+    this.width = Math.max(frame.leastWidth, this.holder.clientWidth);
+    this.holder.replaceChildren();
+    this.svg = shape(this.holder, "svg", {viewBox: `0 0 ${this.width} ${this.height}`, role: "img"});
+    this.chooseScales();
+    this.drawAxes();
+    const {x, y, chart} = this;
+    const box = {x: x.from, y: y.to, width: x.to - x.from, height: y.from - y.to};
+    const area = shape(this.svg, "svg", {...box, viewBox: Object.values(box).join(" ")});
+    if (chart.band) shape(area, "path", {d: `M${x.place(chart.band[0])} ${y.from}H${x.place(chart.band[1])}V${y.to}H${x.place(chart.band[0])}`, class: "band"});
+    if (chart.circle) shape(area, "circle", {cx: x.place(0), cy: y.place(0), r: x.place(1) - x.place(0), class: "guide"});
+    for (const trace of this.shown().sort((a, b) => Number(a.series.isMain ?? 0) - Number(b.series.isMain ?? 0))) this.drawTrace(area, trace);
+    this.drawMarkers();
+    this.drawLegend();
+    followPointer(this, area);
+  }
+
+  chooseScales() {
+    const {chart} = this;
+    const edges = this.traces.flatMap(({points, series: {width}}) => points.flatMap(([at]) => (width ? [at - width / 2, at + width / 2] : at)));
+    this.x = new Scale(chart.x, this.zoom ?? chart.x.range ?? extent(edges), 0, this.width);
+    if (!chart.circle && chart.series.some((it) => !["line", "dashed"].includes(it.style ?? "line"))) this.x.widen(chart.x.labels ? 0.15 : 0.03);
+    const heights = this.shown().flatMap((it) => it.points.filter(([at]) => this.x.holds(at)).map((point) => point[1]));
+    const hasBars = chart.series.some((it) => it.style === "bars");
+    const [low, high] = (this.zoom ? undefined : chart.y.range) ?? extent(hasBars ? [0, ...heights] : heights);
+    this.y = new Scale(chart.y, [low, high], this.height - frame.line * (this.x.title() ? 2 : 1) - frame.tickGap, frame.top);
+    this.y.widen(chart.circle ? 0 : chart.markers ? 0.09 : 0.05);
+    if (hasBars) this.y.low = 0;
+    const labels = this.y.labels(this.y.ticks(frame.ySpacing));
+    const left = Math.ceil(Math.max(frame.line, ...labels.map((it) => textWidth(it)))) + 2 * frame.tickGap + (this.y.title() ? frame.line : 0);
+    const inset = chart.circle ? Math.max(0, this.width - left - frame.line - this.y.from + this.y.to) / 2 : 0;
+    [this.x.from, this.x.to] = [left + inset, this.width - frame.line - inset];
+  }
+
+  /** As many as have room for their labels. */
+  ticksAcross() {
+    for (let spacing = frame.xSpacing / (this.chart.circle || this.chart.x.labels ? 2 : 1); ; spacing *= 1.3) {
+      const ticks = this.x.ticks(spacing);
+      const room = Math.min(...ticks.major.slice(1).map((it, k) => this.x.place(it) - this.x.place(ticks.major[k])));
+      if (spacing > this.width || this.x.labels(ticks).every((it) => textWidth(it) + frame.labelGap <= room)) return ticks;
     }
   }
-  /** @param {number} value */
-  warp(value) { return this.axis.log ? Math.log10(value) : value; }
-  /** @param {number} value */
-  place(value) { return this.from + (this.to - this.from) * (this.warp(value) - this.low) / (this.high - this.low); }
-  /** @param {number} place */
-  value(place) {
-    const warped = this.low + (this.high - this.low) * (place - this.from) / (this.to - this.from);
-    return this.axis.log ? 10 ** warped : warped;
-  }
-  /** @param {number} share */
-  widen(share) {
-    const margin = share * (this.high - this.low);
-    [this.low, this.high] = [this.low - margin, this.high + margin];
-    return this;
-  }
-  /** @param {number} value @param {number} digits */
-  label(value, digits) { return this.axis.labels ? this.axis.labels[value] ?? "" : quantity(value, this.axis.unit, digits); }
-  /** @returns {[number, string][]} */
-  ticks() {
-    const rough = (this.high - this.low) / 7;
-    const power = 10 ** Math.floor(Math.log10(rough));
-    let step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
-    if (this.axis.labels || (this.axis.log && rough > 0.2) || this.axis.name === "iteration") step = Math.max(1, step);
-    const digits = Math.max(3, Math.ceil(Math.log10(Math.max(-this.low, this.high) / step)) + 1);
-    /** @type {[number, string][]} */
-    const ticks = [];
-    for (let k = Math.ceil(this.low / step - 1e-9); k * step <= this.high + 1e-9 * step; ++k) {
-      const value = this.axis.log ? 10 ** (k * step) : k * step;
-      ticks.push([value, this.label(value, Math.min(digits, 15))]);
-    }
-    return ticks;
-  }
-}
 
-/** @type {(chart: Chart, series: Series) => number[][]} */
-function pointsOf(chart, series) {
-  return Array.from(series.x, (x, k) => [x, series.y[k] ?? NaN]).map(([x, y]) => [x, chart.y.log && y <= 0 ? NaN : y]);
-}
-
-/** @type {(values: number[]) => number[]} */
-function extent(values) {
-  return values.filter(Number.isFinite).reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
-}
-
-/** @type {(svg: Element, x: Scale, y: Scale) => void} */
-function drawAxes(svg, x, y) {
-  for (const [value, label] of x.ticks()) {
-    shape(svg, "path", {d: `M${x.place(value)} ${y.from}V${y.to}`, class: "grid"});
-    shape(svg, "text", {x: x.place(value), y: y.from + 16, "text-anchor": "middle"}, label);
-  }
-  for (const [value, label] of y.ticks()) {
-    shape(svg, "path", {d: `M${x.from} ${y.place(value)}H${x.to}`, class: "grid"});
-    shape(svg, "text", {x: x.from - 6, y: y.place(value) + 4, "text-anchor": "end"}, label.replace(" dBc/Hz", ""));
-  }
-  shape(svg, "text", {x: (x.from + x.to) / 2, y: y.from + 34, "text-anchor": "middle"}, x.axis.name ?? "");
-}
-
-/** @type {(area: Element, series: Series, colour: string, places: number[][]) => void} */
-function drawSeries(area, series, colour, places) {
-  const style = series.style ?? "line";
-  let path = "";
-  let pen = "M";
-  for (const [x, y] of places) {
-    const isShown = Number.isFinite(x + y);
-    if (isShown) path += style === "stems" ? `M${x} ${frame.height}V${y}` : `${pen}${x.toFixed(1)} ${y.toFixed(1)}`;
-    if (isShown && style !== "line" && style !== "dashed") shape(area, "circle", {cx: x, cy: y, r: 3, fill: colour});
-    pen = isShown ? "L" : "M";
-  }
-  if (style !== "dots")
-    shape(area, "path", {d: path, fill: "none", stroke: colour, "stroke-width": 1.5, "stroke-linejoin": "round",
-                         "stroke-dasharray": style === "dashed" ? "6 4" : "none", class: "trace"});
-}
-
-/** @type {(holder: HTMLElement, chart: Chart, zoom?: number[]) => void} */
-function plot(holder, chart, zoom = undefined) {
-  holder.replaceChildren();
-  const points = chart.series.map((series) => pointsOf(chart, series));
-  const bottom = frame.height - frame.bottom;
-  const inset = chart.circle ? (frame.width - frame.left - frame.right - bottom + frame.top) / 2 : 0;
-  const x = new Scale(chart.x, zoom ?? chart.x.range ?? extent(points.flat().map((point) => point[0])),
-                      frame.left + inset, frame.width - frame.right - inset);
-  if (chart.series.some((series) => !["line", "dashed"].includes(series.style ?? "line")) && !chart.circle) x.widen(0.03);
-  const visible = points.flat().filter(([at]) => x.place(at) >= x.from - 1 && x.place(at) <= x.to + 1);
-  const y = new Scale(chart.y, chart.y.range ?? extent(visible.map((point) => point[1])), bottom, frame.top).widen(chart.circle ? 0 : 0.05);
-
-  const svg = shape(holder, "svg", {viewBox: `0 0 ${frame.width} ${frame.height}`, role: "img"});
-  drawAxes(svg, x, y);
-  const box = {x: x.from, y: y.to, width: x.to - x.from, height: y.from - y.to};
-  const area = shape(svg, "svg", {...box, viewBox: Object.values(box).join(" ")});
-  if (chart.circle) shape(area, "circle", {cx: x.place(0), cy: y.place(0), r: x.place(1) - x.place(0), class: "guide"});
-  const legend = holder.appendChild(element("div", "", "legend"));
-  const readings = chart.series.map((series, k) => {
-    const colour = colours[(series.colour ?? k) % colours.length];
-    drawSeries(area, series, colour, points[k].map(([a, b]) => [x.place(a), y.place(b)]));
-    const entry = legend.appendChild(element("span", `${series.name} `));
-    entry.insertBefore(element("i"), entry.firstChild).style.background = colour;
-    return entry.appendChild(element("b"));
-  });
-  const position = legend.appendChild(element("span", "", "note"));
-  const cursor = shape(area, "path", {class: "guide"});
-  const span = shape(area, "path", {class: "span"});
-
-  /** @type {(event: Event) => number[]} */
-  const placeOf = (event) => {
-    const bounds = svg.getBoundingClientRect();
-    const {clientX, clientY} = /** @type {MouseEvent} */ (event);
-    return [clientX - bounds.left, clientY - bounds.top].map((offset) => offset * frame.width / bounds.width);
-  };
-  let dragFrom = NaN;
-  svg.addEventListener("pointermove", (event) => {
-    const [across, down] = placeOf(event);
-    /** @type {(point: number[]) => number} */
-    const distance = ([a, b]) => Math.hypot(x.place(a) - across, chart.circle ? y.place(b) - down : 0);
-    points.forEach((list, k) => {
-      const [a, b] = list.reduce((best, point) => (distance(point) < distance(best) ? point : best), list[0] ?? []);
-      readings[k].textContent = chart.circle ? `${quantity(a, "", 6)} ${b < 0 ? "−" : "+"} ${quantity(Math.abs(b), "", 6)} j` : y.label(b, 6);
-      if (k > 0 || chart.circle) return;
-      position.textContent = `at ${x.label(a, 6)}`;
-      cursor.setAttribute("d", `M${x.place(a) || 0} ${y.from}V${y.to}`);
+  drawAxes() {
+    const {svg, x, y} = this;
+    const [across, up] = [this.ticksAcross(), y.ticks(frame.ySpacing)];
+    for (const kind of /** @type {("minor" | "major")[]} */ (["minor", "major"]))
+      shape(svg, "path", {class: `grid ${kind}`, d: across[kind].map((it) => `M${x.place(it).toFixed(1)} ${y.from}V${y.to}`).join("") +
+                                                    up[kind].map((it) => `M${x.from} ${y.place(it).toFixed(1)}H${x.to}`).join("")});
+    shape(svg, "rect", {x: x.from, y: y.to, width: x.to - x.from, height: y.from - y.to, class: "grid"});
+    let free = 0;
+    x.labels(across).forEach((label, k) => {
+      const half = textWidth(label) / 2 + 2;
+      const centre = Math.min(x.place(across.major[k]), this.width - half);
+      if (centre - half < free) return;
+      shape(svg, "text", {x: centre, y: y.from + frame.line - 2, "text-anchor": "middle"}, label);
+      free = centre + half;
     });
-    span.setAttribute("d", dragFrom ? `M${dragFrom} ${y.from}H${across}V${y.to}H${dragFrom}` : "");
-  });
-  svg.addEventListener("pointerdown", (event) => { dragFrom = chart.circle ? NaN : placeOf(event)[0]; });
-  svg.addEventListener("pointerleave", () => { dragFrom = NaN; });
-  svg.addEventListener("pointerup", (event) => {
-    const ends = [dragFrom, placeOf(event)[0]];
-    dragFrom = NaN;
-    if (Math.abs(ends[0] - ends[1]) > 5) plot(holder, chart, extent(ends.map((place) => x.value(place))));
-  });
-  svg.addEventListener("dblclick", () => plot(holder, chart));
+    y.labels(up).forEach((label, k) => shape(svg, "text", {x: x.from - frame.tickGap, y: y.place(up.major[k]) + 4, "text-anchor": "end"}, label));
+    if (x.title()) shape(svg, "text", {x: (x.from + x.to) / 2, y: y.from + 2 * frame.line - 2, "text-anchor": "middle"}, x.title());
+    if (y.title()) shape(svg, "text", {transform: `translate(${frame.line - 4} ${(y.from + y.to) / 2}) rotate(-90)`, "text-anchor": "middle"}, y.title());
+  }
+
+  /** @param {Element} area @param {Trace} trace */
+  drawTrace(area, {series, colour, points}) {
+    const style = series.style ?? "line";
+    const hasDots = style === "dots" || style === "stems" || (style === "marked" && points.length <= mostMarkedPoints);
+    const half = Math.abs(this.x.place(series.width ?? 0) - this.x.place(0)) / 2;
+    let path = "";
+    let pen = "M";
+    for (const [x, y] of points.map(([a, b]) => [this.x.place(a), this.y.place(b)])) {
+      const isShown = Number.isFinite(x + y);
+      if (isShown && style === "bars") path += `M${x - half} ${this.y.from}V${y}H${x + half}V${this.y.from}`;
+      else if (isShown) path += style === "stems" ? `M${x} ${this.y.from}V${y}` : `${pen}${x.toFixed(1)} ${y.toFixed(1)}`;
+      if (isShown && hasDots) shape(area, "circle", {cx: x.toFixed(1), cy: y.toFixed(1), r: 3, fill: colour});
+      pen = isShown ? "L" : "M";
+    }
+    if (style !== "dots")
+      shape(area, "path", {d: path, fill: style === "bars" ? colour : "none", "fill-opacity": 0.35, stroke: colour, "stroke-linejoin": "round",
+                           "stroke-width": series.isMain ? 3 : 1.5, "stroke-dasharray": style === "dashed" ? "6 4" : "none", class: "trace"});
+  }
+
+  /** The first have the first claim to room for their labels. */
+  drawMarkers() {
+    /** @type {number[][]} */
+    const taken = [];
+    for (const marker of this.chart.markers ?? []) {
+      if (!this.x.holds(marker.x) || !this.y.holds(marker.y)) continue;
+      const [x, y, width] = [this.x.place(marker.x), this.y.place(marker.y), textWidth(marker.text, "600")];
+      shape(this.svg, "circle", {cx: x, cy: y, r: marker.isMain ? 5 : 4, class: marker.isMain ? "pin spot" : "pin"});
+      const left = Math.min(x + frame.tickGap, this.width - width - 2);
+      const base = Math.max(y - frame.tickGap - (left < x ? frame.labelGap : 3), frame.top + frame.labelGap);
+      if (taken.some(([from, to, line]) => left < to && left + width > from && Math.abs(base - line) < frame.line)) continue;
+      taken.push([left, left + width + frame.tickGap, base]);
+      shape(this.svg, "text", {x: left, y: base, class: "marker"}, marker.text);
+    }
+  }
+
+  drawLegend() {
+    const legend = this.holder.appendChild(element("div", "", "legend"));
+    legend.append(exportButtons(this));
+    for (const trace of this.traces) {
+      const entry = legend.appendChild(element("button", trace.series.name, trace.series.style === "dashed" ? "key dashed" : "key"));
+      entry.setAttribute("aria-pressed", String(trace.isOn));
+      entry.insertBefore(element("i"), entry.firstChild).style.color = trace.colour;
+      entry.addEventListener("click", () => {
+        trace.isOn = !trace.isOn;
+        this.draw();
+      });
+    }
+  }
 }
+
+/** @type {WeakMap<Element, Plot>} */
+const plotIn = new WeakMap();
+
+/** Replaces what the holder has.
+ * @type {(holder: HTMLElement, chart: Chart) => Plot} */
+function plot(holder, chart) {
+  const view = new Plot(holder, chart);
+  plotIn.set(holder, view);
+  view.draw();
+  return view;
+}
+
+// A scroll bar may have come since the first plot was drawn.
+for (const event of ["load", "resize"])
+  addEventListener(event, () => document.querySelectorAll(".plot").forEach((holder) => {
+    if (plotIn.get(holder)?.width !== holder.clientWidth) plotIn.get(holder)?.draw();
+  }));
