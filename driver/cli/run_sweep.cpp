@@ -134,6 +134,7 @@ int run_sweep(const CommandLine& line) {
     validate(line.options);
     const Plan plan = plan_of(line);
     const std::string base = (line.files.folder / line.deck.stem()).string() + ".sweep";
+    check_sweep_files(line, base);
     const PointStore store(
         base + "." + sweep_digest(line.deck, deciding_flags(line), line.options, plan), plan);
 

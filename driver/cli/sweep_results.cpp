@@ -8,6 +8,7 @@
 #include "driver/cli/terminal.hpp"
 #include "driver/output/batch.hpp"
 #include "driver/output/json.hpp"
+#include "driver/output/own_files.hpp"
 #include "driver/output/report.hpp"
 #include "driver/sweep/curves.hpp"
 #include "driver/sweep/monte_carlo.hpp"
@@ -44,6 +45,8 @@ public:
 
     [[nodiscard]] const Result& head() const { return head_; }
     [[nodiscard]] const SweepTable& table() const { return table_; }
+
+    void warn(const std::string& warning) { head_.warnings.push_back(warning); }
 
     // One point at a time, so that a long sweep needs little more memory than a short one.
     void write_json(std::ostream& out) const {
@@ -84,11 +87,21 @@ private:
 
 }  // namespace
 
+void check_sweep_files(const CommandLine& line, const std::string& base) {
+    const Batch batch({line.deck});
+    batch.check(base + ".csv");
+    batch.check(base + ".json");
+    if (line.files.report)
+        batch.check(base + ".html");
+}
+
 int merge_points(const CommandLine& line, const Plan& plan, const PointStore& store,
                  const std::string& base) {
-    const SweepResults results(line, plan, store);
+    SweepResults results(line, plan, store);
     const bool has_any = results.table().column("frequency_hz") != nullptr;
     const std::string name = base + (has_any ? "" : ".failed");
+    if (const std::optional<std::string> warning = other_decks_warning(name + ".json", line.deck))
+        results.warn(*warning);
     Batch batch({line.deck});
     batch.add(name + ".csv", [&](std::ostream& out) { results.table().write_csv(out); });
     if (line.files.report)

@@ -27,6 +27,13 @@ std::string_view worse_end(const std::string& key) {
     return {};
 }
 
+// Temperature and supply are conditions, like corners. Nobody tunes with them.
+bool may_tune(const Variable& variable) {
+    return variable.is_scale() && variable.kind != Variable::Kind::temperature &&
+           !contains(variable.name, "dd") && !contains(variable.name, "cc") &&
+           !contains(variable.name, "sup");
+}
+
 // The points with its least and its greatest value.
 std::optional<std::pair<int, int>> ends_of(const SweepTable::Column& column,
                                            std::vector<int> points) {
@@ -59,9 +66,8 @@ void WorstCase::find_common_range() {
     const std::size_t last = plan.axes().size() - 1;
     const Variable& variable = plan.axes()[last].variable;
     const SweepTable::Column* hz = table_.column("frequency_hz");
-    if (last == 0 || hz == nullptr || !variable.is_scale() || !table_.has_oscillator() ||
-        variable.kind == Variable::Kind::temperature || table_.column("tuned") != nullptr ||
-        plan.axes()[last].values.size() < 2)
+    if (last == 0 || hz == nullptr || !may_tune(variable) || !table_.has_oscillator() ||
+        table_.column("tuned") != nullptr || plan.axes()[last].values.size() < 2)
         return;
     std::optional<Extremes> common;
     for (int point = 0; point < plan.size(); ++point) {

@@ -40,6 +40,9 @@ class Seeds(Case):
         for k, name in enumerate(names):
             self.assertClose(result["drawn"][name], next(it[0] for key, it in stock.items() if f"p{k}" in key), 1e-9)
 
+    def test_an_altered_value_is_not_drawn(self) -> None:
+        self.assertNotIn("drawn", self.solve(RANDOM, "--alter", "L1=2u"))
+
     def test_the_flag_wins_over_the_deck_s_seed(self) -> None:
         self.assertEqual(self.solve(RANDOM + ".options seed=5\n", "--seed", 6)["drawn"],
                          self.solve(RANDOM + ".options seed=6\n")["drawn"])
@@ -85,8 +88,8 @@ class Statistics(Case):
         self.assertEqual(result["warnings"], [])
 
     def test_the_terminal_has_them_and_counts_the_runs_that_failed(self) -> None:
-        deck = self.write("deck.cir", "title\n" + TANK.replace("2m*", "{limit(1.5m,1m)}*").replace("1u", "{unif(1u,.1)}"))
-        text = self.command(NGPSS, deck, "--monte-carlo", 12).stdout
+        cards = TANK.replace("2m*", "{limit(1.5m,1m)}*").replace("1u", "{unif(1u,.1)}")
+        text = self.command(NGPSS, self.write("deck.cir", "title\n" + cards), "--monte-carlo", 12).stdout
         good = text.count("  converged\n")
         self.assertIn(good, range(2, 12))
         self.assertRegex(text, rf"Over the {good} of 12 runs that converged\n +Mean +Sigma .*\nFrequency .* MHz .* kHz")

@@ -13,13 +13,15 @@ from test_sweeps import RANDOM, VCO
 # Labels that leave their picture or lie on each other, and text that leaves its place.
 CLIPPED = """
 const faults = [];
-const within = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1 && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
+const within = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1 &&
+                         a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
 for (const svg of document.querySelectorAll(".plot > svg, svg:root")) {
   const labels = [...svg.querySelectorAll("text")].map((it) => [it.textContent, it.getBoundingClientRect()]);
   labels.forEach(([text, a], k) => {
     if (!within(a, svg.getBoundingClientRect())) faults.push(text);
     for (const [other, b] of labels.slice(0, k))
-      if (a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom) faults.push(`${text} on ${other}`);
+      if (a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom)
+        faults.push(`${text} on ${other}`);
   });
 }
 for (const it of document.querySelectorAll("html, header, section, td, th"))
@@ -27,7 +29,8 @@ for (const it of document.querySelectorAll("html, header, section, td, th"))
 return faults;
 """
 # A tank in a subcircuit, whose loss is a PDK's resistor of two parts and a plain one.
-NESTED = (TANK.replace("r1 out 0 1k", "xtank out loss\nrprobe out 0 10k") + ".subckt loss p\nxr1 p poly\nr2 p 0 2.5k\n.ends\n"
+NESTED = (TANK.replace("r1 out 0 1k", "xtank out loss\nrprobe out 0 10k")
+          + ".subckt loss p\nxr1 p poly\nr2 p 0 2.5k\n.ends\n"
           ".subckt poly p\nrend p mid 500\nrbody mid 0 1.5k\n.ends\n")
 
 
@@ -120,11 +123,23 @@ class Report(Case):
         for name, share in {"xtank/xr1": 50, "xtank/r2": 40, "rprobe": 10, "xtank": 90}.items():
             self.assertAlmostEqual(number(rows[name][0]), share, delta=0.1)
 
+    def test_measurements_and_small_signals(self):
+        self.solve("v1 in 0 sin(0 1 1k)\nr1 in out 1k\nr2 out 0 3k\nc1 out 0 1p\n.meas tran top max v(out)\n",
+                   "--pnoise", "--pac", "v1", "--freqs", "10:400", "--node", "out")
+        self.assertLessEqual({"Output noise", "Periodic AC, dB"}, set(self.show("deck.pss/deck.html")))
+        self.assertClose(number(self.rows("Measurements")["top"][0]), 0.75, 1e-5)
+        self.assertClose(number(self.rows("One period")["v(out)"][2]), 0.75 / math.sqrt(2), 1e-3)
+        self.assertAlmostEqual(number(self.rows("Noise contributors")["r1"][0]), 75, delta=0.1)
+        self.assertIn("-2.498", self.exported("Periodic AC, dB", "periodic-ac-db.csv"))
+        self.solve(self.folder / "deck.cir", "--pnoise", "--pac", "v1", "--freqs", "10:400", "--sweep", "r2=1k,3k")
+        self.assertEqual(self.show("deck.pss/deck.sweep.html")[:3], ["Output noise", "Periodic AC", "One period"])
+
     def test_the_table_of_harmonics(self):
         self.solve("v1 in 0 sin(0 1 1k)\nb1 out 0 v=v(in)+0.2*v(in)*v(in)\n", "--node", "out")
         self.show("deck.pss/deck.html")
         rows = self.rows("Harmonics")
-        self.assertEqual([[number(text) for text in rows[k][:4]] for k in "12"], [[1e3, 1, 10, 0], [2e3, 0.1, -10, -20]])
+        self.assertEqual([[number(text) for text in rows[k][:4]] for k in "12"],
+                         [[1e3, 1, 10, 0], [2e3, 0.1, -10, -20]])
 
     def test_noise_that_is_left_out_is_named_beside_the_number(self):
         self.solve(TANK + "vg g 0 2\nrd g d 1k\nm<b> d g 0 0 six\n.model six nmos level=6\n", "--pnoise")
@@ -215,7 +230,8 @@ class Report(Case):
         self.write("c.lib", ".lib typical_corner\n.param c=1n\n.endl\n.lib slow_corner\n.param c=1.2n\n.endl\n")
         self.solve(".lib c.lib typical_corner\nc2 out 0 0.1n\n" + RANDOM.replace("1n", "{c}"), "--monte-carlo", 4,
                    "--sweep", "corner=typical_corner,slow_corner", "--tune", "c2=0.1n:1n", "--target", "4MHz")
-        self.assertLessEqual({"Histogram: Tuned c2", "Worst case", "Tuned c2"}, set(self.show("deck.pss/deck.sweep.html")))
+        self.assertLessEqual({"Histogram: Tuned c2", "Worst case", "Tuned c2"},
+                             set(self.show("deck.pss/deck.sweep.html")))
 
     def test_a_comparison(self):
         self.solve(circuit("osc1"))

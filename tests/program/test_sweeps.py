@@ -118,7 +118,8 @@ class Sweeps(Sweeping):
                              {(alone[0]["output"], alone[0]["output"], alone[0]["pnoise"]["spot_hz"])})
 
     def test_the_terminal_names_the_output_and_the_page(self):
-        text = self.command(NGPSS, circuit("osc3"), "--sweep", "vdd=2.4,2.5", "--node", "vp,vm", "--spot", "1MHz,10k").stdout
+        text = self.command(NGPSS, circuit("osc3"), "--sweep", "vdd=2.4,2.5", "--node", "vp,vm",
+                            "--spot", "1MHz,10k").stdout
         for part in ["Swing of v(vp,vm)", "Phase noise at 1.00 MHz", "Phase noise at 10.0 kHz", "osc3.sweep.html"]:
             self.assertIn(part, text)
 
@@ -133,6 +134,28 @@ class Sweeps(Sweeping):
             self.assertClose(float(row["frequency_hz"]), 4e6, 2e-6)
         self.assertIn("out of reach", rows[2]["message"])
         self.refused(TUNABLE, "--sweep", "l1=1u,2u", "--tune", "l", "--target", "4meg", cause="both set l")
+
+    def test_measurements_are_columns_and_targets(self):
+        cards = (".param f=1k\nv1 in 0 sin(1 1 {f})\nr1 in out 1k\nc1 out 0 1n\n.meas tran ripple pp v(out)\n"
+                 ".meas tran mean avg v(in)\n")
+        self.solve(cards, "--sweep", "f=100kHz,1MHz")
+        with (self.folder / "deck.pss/deck.sweep.csv").open() as file:
+            for row, hz in zip(csv.DictReader(file), [1e5, 1e6], strict=True):
+                self.assertClose(float(row["ripple"]), 2 / math.hypot(1, 2e-6 * math.pi * hz), 1e-5)
+                self.assertClose(float(row["meas(mean)"]), 1, 1e-5)
+        flags = ["--param", "f=1meg", "--tune", "c1", "--target"]
+        result = self.solve(cards, *flags, "ripple=100mV")
+        self.assertClose(result["tune"]["value"], math.sqrt(20 ** 2 - 1) / (2e9 * math.pi), 1e-4)
+        self.refused(cards, *flags, "ripple=3", cause="ripple = 3.000000 V is out of reach", status="not_converged")
+        self.refused(cards, *flags, "riple=0.1", cause="did you mean 'ripple'?")
+
+    def test_a_sweep_minds_the_files_that_it_replaces(self):
+        self.write("deck.sweep.csv", "my own table\n")
+        self.refused(TANK, "--sweep", "c1=1n,2n", "-o", ".", cause="deck.sweep.csv")
+        self.assertEqual([path.name for path in self.folder.glob("deck.sweep.*")], ["deck.sweep.csv"])
+        self.solve(TANK, "--sweep", "c1=1n,2n")
+        self.assertWarns(self.solve(self.write("other/deck.cir", "title\n" + TANK), "--sweep", "c1=1n,2n"),
+                         "another deck")
 
     def test_tuning(self):
         result = self.solve(TUNABLE, "--tune", "l", "--target", tank_hz(henries=2.3e-6))

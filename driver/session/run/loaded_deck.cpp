@@ -7,6 +7,7 @@
 #include "driver/session/run/draws.hpp"
 #include "ngspice-bridge/session/trial.hpp"
 #include "support/interrupt.hpp"
+#include "support/words.hpp"
 
 namespace ngpss {
 namespace {
@@ -76,6 +77,11 @@ void LoadedDeck::load_with_draws(const DeckOptions& options) {
     }
     simulator_ = parse(options);
     drawn_ = draws.values_in(*simulator_);
+    for (const auto& altered : options.device_values) {
+        const std::string name =
+            lower(altered.first).substr(altered.first.starts_with('@') ? 1 : 0);
+        std::erase_if(drawn_, [&](const auto& it) { return it.first == name; });
+    }
 }
 
 bool LoadedDeck::load_in_other_dialect(DeckOptions options, const std::string& complaint) {
