@@ -103,7 +103,7 @@ class Case(unittest.TestCase):
     def refused(self, deck, *flags, cause, status="bad_input"):
         result = self.solve(deck, *flags, status=status)
         self.assertIn(cause, result["message"])
-        self.assertNotIn("signals", result)
+        self.assertEqual("signals" in result, "failed_analysis" in result)
         return result
 
     def failed_after_the_orbit(self, deck, *flags, cause, status="bad_input"):

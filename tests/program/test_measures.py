@@ -184,6 +184,6 @@ meas tran size rms out from=45n to=72n
                                       ("a b c r4", ".print tran v(in) v(b)\n", "b"),
                                       ("outn outp c r4", "", "outp"), ("a b c r4", "vs a sensed 0\nr5 sensed 0 1g\n", "a")]:
             self.assertEqual(self.solve(chain.format(*names.split()) + more)["output"], f"v({expected})", names)
-        self.assertEqual(self.solve(circuit("osc3"))["output"], "v(vp)")
+        self.assertEqual(self.solve(circuit("osc3"), "--probe", "m1")["output"], "v(vp)")
         self.assertEqual(self.solve(chain.format("out", "b", "c", "r4"), "--load", "r4")["output"], "v(c)")
         self.assertRegex(self.command(NGPSS, "deck.cir").stdout, r"Harmonic .* v\(out\)")

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "support/meter_names.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -77,6 +78,22 @@ Clue clue_in(const std::string& name) {
     return contains(name, "out") ? Clue::has_out : Clue::none;
 }
 
+// The devices as the deck has wired them, without the probes' meters.
+std::vector<Instance> own_devices(const MeasuredPeriod& period) {
+    std::vector<Instance> devices;
+    std::map<int, int> outer_nodes;
+    for (const Instance& it : period.sources.devices().instances())
+        if (contains(it.name, meter_prefix))
+            outer_nodes[it.terminals[1]] = it.terminals[0];
+        else
+            devices.push_back(it);
+    for (Instance& it : devices)
+        for (int& node : it.terminals)
+            while (outer_nodes.contains(node))
+                node = outer_nodes[node];
+    return devices;
+}
+
 std::vector<Clue> clues_for(const MeasuredPeriod& period, const Wanted& wanted) {
     const std::vector<Unknown>& unknowns = period.unknowns;
     std::vector<Clue> clues(unknowns.size());
@@ -93,7 +110,7 @@ std::vector<Clue> clues_for(const MeasuredPeriod& period, const Wanted& wanted) 
         if (watched.contains(name) || watched.contains("/" + name))
             raise(k, Clue::watched);
     }
-    for (const Instance& it : period.sources.devices().instances())
+    for (const Instance& it : own_devices(period))
         if (is_one_of(it.name, {"rl", "rload", "r_load", "iload"}))
             for (const int node : it.terminals)
                 raise(node, Clue::load_name);
@@ -107,7 +124,7 @@ std::vector<Clue> clues_for(const MeasuredPeriod& period, const Wanted& wanted) 
 Vector shares_by_wiring(const MeasuredPeriod& period) {
     std::vector<std::string> letters(period.unknowns.size());
     Vector shares = Vector::Constant(std::ssize(letters), undriven_share);
-    for (const Instance& it : period.sources.devices().instances()) {
+    for (const Instance& it : own_devices(period)) {
         const char letter = lower(it.name.front());
         for (const int node : it.terminals)
             if (node >= 0)
