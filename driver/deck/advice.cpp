@@ -124,4 +124,23 @@ std::string value_advice(const std::vector<Statement>& statements, const Dialect
     return {};
 }
 
+std::string megahertz_advice(const std::vector<Statement>& statements) {
+    constexpr std::string_view unit = "MHz";
+    const auto has_unit = [&](const Line& line) { return contains(line.text, unit); };
+    for (const Statement& card : statements) {
+        if (card.is_command || card.keyword == ".title" ||
+            std::ranges::none_of(card.lines, has_unit))
+            continue;
+        const std::string text = card.text();
+        for (std::size_t at = 0; (at = text.find(unit, at + 1)) != std::string::npos;)
+            if (const std::size_t before = text.find_last_not_of("0123456789.", at - 1);
+                before + 1 < at && before != std::string::npos &&
+                !has_only(text.substr(before, 1), "_"))
+                return fmt::format(
+                    "{0}: ngspice takes {1}MHz as {1} mHz. For megahertz, write {1}meg",
+                    card.origin(), text.substr(before + 1, at - before - 1));
+    }
+    return {};
+}
+
 }  // namespace ngpss

@@ -19,4 +19,7 @@ std::string power_advice(const std::vector<Statement>& statements, const Dialect
 /// Warns of the first R, L or C whose value is written as 4k7, or returns nothing.
 std::string value_advice(const std::vector<Statement>& statements, const Dialect& dialect);
 
+/// Warns of the first number that is written as 1MHz, or returns nothing.
+std::string megahertz_advice(const std::vector<Statement>& statements);
+
 }  // namespace ngpss

@@ -204,6 +204,8 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
         return statement.is_marked && dialect.translates(statement, "ps");
     });
     check_decimal_commas(statements, notices);
+    if (std::string advice = megahertz_advice(statements); !advice.empty())
+        notices.push_back(std::move(advice));
     check_expansion(statements);
     check_altered_devices(statements, options);
     Deck deck;

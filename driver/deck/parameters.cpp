@@ -215,6 +215,10 @@ void override_parameters(const std::vector<Statement>& statements, const DeckOpt
         std::string value = plain_symbols(trim(text));
         if (value.starts_with('{') && value.ends_with('}'))
             value = value.substr(1, value.size() - 2);
+        // ngspice would read 1MHz as a millihertz.
+        if (const auto typed = parse_typed_number(value);
+            typed && typed != parse_spice_number(value))
+            value = fmt::format("{}", *typed);
         if (!has_only(name, "_") || !has_only(value, "_.+-*/(), ") ||
             value.find("//") != std::string::npos)
             throw bad_input(

@@ -135,7 +135,7 @@ void Batch::add_records() {
     }
     for (const auto& [stem, record] : records) {
         add(record.path(), record.text());
-        std::ranges::rotate(drafts_, drafts_.end() - 1);
+        std::rotate(drafts_.begin(), drafts_.end() - 1, drafts_.end());
     }
 }
 
@@ -151,8 +151,8 @@ std::vector<fs::path> Batch::removable() const {
         if (path.extension() == ".json")
             paths.push_back(FileRecord(path.parent_path(), path.stem().string()).path());
     }
-    std::ranges::stable_partition(paths,
-                                  [](const fs::path& it) { return it.extension() != ".ngpss"; });
+    std::stable_partition(paths.begin(), paths.end(),
+                          [](const fs::path& it) { return it.extension() != ".ngpss"; });
     return paths;
 }
 

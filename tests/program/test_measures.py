@@ -94,7 +94,8 @@ class Measures(Case):
         self.assertClose(result["supply_power_w"], plain["supply_power_w"], 1e-4)
         self.assertClose(sum(result["device_power_w"].values()), plain["supply_power_w"], 1e-4)
         signals = result["signals"]
-        self.assertClose(signals["i(xb.x2.mp:s)"]["mean"], -sum(signals[f"i(xb.x2.mp:{pin})"]["mean"] for pin in "dgb"), 1e-6)
+        means = [signals[f"i(xb.x2.mp:{pin})"]["mean"] for pin in "sdgb"]
+        self.assertClose(means[0], -sum(means[1:]), 1e-6)
         self.assertClose(result["load_power_w"], plain["signals"]["v(out)"]["rms"] ** 2 / 20e3, 1e-4)
         self.assertEqual(len([name for name in signals if name.endswith("mp:d)")]), 1)
         self.refused(INVERTERS, "--node", "i(xa.x1.mp)", cause="d, g, s, b")
@@ -179,10 +180,11 @@ meas tran size rms out from=45n to=72n
 
     def test_the_default_output(self):
         chain = "v1 in 0 sin(0 1 1k)\nr1 in {0} 1k\nr2 {0} {1} 1k\nr3 {1} {2} 1k\n{3} {2} 0 9k\n"
-        for names, more, expected in [("a b c r4", "", "a"), ("route outer out r4", "", "out"), ("sw vo c r4", "", "vo"),
+        for names, more, expected in [("a b c r4", "", "a"), ("route outer out r4", "", "out"),
+                                      ("sw vo c r4", "", "vo"), ("outn outp c r4", "", "outp"),
                                       ("net1 n002 drain r4", "", "drain"), ("a b c rload", "", "c"),
                                       ("a b c r4", ".print tran v(in) v(b)\n", "b"),
-                                      ("outn outp c r4", "", "outp"), ("a b c r4", "vs a sensed 0\nr5 sensed 0 1g\n", "a")]:
+                                      ("a b c r4", "vs a sensed 0\nr5 sensed 0 1g\n", "a")]:
             self.assertEqual(self.solve(chain.format(*names.split()) + more)["output"], f"v({expected})", names)
         self.assertEqual(self.solve(circuit("osc3"), "--probe", "m1")["output"], "v(vp)")
         self.assertEqual(self.solve(chain.format("out", "b", "c", "r4"), "--load", "r4")["output"], "v(c)")

@@ -20,6 +20,11 @@ class Typing(Case):
         loaded = self.solve(DIVIDER, "--alter", "r2=1Mohm")
         self.assertClose(loaded["signals"]["v(out)"]["mean"], 1e6 / (1e6 + 50), 1e-6)
 
+    def test_megahertz_for_a_parameter(self):
+        deck = ".param f=1k\nv1 out 0 sin(0 1 {f})\nr1 out 0 1\n"
+        self.assertClose(self.solve(deck, "--param", "f=2.5MHz")["frequency_hz"], 2.5e6, 1e-12)
+        self.assertWarns(self.solve(deck.replace("1k", "2.5MHz")), "deck.cir:2: ngspice takes 2.5MHz as 2.5 mHz")
+
     def test_doubtful_numbers(self):
         for flag, text in [("--spot", "1M"), ("--offsets", "1k:20M"), ("--jitter-band", "1k:1mhz")]:
             self.refused(TANK, flag, text, cause="mega or milli")
