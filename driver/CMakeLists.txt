@@ -10,7 +10,7 @@ ngpss_numeric_layer(ngpss_dc pss/dc PUBLIC ngpss_algebra ngpss_integrator)
 ngpss_numeric_layer(ngpss_validation pss/validation PUBLIC ngpss_accuracy ngpss_dc)
 ngpss_numeric_layer(ngpss_search pss/search PUBLIC ngpss_validation)
 ngpss_numeric_layer(ngpss_floquet analyses/floquet PUBLIC ngpss_validation)
-ngpss_numeric_layer(ngpss_response analyses/response PUBLIC ngpss_accuracy)
+ngpss_numeric_layer(ngpss_response analyses/response PUBLIC ngpss_validation)
 ngpss_numeric_layer(ngpss_pnoise analyses/pnoise PUBLIC ngpss_floquet ngpss_response)
 ngpss_numeric_layer(ngpss_pac analyses/pac PUBLIC ngpss_response)
 ngpss_numeric_layer(ngpss_driven_noise analyses/driven_noise PUBLIC ngpss_response)
@@ -31,7 +31,7 @@ ngpss_numeric_layer(ngpss_describe session/describe
   PUBLIC ngpss_result ngpss_deck ngpss_fallback ngpss_floquet ngpss_pnoise ngpss_check
   PRIVATE ngpss_spice_noise ngpss_output)
 ngpss_numeric_layer(ngpss_small_signal session/small_signal
-  PUBLIC ngpss_result ngpss_search ngpss_circuit
+  PUBLIC ngpss_result ngpss_search ngpss_response ngpss_circuit
   PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_spice_noise ngpss_driven_noise
           ngpss_linearity ngpss_locking)
 ngpss_numeric_layer(ngpss_session session/run

@@ -2,7 +2,7 @@
 
 #include "driver/analyses/pac/transfers.hpp"
 #include "driver/analyses/pnoise/periodic_adjoint.hpp"
-#include "driver/pss/validation/jacobian_audit.hpp"
+#include "driver/analyses/response/audited_meshes.hpp"
 #include "support/failure.hpp"
 #include "support/progress.hpp"
 
@@ -120,7 +120,7 @@ private:
 
 Reading intercept_at(double amplitude, ToneSweep& sweep, const ToneProblem& problem,
                      const Conversion& conversion, double spacing_hz) {
-    StableOrbit orbit = sweep.solve(amplitude);
+    const StableOrbit orbit = sweep.solve(amplitude);
     const double period_s = orbit.period->period_s;
     // The product comes out at minus its frequency.
     const auto wanted = std::lround((conversion.signed_hz - problem.tone_hz) * period_s);
@@ -129,9 +129,9 @@ Reading intercept_at(double amplitude, ToneSweep& sweep, const ToneProblem& prob
                                    {(problem.tone_hz + spacing_hz) * period_s},
                                    {static_cast<int>(wanted), static_cast<int>(product)},
                                    std::abs(orbit.stability.slowest)};
-    MeshRefiner levels(problem.circuit, orbit, problem.options);
-    audit_for_analysis(levels, orbit.harmless_error);
-    audit_for_small_signals(levels);
+    MeshRefiner levels =
+        meshes_for_small_signals({problem.circuit, orbit, problem.options}, orbit.harmless_error)
+            .meshes;
     const auto [coarse, fine, error] =
         ResponseMeshes(levels, {transfer.highest_turns()})
             .refine(

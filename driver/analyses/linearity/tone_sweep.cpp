@@ -1,8 +1,8 @@
 #include "driver/analyses/linearity/tone_sweep.hpp"
 
 #include "driver/analyses/pac/transfers.hpp"
+#include "driver/analyses/response/audited_meshes.hpp"
 #include "driver/pss/search/saved_orbit.hpp"
-#include "driver/pss/validation/jacobian_audit.hpp"
 #include "support/failure.hpp"
 #include "support/units.hpp"
 
@@ -54,7 +54,7 @@ StableOrbit ToneSweep::solve(double amplitude) {
 
 Conversion ToneSweep::convert() {
     const bool is_mixer = problem_.set_amplitude(0).period_s > 0;
-    StableOrbit quiet = solve(0);
+    const StableOrbit quiet = solve(0);
     const double period_s = quiet.period->period_s;
     const double turns = problem_.tone_hz * period_s;
     if (is_mixer && is_whole(2 * turns))
@@ -72,9 +72,8 @@ Conversion ToneSweep::convert() {
             transfer.sidebands.push_back(k);
     else
         transfer.sidebands = {problem_.output_sideband.value_or(0)};
-    MeshRefiner levels(problem_.circuit, quiet, problem_.options);
-    audit_for_analysis(levels, quiet.harmless_error);
-    const double jacobian_error = audit_for_small_signals(levels);
+    auto [levels, jacobian_error] =
+        meshes_for_small_signals({problem_.circuit, quiet, problem_.options}, quiet.harmless_error);
     const auto [coarse, fine, error] =
         ResponseMeshes(levels, {transfer.highest_turns()})
             .refine(

@@ -163,6 +163,8 @@ const DiscreteOrbit& ResponseMeshes::announce(const char* name, int level) const
 
 bool ResponseMeshes::goes_on(int level, double error, double earlier_error,
                              const Tolerance& tolerance) {
+    report(meshes_->options(), "it changes by {:.1e} on {} steps, and {:g} is wanted", error,
+           (*meshes_)[level].period->step_count(), tolerance.needed);
     const bool is_worthwhile =
         error > tolerance.aim && error < earlier_error / 2 &&
         !is_dear(meshes_->circuit(), 2 * (*meshes_)[level].period->step_count());

@@ -199,12 +199,14 @@ void ShootingRun::verify(Result& result) {
                       check.report.reason + "; if it is a drive, give --driven and --tper");
 }
 
-SpiceCircuit& ShootingRun::circuit_for_analysis() {
+void ShootingRun::take_back_circuit() {
     if (std::exchange(is_lent_, false))
         circuit_->resume_loads(orbit_.period->starts.front().switches);
-    if (!is_audited_)
-        audit_for_analysis(*meshes_, orbit_.harmless_error);
-    is_audited_ = true;
+}
+
+SpiceCircuit& ShootingRun::circuit_for_analysis() {
+    take_back_circuit();
+    audit_for_analysis(*meshes_, orbit_.harmless_error);
     return *circuit_;
 }
 
@@ -214,29 +216,38 @@ int ShootingRun::line_sections_for(const Options& wanted, int sections) const {
                              highest_small_signal_hz(wanted, period.driven, period.period_s));
 }
 
-SolvedDeck ShootingRun::solved_for(const Options& wanted) {
+void ShootingRun::check_request(const Options& wanted) {
+    take_back_circuit();
     validate(wanted);
     check_small_signal_mode(wanted, orbit_.period->driven);
-    check_small_signal_names(circuit_for_analysis(), wanted);
+    check_small_signal_names(*circuit_, wanted);
     if (line_sections_for(wanted, settings_.line_sections) > settings_.line_sections)
         throw Failure(Status::unsupported,
                       "the lines were cut for the orbit alone; ask `pss` for this analysis too");
-    const bool is_phase_noise = wanted.noise && !orbit_.period->driven;
-    return {*circuit_, orbit_,  *meshes_,
-            wanted,    zero_s_, is_phase_noise ? 0 : audit_for_small_signals(*meshes_)};
+}
+
+SolvedDeck ShootingRun::solved_for(const Options& wanted) {
+    check_request(wanted);
+    // An oscillator's noise shares the orbit's meshes, which must learn of each correction.
+    if (!orbit_.period->driven)
+        circuit_for_analysis();
+    AuditedMeshes& audited = small_signal_meshes_
+                                 ? *small_signal_meshes_
+                                 : small_signal_meshes_.emplace(
+                                       meshes_for_small_signals(*meshes_, orbit_.harmless_error));
+    return {*circuit_, orbit_, audited.meshes, wanted, zero_s_, audited.jacobian_error};
 }
 
 void ShootingRun::add_noise(const NoiseOptions& noise, Result& result) {
     Options wanted;
     wanted.solver = options_.solver;
-    wanted.noise = noise;
-    if (!orbit_.period->driven && small_signal_flag(options_) != nullptr)
-        wanted.noise->driven.frequencies_hz.clear();  // They were meant for the other analysis.
-    const SolvedDeck solved = solved_for(wanted);
+    NoiseOptions& own = wanted.noise.emplace(noise);
     if (orbit_.period->driven)
-        add_driven_noise(solved, noise, result);
-    else
-        describe_noise(*circuit_, orbit_, *meshes_, noise, zero_s_, result);
+        return add_driven_noise(solved_for(wanted), noise, result);
+    if (small_signal_flag(options_) != nullptr)
+        own.driven.frequencies_hz.clear();  // They were meant for the other analysis.
+    check_request(wanted);
+    describe_noise(circuit_for_analysis(), orbit_, *meshes_, noise, zero_s_, result);
 }
 
 void ShootingRun::add_small_signals(const Options& wanted, Result& result) {

@@ -1,6 +1,7 @@
 // One circuit of a deck with its orbit, on which further analyses can be made.
 #pragma once
 
+#include "driver/analyses/response/audited_meshes.hpp"
 #include "driver/session/describe/describe.hpp"
 #include "driver/session/run/loaded_deck.hpp"
 #include "driver/session/small_signal/small_signal.hpp"
@@ -30,7 +31,9 @@ private:
     StableOrbit search_once(const Start& start, SearchLog& log, Result& result);
     void save(Result& result);
     void verify(Result& result);
+    void take_back_circuit();
     SpiceCircuit& circuit_for_analysis();
+    void check_request(const Options& wanted);
     SolvedDeck solved_for(const Options& wanted);
     [[nodiscard]] int line_sections_for(const Options& wanted, int sections) const;
 
@@ -40,10 +43,10 @@ private:
     CircuitSettings settings_;
     std::unique_ptr<SpiceCircuit> circuit_;
     bool is_lent_ = false;  // To ngspice's own transient.
-    bool is_audited_ = false;
     Selection selection_;
     StableOrbit orbit_;
     std::unique_ptr<MeshRefiner> meshes_;
+    std::optional<AuditedMeshes> small_signal_meshes_;
     double zero_s_ = 0;  // The orbit's time at the result's time 0.
 };
 
