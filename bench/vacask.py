@@ -19,7 +19,7 @@ electrical a, b;
 analog I(a, b) <+ ddt(c * V(a, b));
 endmodule
 """
-CARDS = {"res": "twin_resistor", "cap": "plain_capacitor", "dio": "twin_diode is=1e-9 rs=10 tt=1e-10 kf=1e-14",
+CARDS = {"res": "twin_resistor", "cap": "plain_capacitor", "dio": "twin_diode is=1e-9 rs=10 tt=1e-10",
          "mos": "twin_mosfet vto=0.45 kp=2e-4 lambda=0.08 kf=1e-33"}
 LO_HZ = 1e8
 OFFSETS_HZ = [1e3 * 10 ** (4.5 * k / 99) for k in range(100)]
@@ -52,7 +52,7 @@ def find_vacask() -> Path | None:
     """The tests' Verilog-A compiler may have brought it along. That must lie beside it."""
     caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     beside = Path(os.environ.get("NGPSS_CACHE") or caches / "ngpss") / "openvaf/vacask"
-    found = shutil.which("vacask") or shutil.which(beside)
+    found = shutil.which("vacask") or shutil.which(str(beside))
     return Path(found) if found else None
 
 
@@ -69,7 +69,8 @@ def vacask_deck(mixer: Mixer, analysis: str, harmonics: int) -> str:
              *(f"model {name} {card}" for name, card in CARDS.items())]
     for name, nodes, level, peak in mixer.sources:
         shape = f' type="sine" sinedc={level} ampl={peak} freq={LO_HZ}' if peak else ""
-        cards.append(f"{name} ({nodes}) vsource dc={level}{shape}" + (" spur={[1]} smag=[1.0]" if name == "vin" else ""))
+        signal = " spur={[1]} smag=[1.0]" if name == "vin" else ""
+        cards.append(f"{name} ({nodes}) vsource dc={level}{shape}{signal}")
     cards += [f"n{k} ({nodes}) {model} {values}" for k, (model, nodes, values) in enumerate(mixer.devices)]
     values = ", ".join(map(repr, OFFSETS_HZ))
     return "\n".join([*cards, "control", 'options rawfile="binary" reltol=1e-6',

@@ -57,7 +57,8 @@ class SmallSignalCase(Case):
 
     def stock_noise(self, cards, sweep, program=STOCK):
         """The densities at v(out), and referred to vin."""
-        data = self.stock(cards, f"noise v(out) vin {sweep}\nsetplot noise1", "onoise_spectrum inoise_spectrum", program)
+        data = self.stock(cards, f"noise v(out) vin {sweep}\nsetplot noise1", "onoise_spectrum inoise_spectrum",
+                          program)
         return [[root * root for root in data[name]] for name in ("onoise_spectrum", "inoise_spectrum")]
 
     def assertGain(self, gain, expected, relative, message=""):

@@ -70,7 +70,8 @@ class Averaged(SmallSignalCase):
                 self.assertLess(error_db, 0.05)
 
     def test_far_down_a_perfect_transformer_s_slope(self):
-        cards = "v1 in 0 pulse(0 1 0 50n 50n 2u 50u)\nr1 in a 2k\nl1 a 0 8m\nl2 out 0 2m\nk1 l1 l2 1\nr2 out 0 1k\nc1 out 0 3n\n"
+        cards = ("v1 in 0 pulse(0 1 0 50n 50n 2u 50u)\nr1 in a 2k\nl1 a 0 8m\nl2 out 0 2m\nk1 l1 l2 1\n"
+                 "r2 out 0 1k\nc1 out 0 3n\n")
         noise = self.solve(cards, "--node", "out", "--pnoise", "--freqs", "0.1,10")["pnoise"]
         for hz, density in zip([0.1, 10], noise["v2_per_hz"]):
             self.assertClose(density, 4 * KT * (2 * math.pi * hz) ** 2 * (4e-3 ** 2 / 2e3 + 2e-3 ** 2 / 1e3), SHARE)

@@ -16,7 +16,8 @@ class Linearity(SmallSignalCase):
     def test_a_cubic_from_any_amplitude_in_the_deck(self):
         for amplitude in [0, 1e-6, 0.01, -0.3, 2]:
             with self.subTest(amplitude):
-                result = self.solve(cubic(amplitude), "--compression", "vin", "--ip3", "vin", "--spacing", "1k", "--node", "out")
+                result = self.solve(cubic(amplitude), "--compression", "vin", "--ip3", "vin", "--spacing", "1k",
+                                    "--node", "out")
                 self.assertClose(result["linearity"]["compression_v"], math.sqrt(ONE_DB / 3), 1e-4)
                 self.assertClose(result["linearity"]["ip3_v"], math.sqrt(1 / 3), 1e-3)
                 self.assertClose(result["linearity"]["ip3"]["gain"], 5 / math.hypot(1, 2e9 * math.pi * 25e-12), 1e-5)
@@ -56,4 +57,5 @@ class Linearity(SmallSignalCase):
     def test_a_circuit_that_has_neither(self):
         for flags, cause in [(["--compression", "vin"], "not 1 dB down"),
                              (["--ip3", "vin", "--spacing", "1k"], "no third-order product")]:
-            self.failed_after_the_orbit(cubic(0.01, third=0), "--node", "out", *flags, cause=cause, status="not_converged")
+            self.failed_after_the_orbit(cubic(0.01, third=0), "--node", "out", *flags, cause=cause,
+                                        status="not_converged")

@@ -49,4 +49,5 @@ class Locking(SmallSignalCase):
         self.assertLess(lock["error_hz"], 20)
 
     def test_too_strong_a_sine(self):
-        self.failed_after_the_orbit(circuit("injected_tank"), "--lock", "iinj=50m", cause="too strong", status="not_converged")
+        self.failed_after_the_orbit(circuit("injected_tank"), "--lock", "iinj=50m", cause="too strong",
+                                    status="not_converged")

@@ -32,7 +32,8 @@ class LoopGain(SmallSignalCase):
         self.assertWarns(self.solve(three_poles("in back", ohms="1g"), "--loop-gain", "vloop"), "v(in) loads v(back)")
 
     def test_a_source_in_no_loop(self):
-        self.failed_after_the_orbit("v1 a 0 sin(0 1 1meg)\nvloop b a 0\nr1 b 0 1k\n", "--loop-gain", "vloop", cause="no loop")
+        self.failed_after_the_orbit("v1 a 0 sin(0 1 1meg)\nvloop b a 0\nr1 b 0 1k\n", "--loop-gain", "vloop",
+                                    cause="no loop")
 
     def test_a_converter_against_an_injected_sine(self):
         frequencies = [5e3, 25e3, 100e3]

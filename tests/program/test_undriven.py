@@ -29,7 +29,8 @@ cl out 0 1p
 BSIM4 = STAGE + "m1 out g s 0 n w=20u l=0.5u\n.model n nmos level=14 version=4.8.1 toxe=4n vth0=0.45 u0=0.03 ef=0.9 "
 MOSFET = "vto=0.4 kp=100u lambda=0.05 kf=1e-30\n"
 DIODE = "is=1e-12 rs=20 tt=10n kf=1e-14\n"
-LOADED_STAGE = STAGE + "{0}1 out g s 0 n w=40u l=1u\n{1}2 vdd k d\nrk k out 10k\n.model n {2} " + MOSFET + ".model d {3} " + DIODE
+LOADED_STAGE = (STAGE + "{0}1 out g s 0 n w=40u l=1u\n{1}2 vdd k d\nrk k out 10k\n"
+                ".model n {2} " + MOSFET + ".model d {3} " + DIODE)
 
 
 class Undriven(SmallSignalCase):
