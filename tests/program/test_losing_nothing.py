@@ -81,7 +81,7 @@ class LosingNothing(Case):
         self.assertEqual(self.solve(DIVIDER, *ALL_FORMATS, "-o", "moved")["warnings"], [])
 
     def test_another_decks_results_are_named(self):
-        for flags in [[]]:
+        for flags in [[], ["--sweep", "r1=1,2"]]:
             warnings = []
             for place in "aabb":
                 self.write(f"{place}/amp.cir", "title\n" + DIVIDER)
