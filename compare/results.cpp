@@ -95,17 +95,26 @@ fs::path failure_beside(const fs::path& result) {
     return result.parent_path() / (run_name(result) + std::string(failed_ending));
 }
 
-// The deck's path is as it was typed, which was often where the folder lies.
-std::optional<fs::path> deck_of(const fs::path& result, const std::string& text) {
+std::string deck_named_in(const std::string& text) {
     const Json json = Json::parse(text, nullptr, false);
-    if (!json.is_object() || !json.contains("deck") || !json["deck"].is_string())
-        return std::nullopt;
-    const fs::path deck = json["deck"].get<std::string>();
+    return json.is_object() && json.contains("deck") && json["deck"].is_string()
+               ? json["deck"].get<std::string>()
+               : "";
+}
+
+// The hidden record beside a result has the way to its deck. Without that, the path is as it was
+// typed, which was often where the folder lies.
+std::optional<fs::path> deck_of(const fs::path& result, const std::string& text) {
     std::error_code ignored;
     const fs::path folder = fs::absolute(result, ignored).parent_path();
-    for (const fs::path& path : {folder.parent_path() / deck, folder / deck, deck})
+    const fs::path record = folder / fmt::format(".{}.ngpss", result.stem().string());
+    const fs::path typed = deck_named_in(text);
+    std::vector<fs::path> paths{folder.parent_path() / typed, folder / typed, typed};
+    if (fs::is_regular_file(record, ignored))
+        paths = {folder / deck_named_in(read_bytes(record))};
+    for (const fs::path& path : paths)
         if (fs::is_regular_file(path, ignored))
-            return path;
+            return fs::proximate(path, ignored);
     return std::nullopt;
 }
 

@@ -50,6 +50,12 @@ class Session:
     node: str | None = None
     """The output: "out", a pair such as "outp,outn", or "i(vdd)"."""
     save: Sequence[str] | str | None = None
+    probe: Sequence[str] | str | None = None
+    """Devices whose currents and power are wanted."""
+    load: Sequence[str] | str | None = None
+    """Likewise, and the efficiency into them."""
+    measure: Mapping[str, str] = field(default_factory=dict)
+    """Further `.meas tran` cards, by name: {"ripple": "pp v(out)"}."""
     harmonics: int | None = None
     accuracy: Value | None = None
     time_limit: Value | None = None
@@ -186,6 +192,8 @@ class Session:
         models = [self.verilog_a] if isinstance(self.verilog_a, (str, os.PathLike)) else self.verilog_a
         return [*assignments("param", self.params), *assignments("alter", self.alter),
                 *(f"--verilog-a={os.fspath(path)}" for path in models),
+                *(f"--measure={name} {card}" for name, card in self.measure.items()),
+                *flags_of(probe=joined(self.probe), load=joined(self.load)),
                 *flags_of(temp=self.temp, corner=self.corner, seed=self.seed, compat=self.compat, node=self.node,
                           save=joined(self.save), harmonics=self.harmonics, accuracy=self.accuracy,
                           time_limit=self.time_limit, no_report=self.output is None),

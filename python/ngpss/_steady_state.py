@@ -25,6 +25,8 @@ class Signal:
     mean: float
     min: float
     max: float
+    rms: float
+    """With the mean."""
     values: Reals = field(repr=False)
     """At the steady state's `time_s`. Empty if `save` leaves the signal out."""
     harmonics: Phasors = field(repr=False)
@@ -41,7 +43,7 @@ def _signal_of(name: str, data: Json, values: Reals) -> Signal:
     sizes = reals([data["mean"], *(harmonic["amplitude"] for harmonic in data["harmonics"])])
     degrees = reals([0, *(harmonic["phase_deg"] for harmonic in data["harmonics"])])
     harmonics = np.asarray(sizes * np.exp(1j * np.radians(degrees)), dtype=np.complex128)
-    return Signal(name, data["mean"], data["min"], data["max"], values, harmonics, data)
+    return Signal(name, data["mean"], data["min"], data["max"], data["rms"], values, harmonics, data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +86,18 @@ class SteadyState:
 
     @property
     def measurements(self) -> dict[str, float]:
-        """Of the deck's `.meas tran` cards."""
+        """Of the deck's `.meas tran` cards, and the session's `measure`."""
         return dict(self.data.get("measurements", {}))
+
+    @property
+    def device_power_w(self) -> dict[str, float]:
+        """Taken by each device of the session's `probe` and `load`."""
+        return dict(self.data.get("device_power_w", {}))
+
+    @property
+    def efficiency(self) -> float | None:
+        """Into the session's `load`."""
+        return float(self.data["efficiency"]) if self.data.get("efficiency") is not None else None
 
     @property
     def gain_hz_per_v(self) -> dict[str, float]:

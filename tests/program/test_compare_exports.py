@@ -5,6 +5,7 @@ import math
 import os
 import shutil
 import struct
+from pathlib import Path
 
 from support import NGPSS, ROOT, Case
 
@@ -235,11 +236,13 @@ class Results(Comparing):
         self.assertWarns(self.compare("deck.pss/deck.json", self.AGREEING), "a later run failed")
 
     def test_a_deck_that_was_changed(self):
-        self.solve(RC)
+        self.write("deck.cir", "title\n" + RC)
+        self.solve(Path("deck.cir"), "-o", "runs/first")
+        self.assertEqual(self.compare("runs/first", self.AGREEING)["warnings"], [])
         deck = self.write("deck.cir", "title\n" + RC.replace("100n", "1n"))
-        later = (self.folder / "deck.pss/deck.json").stat().st_mtime + 5
+        later = (self.folder / "runs/first/deck.json").stat().st_mtime + 5
         os.utime(deck, (later, later))
-        self.assertWarns(self.compare("deck.pss", self.AGREEING), "deck.cir was changed")
+        self.assertWarns(self.compare("runs/first", self.AGREEING), "deck.cir was changed")
 
     def test_the_period_of_another_run(self):
         self.solve(RC.replace("100n", "200n"), "--node", "x1.n", "-o", "other")

@@ -55,6 +55,14 @@ class SteadyStates(Python):
         with self.assertRaisesRegex(KeyError, r"there is no x, but .*v\(out\)"):
             state["x"]
 
+    def test_measures(self):
+        state = self.session("vin in 0 sin(0 2 1meg)\nr1 in out 1k\nr2 out 0 3k\n", probe=["r1"], load="r2",
+                             measure={"ripple": "pp v(out)"}).pss()
+        self.assertClose(state.measurements["ripple"], 3, 1e-5)
+        self.assertClose(state["i(r1)"].rms, 0.5e-3 / math.sqrt(2), 1e-5)
+        self.assertClose(state.device_power_w["r1"], 0.125e-3, 1e-5)
+        self.assertClose(state.efficiency, 0.75, 1e-5)
+
     def test_files_are_kept_only_if_asked_for(self):
         self.session(RC).pss()
         self.assertEqual(sorted(path.name for path in self.folder.rglob("*")), ["deck.cir", "scratch"])
