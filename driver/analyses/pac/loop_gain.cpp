@@ -12,7 +12,10 @@ constexpr double lowest_turns = 1e-7;
 constexpr double top_turns = 0.52;
 constexpr double points_per_decade = 100;
 // Beyond these a gain is too near its own error for its phase to mean anything.
-constexpr double max_margin_db = 100;
+constexpr double max_margin_db = 60;
+// A gain is the inverse of what is left of the injected sine, so a large one is known only roughly.
+// Above this it gets its error, but no finer mesh.
+constexpr double large_gain = 100;
 constexpr double min_feedback = 1e-9;
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
 constexpr double db_per_neper = 20 / std::numbers::ln10;
@@ -71,8 +74,12 @@ double change_of(const std::optional<Crossing>& coarse, const std::optional<Cros
 }
 
 double change_of(const Loop& coarse, const Loop& fine) {
-    return std::max({ngpss::change_of({coarse.gains.transpose()}, {fine.gains.transpose()}),
-                     change_of(coarse.unity, fine.unity),
+    const Eigen::ArrayXd sizes = fine.gains.cwiseAbs().cwiseMax(1 / large_gain);
+    const Eigen::ArrayXd changes = (fine.gains - coarse.gains).array().abs() / sizes /
+                                   (coarse.gains.array().abs() / large_gain).max(1);
+    if (!changes.allFinite())
+        return HUGE_VAL;
+    return std::max({changes.maxCoeff(), change_of(coarse.unity, fine.unity),
                      change_of(coarse.reversal, fine.reversal)});
 }
 

@@ -31,6 +31,9 @@ void fail(Result& result, const Failure& failure, const char* analysis) {
     result.signals.clear();
     result.noise.reset();
     result.source_gains.clear();
+    result.measurements.clear();
+    result.device_power.clear();
+    result.efficiency.reset();
     result.period = result.ppv = {};
     result.orbit.reset();
     if (result.floquet && result.floquet->stable) {
