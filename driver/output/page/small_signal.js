@@ -93,7 +93,7 @@ function showLoopGain(loop) {
 }
 
 /** @type {(linearity: any, name: string, title: string, unitOfValues?: string) => void} */
-function showLinearity(linearity, name, title, unitOfValues) {
+function showLinearity(linearity, name, title, unitOfValues = undefined) {
   if (!linearity?.[name]) return;
   const {source, output, output_hz: hz, sweep} = linearity[name];
   const unit = `${name}_v` in linearity ? "V" : "A";
