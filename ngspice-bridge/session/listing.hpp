@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <tuple>
 
 #include "ngspice-bridge/session/simulator.hpp"
 
@@ -14,7 +15,10 @@ struct CardField {
     std::string parameter;  ///< Empty for a number that has no name,
     int place = 0;          ///< which is then known by how many such come before it.
 
-    auto operator<=>(const CardField&) const = default;
+    bool operator<(const CardField& other) const {
+        return std::tie(card, parameter, place) <
+               std::tie(other.card, other.parameter, other.place);
+    }
 };
 
 struct Listing {

@@ -189,6 +189,12 @@ class Report(Case):
             self.assertTrue(2 < float(rows[-1][0]) * rate < 30, rows[-1])
             self.assertLess(abs(float(rows[-1][1])), 0.02 * max(abs(float(row[1])) for row in rows))
 
+    def test_the_time_axis_follows_the_signal_that_is_shown(self):
+        self.solve(circuit("colpitts_dead"), status="no_oscillation")
+        self.show("colpitts_dead.pss/colpitts_dead.failed.html")
+        times = [number(text) for text in self.browser.texts("text") if re.fullmatch(r"\S+ .?s", text)]
+        self.assertTrue(40e-9 < max(times) < 400e-9, times)  # It rings at 72 MHz, with a Q of 17.
+
     def test_a_slow_decay_gets_its_envelope(self):
         self.solve(TANK.replace("1k", "400"), status="no_oscillation")
         self.show("deck.pss/deck.failed.html")

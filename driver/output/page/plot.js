@@ -111,7 +111,7 @@ class Plot {
       shape(svg, "text", {x: centre, y: y.from + frame.line - 2, "text-anchor": "middle"}, label);
       free = centre + half;
     });
-    y.labels(up).forEach((label, k) => shape(svg, "text", {x: x.from - frame.tickGap, y: y.place(up.major[k]) + 4, "text-anchor": "end"}, label));
+    y.labels(up).forEach((label, k) => shape(svg, "text", {x: x.from - frame.tickGap, y: Math.min(y.place(up.major[k]) + 4, y.from), "text-anchor": "end"}, label));
     if (x.title()) shape(svg, "text", {x: (x.from + x.to) / 2, y: y.from + 2 * frame.line - 2, "text-anchor": "middle"}, x.title());
     if (y.title()) shape(svg, "text", {transform: `translate(${frame.line - 4} ${(y.from + y.to) / 2}) rotate(-90)`, "text-anchor": "middle"}, y.title());
   }

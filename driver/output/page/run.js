@@ -40,6 +40,19 @@ function envelopeOf(message, {name, x, y, colour}) {
            x: [...times, span, ...times].map((time) => end + time), y: [...edge(1), null, ...edge(-1)]}];
 }
 
+/** Some signals come to rest long before the slowest. Nothing if these need most of the record.
+ * @type {(series: {x: Float32Array, y: Float32Array}[]) => number[] | undefined} */
+function timeInMotion(series) {
+  const [restShare, margin] = [0.01, 2];
+  const [start, end] = [series[0].x[0], series[0].x[series[0].x.length - 1]];
+  const last = Math.max(...series.map(({x, y}) => {
+    const distances = Array.from(y, (value) => Math.abs(value - y[y.length - 1]));
+    const limit = restShare * extent(distances)[1];
+    return x[distances.reduce((found, it, k) => (it > limit ? k + 1 : found), 0)];
+  }));
+  return last > start && margin * (last - start) < end - start ? [start, start + margin * (last - start)] : undefined;
+}
+
 /** One plot for each unit. A `failure` is the message of a run that has one.
  * @type {(holder: HTMLElement, data: Dataset, more?: {unit?: string, height?: number, failure?: string}) => Drawing} */
 const tracesIn = (holder, data, {unit, height, failure} = {}) => (chosen) => {
@@ -48,9 +61,12 @@ const tracesIn = (holder, data, {unit, height, failure} = {}) => (chosen) => {
     const points = data.get(name);
     return points ? {name, colour, ...points} : [];
   });
-  for (const each of new Set(series.map((it) => unit ?? unitOf(it.name))))
-    plot(holder.appendChild(element("div")), {x: timeAxis, y: {unit: each}, height, series: series.filter((it) => unit || unitOf(it.name) === each)
-      .flatMap((it) => [it, ...envelopeOf(failure ?? "", it)])});
+  for (const each of new Set(series.map((it) => unit ?? unitOf(it.name)))) {
+    const own = series.filter((it) => unit || unitOf(it.name) === each);
+    const drawn = failure ? own.flatMap((it) => [it, ...envelopeOf(failure, it)]) : own;
+    const range = failure && drawn.length === own.length ? timeInMotion(own) : undefined;
+    plot(holder.appendChild(element("div")), {x: {...timeAxis, range}, y: {unit: each}, height, series: drawn});
+  }
 };
 
 /** @type {(result: any, run: any, period: Dataset) => Drawing} */
