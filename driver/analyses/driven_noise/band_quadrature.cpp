@@ -15,22 +15,14 @@ constexpr double longest = 0.25;
 // A slower mode is a conserved charge, which no noise reaches.
 constexpr double narrowest = 1e-12;
 
-// Appends the ends of intervals that lead from `from` to `to`, each short beside its distance from
-// every pole.
-void subdivide(double from, double to, const std::vector<Complex>& poles,
-               std::vector<double>& ends) {
+bool is_short_enough(double from, double to, const std::vector<Complex>& poles) {
     double distance = HUGE_VAL;
     for (const Complex pole : poles) {
         const double along = std::abs(std::remainder((from + to) / 2 - pole.real(), 1));
         distance =
             std::min(distance, std::hypot(std::max(0.0, along - (to - from) / 2), pole.imag()));
     }
-    if (to - from <= std::min(longest, length_in_distances * distance)) {
-        ends.push_back(to);
-        return;
-    }
-    subdivide(from, (from + to) / 2, poles, ends);
-    subdivide((from + to) / 2, to, poles, ends);
+    return to - from <= std::min(longest, length_in_distances * distance);
 }
 
 }  // namespace
@@ -43,15 +35,21 @@ Quadrature band_quadrature(double from, double to, double nearest,
             poles.emplace_back(
                 std::arg(multiplier) / two_pi,
                 std::max(narrowest, std::abs(std::log(std::abs(multiplier))) / two_pi));
-    std::vector<double> corners{from, to};
+    std::vector<double> ahead{to};  // The nearest last.
     for (int harmonic = 0; harmonic <= std::ceil(to); ++harmonic)
         for (const double corner : {harmonic - nearest, harmonic + nearest})
             if (corner > from && corner < to)
-                corners.push_back(corner);
-    std::ranges::sort(corners);
+                ahead.push_back(corner);
+    std::ranges::sort(ahead, std::greater{});
     std::vector<double> ends{from};
-    for (std::size_t k = 1; k < corners.size(); ++k)
-        subdivide(corners[k - 1], corners[k], poles, ends);
+    while (!ahead.empty()) {
+        if (is_short_enough(ends.back(), ahead.back(), poles)) {
+            ends.push_back(ahead.back());
+            ahead.pop_back();
+        } else {
+            ahead.push_back((ends.back() + ahead.back()) / 2);
+        }
+    }
 
     Quadrature rule;
     for (std::size_t k = 1; k < ends.size(); ++k) {

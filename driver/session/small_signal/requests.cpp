@@ -19,10 +19,10 @@ constexpr double usual_to = 0.49;
 constexpr int usual_per_decade = 10;
 
 std::vector<double> logarithmic(double from_hz, double to_hz, int per_decade) {
-    std::vector<double> frequencies;
-    for (int k = 0; k < per_decade * std::log10(to_hz / from_hz) - 1e-6; ++k)
-        frequencies.push_back(from_hz * std::pow(10.0, static_cast<double>(k) / per_decade));
-    frequencies.push_back(to_hz);
+    const int count = static_cast<int>(std::ceil(per_decade * std::log10(to_hz / from_hz) - 1e-6));
+    std::vector<double> frequencies(count + 1, to_hz);
+    for (int k = 0; k < count; ++k)
+        frequencies[k] = from_hz * std::pow(10.0, static_cast<double>(k) / per_decade);
     return frequencies;
 }
 
