@@ -247,7 +247,6 @@ Deck read_deck(const std::filesystem::path& path, const DeckOptions& options,
             {{"set ngbehavior=" + dialect.behaviour(), "--compat"}, true});
     netlist.commands_after = std::move(control.settings);
     if (options.seed) {
-        // The last seed in a deck counts.
         netlist.cards.push_back({fmt::format(".options seed={}", *options.seed), "--seed"});
         netlist.commands_before.push_back(
             {{fmt::format("setseed {}", *options.seed), "--seed"}, true});

@@ -61,8 +61,9 @@ TEST_CASE("bad_input names the cause and the place") {
 TEST_CASE("unsupported names the device or the feature") {
     check_failure("v1 a 0 external\nr1 a 0 1k\n", Status::unsupported, 2, "v1");
     Options options;
-    options.noise.emplace();
-    check_failure(tank + "i1 a 0 sin(0 1m 1meg)\n", Status::unsupported, 2, "driven", options);
+    options.pxf.emplace();
+    check_failure(tank + "a1 [a] [d] adc\n.model adc adc_bridge\n", Status::unsupported, 2, "--pxf",
+                  options);
 }
 
 TEST_CASE("simulator_error for a library that is missing or not patched") {

@@ -14,8 +14,8 @@ constexpr double points_per_decade = 100;
 // Beyond these a gain is too near its own error for its phase to mean anything.
 constexpr double max_margin_db = 60;
 // A gain is the inverse of what is left of the injected sine, so a large one is known only roughly.
-// Above this it gets its error, but no finer mesh.
-constexpr double large_gain = 100;
+// Beyond this factor from 1, a gain counts ever less for the mesh, and a margin not at all.
+constexpr double large_gain = 10;
 constexpr double min_feedback = 1e-9;
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
 constexpr double db_per_neper = 20 / std::numbers::ln10;
@@ -79,8 +79,10 @@ double change_of(const Loop& coarse, const Loop& fine) {
                                    (coarse.gains.array().abs() / large_gain).max(1);
     if (!changes.allFinite())
         return HUGE_VAL;
+    const bool is_near =
+        fine.reversal && std::abs(fine.reversal->log_gain.real()) < std::log(large_gain);
     return std::max({changes.maxCoeff(), change_of(coarse.unity, fine.unity),
-                     change_of(coarse.reversal, fine.reversal)});
+                     is_near ? change_of(coarse.reversal, fine.reversal) : 0});
 }
 
 // One that only the finer mesh has is round-off, or a graze.
