@@ -50,7 +50,8 @@ class PeriodicAc(SmallSignalCase):
                         self.assertLess(error, 1e-3)
 
     def test_many_frequencies_share_their_columns(self):
-        result = self.solve(track_and_hold(30e3), "--pac", "vin", "--pxf", "--node", "out", "--freqs", "1:3meg:400")
+        result = self.solve(track_and_hold(30e3), "--pac", "vin", "--pxf", "--freqs", "1:3meg:400")
+        self.assertEqual(result["pac"]["output"], "v(out)")
         self.assertEqual(len(result["pac"]["input_hz"]), 400)
         for hz, forward, back in zip(result["pac"]["input_hz"], gains(result["pac"]["sidebands"]["-1"]),
                                      gains(result["pxf"]["sources"]["vin"]["2"])):

@@ -177,7 +177,9 @@ int choose_output(const MeasuredPeriod& period, const Wanted& wanted) {
     for (int k = 0; k < swings.size(); ++k) {
         const bool is_guess = clues[k] == Clue::watched || clues[k] == Clue::load_name;
         const double min_share = is_guess && !period.driven ? min_hinted_share : min_named_share;
-        if (!(swings[k] > min_share * largest) || (is_guess && is_tied[k]))
+        // A sampler's or a mixer's output rests until a small signal comes.
+        const bool may_rest = period.driven && clues[k] >= Clue::output_name;
+        if (!(may_rest || swings[k] > min_share * largest) || (is_guess && is_tied[k]))
             clues[k] = Clue::none;
         if (clues[k] != clues[best] ? clues[k] > clues[best]
                                     : swings[k] > swings[best] + tie * std::abs(swings[best]))
