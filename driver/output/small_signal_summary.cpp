@@ -6,6 +6,7 @@
 
 #include "driver/output/small_signal.hpp"
 #include "driver/output/summary_row.hpp"
+#include "support/constants.hpp"
 #include "support/digits.hpp"
 #include "support/text.hpp"
 #include "support/units.hpp"
@@ -17,7 +18,6 @@ constexpr std::size_t max_frequencies = 7;
 constexpr std::size_t max_sidebands = 3;
 constexpr std::size_t max_sources = 5;
 constexpr std::size_t max_missing = 4;
-constexpr double db_per_neper = 20 / std::numbers::ln10;
 
 // The places of a few frequencies, the first and the last among them.
 std::vector<std::size_t> spread(std::size_t count) {

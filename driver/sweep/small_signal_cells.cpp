@@ -1,18 +1,17 @@
 #include "driver/sweep/small_signal_cells.hpp"
 
 #include <cmath>
-#include <numbers>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
+
+#include "support/constants.hpp"
 
 namespace ngpss {
 namespace {
 
 using Json = nlohmann::json;
 using Cells = std::vector<SweepCell>;
-
-constexpr double db_per_neper = 20 / std::numbers::ln10;
 
 double number(const Json& value) {
     return value.is_number() ? value.get<double>() : NAN;

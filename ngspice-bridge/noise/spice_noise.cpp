@@ -6,6 +6,7 @@
 #include <set>
 
 #include "ngspice-bridge/devices/device_kinds.hpp"
+#include "support/constants.hpp"
 #include "support/scatter.hpp"
 #include "support/words.hpp"
 
@@ -50,8 +51,6 @@ constexpr double silence = 1e-60;
 // Of a source's greatest density.
 constexpr double vanished_share = 1e-6;
 constexpr double power_law_tolerance = 1e-6;
-
-constexpr double boltzmann_j_per_k = 1.380649e-23;
 
 }  // namespace
 

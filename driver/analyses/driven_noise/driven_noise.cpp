@@ -5,6 +5,7 @@
 #include "driver/analyses/driven_noise/edges.hpp"
 #include "driver/analyses/driven_noise/folded_sums.hpp"
 #include "driver/analyses/response/response_meshes.hpp"
+#include "support/constants.hpp"
 #include "support/failure.hpp"
 #include "support/profiler.hpp"
 #include "support/units.hpp"
@@ -25,7 +26,6 @@ constexpr double negligible_share = 1e-10;
 constexpr double min_squared_gain = 1e-24;
 // Each is a column of the adjoint.
 constexpr std::size_t max_edges = 32;
-constexpr double db_per_neper = 20 / std::numbers::ln10;
 
 using Array = Eigen::ArrayXd;
 
@@ -311,7 +311,6 @@ void add_jitter(const Crossings& crossings, bool is_rising, double period_s, Sam
 }  // namespace
 
 double standard_noise(double siemens) {
-    constexpr double boltzmann_j_per_k = 1.380649e-23;
     constexpr double standard_k = 290;
     return 4 * boltzmann_j_per_k * standard_k * siemens;
 }

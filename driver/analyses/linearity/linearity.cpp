@@ -3,13 +3,13 @@
 #include "driver/analyses/pac/transfers.hpp"
 #include "driver/analyses/pnoise/periodic_adjoint.hpp"
 #include "driver/analyses/response/audited_meshes.hpp"
+#include "support/constants.hpp"
 #include "support/failure.hpp"
 #include "support/progress.hpp"
 
 namespace ngpss {
 namespace {
 
-constexpr double db_per_neper = 20 / std::numbers::ln10;
 constexpr double usual_amplitude = 1e-3;
 constexpr int max_solves = 30;
 // No circuit is driven this much harder than its deck asks, or than a millivolt.

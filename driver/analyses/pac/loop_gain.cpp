@@ -1,6 +1,7 @@
 #include "driver/analyses/pac/loop_gain.hpp"
 
 #include "driver/analyses/pac/transfers.hpp"
+#include "support/constants.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {
@@ -18,7 +19,6 @@ constexpr double max_margin_db = 60;
 constexpr double large_gain = 10;
 constexpr double min_feedback = 1e-9;
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
-constexpr double db_per_neper = 20 / std::numbers::ln10;
 
 std::vector<double> search_grid(const std::vector<double>& asked) {
     const double from = std::min(lowest_turns, std::ranges::min(asked));

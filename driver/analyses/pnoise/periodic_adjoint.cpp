@@ -5,13 +5,7 @@
 namespace ngpss {
 namespace {
 
-// About the period's middle, so the exponent is at most pi fm T.
-Eigen::Index taylor_terms(double turns) {
-    Eigen::Index terms = 0;
-    for (double next = 1; next > 2e-5 || terms < 3;)
-        next *= two_pi / 2 * turns / static_cast<double>(++terms);
-    return terms;
-}
+constexpr double taylor_error = 2e-5;
 
 // For each Taylor term the cosine, and then for each the sine.
 Probe carrier_probe(const IntegratedPeriod& period, const Carrier& carrier, Eigen::Index terms) {
@@ -54,8 +48,9 @@ Complex phasor_of(const IntegratedPeriod& period, const Carrier& carrier) {
 }
 
 PeriodicAdjoint::PeriodicAdjoint(const DiscreteOrbit& orbit, const Carrier& carrier, double slowest)
-    : PeriodicAdjoint(orbit, carrier, slowest,
-                      taylor_terms(carrier.highest_offset_hz * orbit.period->period_s)) {}
+    : PeriodicAdjoint(
+          orbit, carrier, slowest,
+          taylor_terms(carrier.highest_offset_hz * orbit.period->period_s, taylor_error)) {}
 
 PeriodicAdjoint::PeriodicAdjoint(const DiscreteOrbit& orbit, const Carrier& carrier, double slowest,
                                  Eigen::Index terms)

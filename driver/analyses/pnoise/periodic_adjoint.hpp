@@ -24,9 +24,6 @@ public:
     /// `slowest` is the size of the largest multiplier but for the phase mode's.
     PeriodicAdjoint(const DiscreteOrbit& orbit, const Carrier& carrier, double slowest);
 
-    void sweep(const std::function<void(const Response&)>& visit) const {
-        AdjointBasis::sweep({visit});
-    }
     /// The mixes of columns for the relative amplitude, then the phase in radians.
     [[nodiscard]] ComplexMatrix coefficients(double offset_hz) const;
 

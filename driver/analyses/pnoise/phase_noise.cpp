@@ -11,6 +11,7 @@
 #include "driver/analyses/pnoise/timing.hpp"
 #include "support/diagnosis.hpp"
 #include "support/failure.hpp"
+#include "support/logarithmic_grid.hpp"
 #include "support/profiler.hpp"
 #include "support/progress.hpp"
 #include "support/units.hpp"
@@ -104,14 +105,7 @@ Plan plan_for(const NoiseProblem& problem, const DiscreteOrbit& orbit) {
 }
 
 std::vector<double> grid(const Band& band, int per_decade) {
-    const double first = std::log10(band.from_hz);
-    const double decades = std::log10(band.to_hz) - first;
-    std::vector<double> offsets{band.from_hz};
-    for (int k = 1; k < decades * per_decade - 1e-6; ++k)
-        offsets.push_back(std::pow(10.0, first + static_cast<double>(k) / per_decade));
-    if (band.to_hz > band.from_hz)
-        offsets.push_back(band.to_hz);
-    return offsets;
+    return logarithmic_grid(band.from_hz, band.to_hz, per_decade);
 }
 
 // The noise on one mesh.
@@ -140,10 +134,10 @@ public:
 
 private:
     std::vector<Diffusion> sweep() {
-        adjoint_.sweep([&](const Response& response) {
+        adjoint_.sweep({[&](const Response& response) {
             sums_.add(response);
             recorder_.add(response);
-        });
+        }});
         sums_.finish();
         return sums_.diffusion(adjoint_.ppv());
     }

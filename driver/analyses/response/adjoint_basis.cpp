@@ -1,5 +1,7 @@
 #include "driver/analyses/response/adjoint_basis.hpp"
 
+#include "driver/analyses/response/tones.hpp"
+
 namespace ngpss {
 namespace {
 
@@ -11,7 +13,7 @@ RowVector gradients_by_delay(const IntegratedPeriod& period, const Probe& probe,
     RowVector sums = RowVector::Zero(count);
     RowVector value = sums;
     RowVector rate = sums;
-    if (probe.kernels)
+    if (probe.kernels && !period.driven)
         integrate(period, probe, [&](double time_s, double area) {
             probe.kernels(time_s, value, rate);
             sums += period.period_s * area * rate;
@@ -86,7 +88,7 @@ Vector AdjointBasis::ppv() const {
 //
 //     p = -(by_period + by_delay z / (1 - z)) normal + z (by_start + map p).
 ComplexMatrix AdjointBasis::mix(const ComplexMatrix& functionals, double turns) const {
-    const Complex z = std::polar(1.0, -two_pi * (turns - std::round(turns)));
+    const Complex z = turned(-turns);
     ComplexMatrix forcing = z * product(by_start_, functionals);
     for (Eigen::Index k = 0; k < forcing.cols() && phase_.has_phase_mode(); ++k)
         forcing.col(k) -= functionals.col(k)

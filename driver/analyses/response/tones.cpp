@@ -16,14 +16,14 @@ double power_of(double x, int power) {
     return result;
 }
 
-Eigen::Index terms_for(double reach, double error) {
+}  // namespace
+
+Eigen::Index taylor_terms(double reach, double error) {
     Eigen::Index terms = 0;
     for (double next = 1; next > error || terms < min_terms;)
         next *= std::numbers::pi * reach / static_cast<double>(++terms);
     return terms;
 }
-
-}  // namespace
 
 ComplexVector taylor_series(double angle, Eigen::Index terms) {
     ComplexVector series(terms);
@@ -44,7 +44,7 @@ Tones::Tones(std::vector<double> turns, double error) {
                                           is_baseband ? half_width : *first + 2 * half_width);
         const double top = end[-1];
         const double centre = is_baseband ? 0 : (*first + top) / 2;
-        const Eigen::Index terms = terms_for(top - centre, error);
+        const Eigen::Index terms = taylor_terms(top - centre, error);
         if (terms < (is_baseband ? 2 : 1) * (end - first))
             add_band(centre, top, terms);
         else

@@ -11,6 +11,8 @@
 
 namespace ngpss {
 
+/// How many powers of x leave at most `error` of a sine of up to `reach` turns.
+Eigen::Index taylor_terms(double reach, double error);
 /// The first coefficients of exp(j angle x) in powers of x.
 ComplexVector taylor_series(double angle, Eigen::Index terms);
 

@@ -3,6 +3,7 @@
 #include "driver/analyses/driven_noise/spectra.hpp"
 #include "driver/session/describe/selection.hpp"
 #include "ngspice-bridge/sources/source_cards.hpp"
+#include "support/logarithmic_grid.hpp"
 #include "support/near_name.hpp"
 #include "support/text.hpp"
 
@@ -17,14 +18,6 @@ constexpr std::size_t max_named = 8;
 constexpr double usual_from = 1e-5;
 constexpr double usual_to = 0.49;
 constexpr int usual_per_decade = 10;
-
-std::vector<double> logarithmic(double from_hz, double to_hz, int per_decade) {
-    const int count = static_cast<int>(std::ceil(per_decade * std::log10(to_hz / from_hz) - 1e-6));
-    std::vector<double> frequencies(count + 1, to_hz);
-    for (int k = 0; k < count; ++k)
-        frequencies[k] = from_hz * std::pow(10.0, static_cast<double>(k) / per_decade);
-    return frequencies;
-}
 
 void check_frequencies(const std::vector<double>& frequencies_hz) {
     for (const double hz : frequencies_hz)
@@ -229,14 +222,14 @@ std::optional<double> silent_period_s(const Sources& sources) {
 
 std::vector<double> frequencies_or_usual(const std::vector<double>& asked_hz, double period_s) {
     return asked_hz.empty()
-               ? logarithmic(usual_from / period_s, usual_to / period_s, usual_per_decade)
+               ? logarithmic_grid(usual_from / period_s, usual_to / period_s, usual_per_decade)
                : asked_hz;
 }
 
 std::vector<double> noise_frequencies(const NoiseOptions& options, double period_s) {
     if (options.offsets && options.driven.frequencies_hz.empty())
-        return logarithmic(options.offsets->from_hz, options.offsets->to_hz,
-                           options.points_per_decade);
+        return logarithmic_grid(options.offsets->from_hz, options.offsets->to_hz,
+                                options.points_per_decade);
     return frequencies_or_usual(options.driven.frequencies_hz, period_s);
 }
 
