@@ -1,1 +1,2 @@
-ngpss_layer(ngpss_compare . PUBLIC ngpss_support PRIVATE nlohmann_json::nlohmann_json)
+ngpss_layer(ngpss_formats formats PUBLIC ngpss_support)
+ngpss_layer(ngpss_compare . PUBLIC ngpss_formats PRIVATE nlohmann_json::nlohmann_json)

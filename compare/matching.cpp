@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "compare/heading.hpp"
+#include "compare/formats/heading.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -5,8 +5,8 @@
 
 #include <fmt/format.h>
 
-#include "compare/formats.hpp"
-#include "compare/heading.hpp"
+#include "compare/formats/formats.hpp"
+#include "compare/formats/heading.hpp"
 #include "compare/interpret.hpp"
 #include "compare/results.hpp"
 #include "support/text.hpp"

@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 
-#include "compare/table.hpp"
+#include "compare/formats/table.hpp"
 
 namespace ngpss {
 

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "compare/heading.hpp"
+#include "compare/formats/heading.hpp"
 #include "compare/interpret.hpp"
 
 namespace ngpss {

@@ -19,16 +19,21 @@ ngpss_numeric_layer(ngpss_linearity analyses/linearity PUBLIC ngpss_pac ngpss_pn
 ngpss_numeric_layer(ngpss_check analyses/check PUBLIC ngpss_validation)
 
 ngpss_layer(ngpss_output output PUBLIC ngpss_support ngpss_result PRIVATE ${json})
+ngpss_layer(ngpss_report output/report PUBLIC ngpss_output PRIVATE ${json})
+ngpss_layer(ngpss_folder output/folder PUBLIC ngpss_report PRIVATE ${json})
 ngpss_layer(ngpss_deck_files deck/files PUBLIC ngpss_simulator)
 ngpss_layer(ngpss_exports deck/exports PUBLIC ngpss_deck_files)
 ngpss_layer(ngpss_newer deck/newer PUBLIC ngpss_deck_files)
 ngpss_layer(ngpss_verilog_a deck/verilog_a PUBLIC ngpss_simulator)
-ngpss_layer(ngpss_deck deck PUBLIC ngpss_verilog_a ngpss_exports ngpss_newer)
+ngpss_layer(ngpss_control deck/control PUBLIC ngpss_deck_files)
+ngpss_layer(ngpss_measures deck/measures PUBLIC ngpss_control)
+ngpss_layer(ngpss_deck deck PUBLIC ngpss_verilog_a ngpss_exports ngpss_newer ngpss_measures)
 ngpss_numeric_layer(ngpss_fallback fallback PUBLIC ngpss_search ngpss_circuit)
 ngpss_numeric_layer(ngpss_drives session/drives PUBLIC ngpss_search ngpss_circuit)
 ngpss_numeric_layer(ngpss_verify session/verify PUBLIC ngpss_search ngpss_circuit)
+ngpss_numeric_layer(ngpss_signals session/signals PUBLIC ngpss_result ngpss_deck ngpss_fallback)
 ngpss_numeric_layer(ngpss_describe session/describe
-  PUBLIC ngpss_result ngpss_deck ngpss_fallback ngpss_floquet ngpss_pnoise ngpss_check
+  PUBLIC ngpss_signals ngpss_floquet ngpss_pnoise ngpss_check
   PRIVATE ngpss_spice_noise ngpss_output)
 ngpss_numeric_layer(ngpss_small_signal session/small_signal
   PUBLIC ngpss_result ngpss_search ngpss_response ngpss_circuit
@@ -37,7 +42,9 @@ ngpss_numeric_layer(ngpss_small_signal session/small_signal
 ngpss_numeric_layer(ngpss_session session/run
   PUBLIC ngpss_result PRIVATE ngpss_describe ngpss_drives ngpss_verify ngpss_small_signal
                               ngpss_output)
-ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_output ngpss_session
+ngpss_layer(ngpss_points sweep/points PUBLIC ngpss_report PRIVATE ngpss_deck ngpss_search ${json})
+ngpss_layer(ngpss_tables sweep/tables PUBLIC ngpss_points PRIVATE ngpss_folder ngpss_deck ${json})
+ngpss_layer(ngpss_sweep sweep PUBLIC ngpss_tables ngpss_folder ngpss_session
                               PRIVATE ngpss_deck ngpss_search ${json})
 
 # The report's files become strings in a header.
@@ -45,9 +52,9 @@ set(header "#pragma once\n#include <string_view>\nnamespace ngpss::report_files 
 function(ngpss_embed name)
   set(whole "")
   foreach(file IN LISTS ARGN)
-    file(READ output/page/${file} text)
+    file(READ output/report/page/${file} text)
     string(APPEND whole "${text}")
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS output/page/${file})
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS output/report/page/${file})
   endforeach()
   set(header "${header}inline constexpr std::string_view ${name} = R\"file(${whole})file\";\n"
       PARENT_SCOPE)
@@ -58,7 +65,7 @@ ngpss_embed(scripts layout.js scale.js export.js cursor.js plot.js
                     small_signal.js noise.js run.js sweep.js report.js)
 file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/report_files.new "${header}}\n")
 configure_file(${CMAKE_CURRENT_BINARY_DIR}/report_files.new generated/report_files.hpp COPYONLY)
-target_include_directories(ngpss_output SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+target_include_directories(ngpss_report SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(ngpss ${cli_sources})

@@ -13,3 +13,5 @@ foreach(header IN LISTS headers)
 endforeach()
 
 ngpss_layer(ngpss_support . PUBLIC ngpss_values fmt::fmt)
+ngpss_layer(ngpss_memory memory PUBLIC ngpss_support)
+ngpss_layer(ngpss_process process PUBLIC ngpss_support)

@@ -6,7 +6,7 @@ file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit_tests ${unit_sources})
 ngpss_expose(unit_tests PRIVATE tests/unit tests/unit)
 target_link_libraries(unit_tests PRIVATE ngpss_compare ngpss_session ngpss_describe ngpss_verify
-                                         ngpss_output Boost::headers Catch2::Catch2)
+                                         ngpss_folder Boost::headers Catch2::Catch2)
 target_compile_options(unit_tests PRIVATE -O1)
 foreach(source IN LISTS unit_sources)
   if(source MATCHES "/(test_[a-z_]+)\\.cpp$")

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "driver/output/files.hpp"
+#include "driver/output/folder/files.hpp"
 #include "driver/sweep/goal.hpp"
 #include "ngpss/options.hpp"
 

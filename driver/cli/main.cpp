@@ -6,7 +6,7 @@
 
 #include "driver/cli/commands.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/output/batch.hpp"
+#include "driver/output/folder/batch.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {

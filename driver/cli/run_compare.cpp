@@ -5,9 +5,9 @@
 #include "driver/cli/commands.hpp"
 #include "driver/cli/flags.hpp"
 #include "driver/cli/terminal.hpp"
-#include "driver/output/batch.hpp"
+#include "driver/output/folder/batch.hpp"
 #include "driver/output/json.hpp"
-#include "driver/output/report.hpp"
+#include "driver/output/report/report.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -8,9 +8,9 @@
 #include "driver/output/summary_row.hpp"
 #include "driver/sweep/tune.hpp"
 #include "ngpss/ngpss.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
+#include "support/process/supervisor.hpp"
 #include "support/progress.hpp"
-#include "support/supervisor.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

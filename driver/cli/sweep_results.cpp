@@ -6,13 +6,13 @@
 #include <fmt/format.h>
 
 #include "driver/cli/terminal.hpp"
-#include "driver/output/batch.hpp"
+#include "driver/output/folder/batch.hpp"
+#include "driver/output/folder/own_files.hpp"
 #include "driver/output/json.hpp"
-#include "driver/output/own_files.hpp"
-#include "driver/output/report.hpp"
-#include "driver/sweep/curves.hpp"
-#include "driver/sweep/monte_carlo.hpp"
-#include "driver/sweep/worst_case.hpp"
+#include "driver/output/report/report.hpp"
+#include "driver/sweep/points/curves.hpp"
+#include "driver/sweep/tables/monte_carlo.hpp"
+#include "driver/sweep/tables/worst_case.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/cli/command_line.hpp"
-#include "driver/sweep/point_store.hpp"
+#include "driver/sweep/points/point_store.hpp"
 
 namespace ngpss {
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "ngpss/ngpss.hpp"
-#include "support/supervisor.hpp"
+#include "support/process/supervisor.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -6,14 +6,14 @@
 #include <fmt/core.h>
 
 #include "driver/deck/advice.hpp"
-#include "driver/deck/control.hpp"
+#include "driver/deck/control/control.hpp"
+#include "driver/deck/control/parameters.hpp"
 #include "driver/deck/decimal_commas.hpp"
 #include "driver/deck/dialect.hpp"
 #include "driver/deck/expansion.hpp"
 #include "driver/deck/exports/exports.hpp"
 #include "driver/deck/newer/doubts.hpp"
 #include "driver/deck/newer/rewrites.hpp"
-#include "driver/deck/parameters.hpp"
 #include "driver/deck/resistor_noise.hpp"
 #include "support/failure.hpp"
 #include "support/near_name.hpp"

@@ -1,8 +1,8 @@
 // A user's deck, made safe and flat for ngspice, with the hints that its analyses give.
 #pragma once
 
+#include "driver/deck/measures/wanted.hpp"
 #include "driver/deck/newer/newer.hpp"
-#include "driver/deck/wanted.hpp"
 #include "ngpss/deck_options.hpp"
 #include "ngspice-bridge/session/simulator.hpp"
 #include "support/digest.hpp"

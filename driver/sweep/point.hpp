@@ -2,9 +2,9 @@
 #pragma once
 
 #include "driver/sweep/goal.hpp"
-#include "driver/sweep/point_store.hpp"
+#include "driver/sweep/points/point_store.hpp"
 #include "ngpss/session.hpp"
-#include "support/supervisor.hpp"
+#include "support/process/supervisor.hpp"
 
 namespace ngpss {
 

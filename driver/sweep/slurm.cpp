@@ -9,9 +9,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "driver/output/batch.hpp"
+#include "driver/output/folder/batch.hpp"
 #include "support/interrupt.hpp"
-#include "support/supervisor.hpp"
+#include "support/process/supervisor.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -9,8 +9,8 @@
 
 #include "driver/output/json.hpp"
 #include "driver/sweep/point.hpp"
-#include "driver/sweep/point_cells.hpp"
-#include "driver/sweep/table.hpp"
+#include "driver/sweep/tables/point_cells.hpp"
+#include "driver/sweep/tables/table.hpp"
 #include "support/interrupt.hpp"
 #include "support/near_name.hpp"
 #include "support/progress.hpp"

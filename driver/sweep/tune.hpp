@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "driver/sweep/goal.hpp"
-#include "driver/sweep/plan.hpp"
+#include "driver/sweep/points/plan.hpp"
 #include "support/failure.hpp"
 
 namespace ngpss {

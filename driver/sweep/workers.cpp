@@ -8,8 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "driver/sweep/choices.hpp"
-#include "driver/sweep/curves.hpp"
+#include "driver/sweep/points/choices.hpp"
+#include "driver/sweep/points/curves.hpp"
 #include "support/interrupt.hpp"
 
 namespace ngpss {

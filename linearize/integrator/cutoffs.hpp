@@ -4,7 +4,7 @@
 // with its current, so it falls along a line to nothing, and that line leads to the instant.
 #pragma once
 
-#include "linearize/integrator/stepper.hpp"
+#include "linearize/step/stepper.hpp"
 
 namespace ngpss {
 

@@ -1,7 +1,7 @@
 // Finds the instant within a step at which a switch changes.
 #pragma once
 
-#include "linearize/integrator/stepper.hpp"
+#include "linearize/step/stepper.hpp"
 
 namespace ngpss {
 

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "linearize/integrator/stepper.hpp"
+#include "linearize/step/stepper.hpp"
 
 namespace ngpss {
 

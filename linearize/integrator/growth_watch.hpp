@@ -6,8 +6,8 @@
 // changes its sign when a real rate passes alpha.
 #pragma once
 
-#include "linearize/integrator/step.hpp"
 #include "linearize/sparse/factoriser.hpp"
+#include "linearize/step/step.hpp"
 
 namespace ngpss {
 

@@ -8,7 +8,7 @@
 #include "linearize/integrator/events.hpp"
 #include "linearize/integrator/growth_watch.hpp"
 #include "linearize/integrator/step_control.hpp"
-#include "linearize/integrator/stepper.hpp"
+#include "linearize/step/stepper.hpp"
 
 namespace ngpss {
 

@@ -1,7 +1,7 @@
 #include "linearize/period/period_map.hpp"
 
-#include "linearize/integrator/evaluate.hpp"
-#include "support/profiler.hpp"
+#include "linearize/step/evaluate.hpp"
+#include "support/process/profiler.hpp"
 #include "support/progress.hpp"
 
 namespace ngpss {

@@ -1,8 +1,8 @@
 // A step as a period keeps it: all its numbers in one slab. Stages count from 1.
 #pragma once
 
-#include "linearize/integrator/step.hpp"
-#include "support/scratch.hpp"
+#include "linearize/step/step.hpp"
+#include "support/memory/scratch.hpp"
 
 namespace ngpss {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "linearize/integrator/scale.hpp"
-#include "support/paged.hpp"
+#include "linearize/step/scale.hpp"
+#include "support/memory/paged.hpp"
 
 namespace ngpss {
 

@@ -2,7 +2,7 @@
 
 #include "linearize/sparse/lanes.hpp"
 #include "support/interrupt.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/progress.hpp"
 
 namespace ngpss {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 
 namespace ngpss {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "ngspice-bridge/devices/device_kinds.hpp"
 #include "ngspice-bridge/devices/window.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

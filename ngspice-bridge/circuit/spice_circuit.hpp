@@ -6,10 +6,10 @@
 #pragma once
 
 #include "ngspice-bridge/devices/analog_block.hpp"
-#include "ngspice-bridge/devices/joint_load.hpp"
 #include "ngspice-bridge/devices/local_device.hpp"
 #include "ngspice-bridge/history/lossy_line.hpp"
 #include "ngspice-bridge/history/rate_source.hpp"
+#include "ngspice-bridge/loads/joint_load.hpp"
 #include "ngspice-bridge/sources/held_switches.hpp"
 #include "ngspice-bridge/sources/sources.hpp"
 #include "ngspice-bridge/sources/timed_expressions.hpp"

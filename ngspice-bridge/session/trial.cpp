@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "ngspice-bridge/session/simulator.hpp"
-#include "support/supervisor.hpp"
+#include "support/process/supervisor.hpp"
 
 namespace ngpss {
 namespace {

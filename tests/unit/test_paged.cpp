@@ -2,7 +2,7 @@
 
 #include <catch2/catch.hpp>
 
-#include "support/paged.hpp"
+#include "support/memory/paged.hpp"
 
 using namespace ngpss;
 

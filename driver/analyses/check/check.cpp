@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "driver/pss/validation/jacobian_audit.hpp"
-#include "linearize/integrator/evaluate.hpp"
+#include "linearize/step/evaluate.hpp"
 #include "support/interrupt.hpp"
 
 namespace ngpss {

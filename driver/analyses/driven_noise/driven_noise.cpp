@@ -7,7 +7,7 @@
 #include "driver/analyses/response/response_meshes.hpp"
 #include "support/constants.hpp"
 #include "support/failure.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/units.hpp"
 
 namespace ngpss {

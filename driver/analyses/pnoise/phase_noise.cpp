@@ -12,7 +12,7 @@
 #include "support/diagnosis.hpp"
 #include "support/failure.hpp"
 #include "support/logarithmic_grid.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/progress.hpp"
 #include "support/units.hpp"
 

@@ -14,8 +14,8 @@
 
 #include "driver/deck/verilog_a/source_text.hpp"
 #include "support/interrupt.hpp"
+#include "support/process/supervisor.hpp"
 #include "support/progress.hpp"
-#include "support/supervisor.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -1,7 +1,7 @@
 #include "driver/pss/accuracy/differences.hpp"
 
 #include "support/interrupt.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 
 namespace ngpss {
 

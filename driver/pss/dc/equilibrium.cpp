@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "linearize/integrator/evaluate.hpp"
-#include "linearize/integrator/scale.hpp"
 #include "linearize/sparse/sparse.hpp"
+#include "linearize/step/evaluate.hpp"
+#include "linearize/step/scale.hpp"
 #include "support/interrupt.hpp"
 
 namespace ngpss {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "linearize/integrator/step.hpp"
+#include "linearize/step/step.hpp"
 
 namespace ngpss {
 

@@ -6,8 +6,8 @@
 #include <fmt/format.h>
 
 #include "driver/algebra/krylov.hpp"
-#include "linearize/integrator/evaluate.hpp"
 #include "linearize/sparse/sparse.hpp"
+#include "linearize/step/evaluate.hpp"
 #include "support/interrupt.hpp"
 #include "support/units.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "linearize/integrator/step.hpp"
+#include "linearize/step/step.hpp"
 
 namespace ngpss {
 

@@ -1,7 +1,7 @@
 #include "driver/pss/newton/monodromy_solver.hpp"
 
 #include "support/diagnosis.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 
 namespace ngpss {
 namespace {

@@ -1,6 +1,6 @@
 #include "driver/pss/search/transient.hpp"
 
-#include "linearize/integrator/evaluate.hpp"
+#include "linearize/step/evaluate.hpp"
 #include "support/diagnosis.hpp"
 #include "support/progress.hpp"
 #include "support/units.hpp"

@@ -2,7 +2,7 @@
 
 #include "driver/pss/accuracy/differences.hpp"
 #include "driver/pss/dc/equilibrium.hpp"
-#include "linearize/integrator/evaluate.hpp"
+#include "linearize/step/evaluate.hpp"
 #include "support/scatter.hpp"
 
 namespace ngpss {

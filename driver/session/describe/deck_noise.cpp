@@ -9,7 +9,7 @@
 #include "driver/pss/validation/jacobian_audit.hpp"
 #include "driver/session/describe/ppv_dataset.hpp"
 #include "ngspice-bridge/noise/spice_noise.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

@@ -2,10 +2,10 @@
 
 #include "driver/analyses/check/check.hpp"
 #include "driver/analyses/floquet/floquet.hpp"
-#include "driver/session/describe/measure.hpp"
-#include "driver/session/describe/thinning.hpp"
+#include "driver/session/signals/measure.hpp"
+#include "driver/session/signals/thinning.hpp"
 #include "support/digits.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 
 namespace ngpss {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "driver/fallback/fallback.hpp"
-#include "driver/session/describe/selection.hpp"
+#include "driver/session/signals/selection.hpp"
 #include "ngspice-bridge/circuit/spice_circuit.hpp"
 
 namespace ngpss {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "driver/pss/dc/natural_modes.hpp"
-#include "linearize/integrator/evaluate.hpp"
+#include "linearize/step/evaluate.hpp"
 #include "support/units.hpp"
 #include "support/words.hpp"
 

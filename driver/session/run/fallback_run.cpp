@@ -4,7 +4,7 @@
 #include "driver/session/drives/drive.hpp"
 #include "driver/session/run/hidden_drive.hpp"
 #include "driver/session/run/start.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {

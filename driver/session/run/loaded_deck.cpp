@@ -1,8 +1,8 @@
 #include "driver/session/run/loaded_deck.hpp"
 
+#include "driver/deck/control/parameters.hpp"
 #include "driver/deck/missing_model.hpp"
 #include "driver/deck/model_bins.hpp"
-#include "driver/deck/parameters.hpp"
 #include "driver/deck/verilog_a/verilog_a.hpp"
 #include "driver/session/run/draws.hpp"
 #include "ngspice-bridge/session/trial.hpp"

@@ -14,7 +14,7 @@
 #include "driver/session/small_signal/requests.hpp"
 #include "driver/session/verify/verify.hpp"
 #include "support/interrupt.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 #include "support/units.hpp"
 
 namespace ngpss {

@@ -1,7 +1,7 @@
 #include "driver/session/small_signal/requests.hpp"
 
 #include "driver/analyses/driven_noise/spectra.hpp"
-#include "driver/session/describe/selection.hpp"
+#include "driver/session/signals/selection.hpp"
 #include "ngspice-bridge/sources/source_cards.hpp"
 #include "support/logarithmic_grid.hpp"
 #include "support/near_name.hpp"

@@ -6,7 +6,7 @@
 #include "driver/session/verify/pacing.hpp"
 #include "driver/session/verify/reading.hpp"
 #include "driver/session/verify/replay.hpp"
-#include "support/profiler.hpp"
+#include "support/process/profiler.hpp"
 
 namespace ngpss {
 namespace {
