@@ -69,7 +69,7 @@ public:
             case NGPSS_TRRANDOM: return hold_at_mean();
             case NGPSS_EXTERNAL:
                 throw Failure(Status::unsupported,
-                              source_.name + " takes its value from a calling program");
+                              placed_name() + " takes its value from a calling program");
             default: return;
         }
     }
