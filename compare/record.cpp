@@ -156,13 +156,14 @@ Record parse_record(const std::string& bytes, const Conventions& conventions) {
     return record;
 }
 
-Record read_record(const fs::path& path, const Conventions& conventions) {
+Record read_record(const fs::path& path, const Conventions& conventions,
+                   const FilesOfDeck& files_of) {
     std::error_code ignored;
     const fs::path file = fs::is_directory(path, ignored) ? result_in(path) : path;
     const std::string bytes = read_bytes(file);
     Record record = parse_file(file, bytes, conventions);
     if (record.format == result_format) {
-        std::ranges::copy(staleness_of(file, bytes), std::back_inserter(record.warnings));
+        std::ranges::copy(staleness_of(file, bytes, files_of), std::back_inserter(record.warnings));
         add_period(file, record);
     }
     for (std::string& warning : record.warnings)

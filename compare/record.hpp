@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 
@@ -54,11 +55,15 @@ struct Record {
     Warnings warnings;
 };
 
+/// The other files that a deck is read from. Throws a Failure if they cannot be told.
+using FilesOfDeck = std::function<std::vector<std::filesystem::path>(const std::filesystem::path&)>;
+
 /// Tells the format from the content. Throws bad_input.
 Record parse_record(const std::string& bytes, const Conventions& conventions);
 
 /// Likewise, naming the file in errors and warnings. An ngpss result may be given as its folder,
 /// and brings the period that lies beside it.
-Record read_record(const std::filesystem::path& path, const Conventions& conventions);
+Record read_record(const std::filesystem::path& path, const Conventions& conventions,
+                   const FilesOfDeck& files_of);
 
 }  // namespace ngpss

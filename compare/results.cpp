@@ -118,6 +118,22 @@ std::optional<fs::path> deck_of(const fs::path& result, const std::string& text)
     return std::nullopt;
 }
 
+std::optional<std::string> change_since(const fs::path& result, const fs::path& deck,
+                                        const FilesOfDeck& files_of) try {
+    std::error_code ignored;
+    const auto is_newer = [&, run = fs::last_write_time(result, ignored)](const fs::path& file) {
+        return fs::last_write_time(file, ignored) > run;
+    };
+    const std::vector<fs::path> files =
+        is_newer(deck) ? std::vector<fs::path>{deck} : files_of(deck);
+    const auto changed = std::ranges::find_if(files, is_newer);
+    if (changed == files.end())
+        return std::nullopt;
+    return changed->lexically_normal().string() + " was changed after the run";
+} catch (const Failure& failure) {
+    return fmt::format("its deck cannot be read now: {}", failure.what());
+}
+
 }  // namespace
 
 Record parse_result(const std::string& text) try {
@@ -189,16 +205,15 @@ bool belongs_to(const Traces& traces, const Record& result) {
            level_tolerance * said.swing.value_or(0) + period_tolerance * (1 + std::abs(mean));
 }
 
-Warnings staleness_of(const fs::path& result, const std::string& text) {
+Warnings staleness_of(const fs::path& result, const std::string& text,
+                      const FilesOfDeck& files_of) {
     Warnings warnings;
     if (const fs::path failure = failure_beside(result);
         failure.filename() != result.filename() && is_result(failure))
         warnings.push_back("it may be stale, since a later run failed: see " + failure.string());
-    std::error_code ignored;
-    if (const std::optional<fs::path> deck = deck_of(result, text);
-        deck && fs::last_write_time(*deck, ignored) > fs::last_write_time(result, ignored))
-        warnings.push_back(
-            fmt::format("it may be stale, since {} was changed after the run", deck->string()));
+    if (const std::optional<fs::path> deck = deck_of(result, text))
+        if (const std::optional<std::string> change = change_since(result, *deck, files_of))
+            warnings.push_back("it may be stale, since " + *change);
     return warnings;
 }
 

@@ -20,6 +20,7 @@ std::vector<std::filesystem::path> periods_beside(const std::filesystem::path& r
 bool belongs_to(const Traces& traces, const Record& result);
 
 /// Why the result, whose JSON is `text`, may be out of date.
-Warnings staleness_of(const std::filesystem::path& result, const std::string& text);
+Warnings staleness_of(const std::filesystem::path& result, const std::string& text,
+                      const FilesOfDeck& files_of);
 
 }  // namespace ngpss

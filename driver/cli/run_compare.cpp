@@ -5,6 +5,7 @@
 #include "driver/cli/commands.hpp"
 #include "driver/cli/flags.hpp"
 #include "driver/cli/terminal.hpp"
+#include "driver/deck/control/control.hpp"
 #include "driver/output/folder/batch.hpp"
 #include "driver/output/json.hpp"
 #include "driver/output/report/report.hpp"
@@ -89,6 +90,17 @@ void add_flags(Flags& flags, Request& request) {
     positive("--tol-db", "DB", tolerances.noise_db, "Of the phase noise [0.5]");
 }
 
+// What the deck includes, and its start-up file, as a run with no flags would find them.
+std::vector<std::filesystem::path> files_of(const std::filesystem::path& deck) {
+    std::vector<std::string> old_notices;
+    const Control start_up = read_start_up_file(deck, {}, old_notices);
+    std::vector<std::filesystem::path> files =
+        read_statements(deck, start_up.search_path, std::nullopt, old_notices).included_files;
+    if (start_up.file)
+        files.push_back(*start_up.file);
+    return files;
+}
+
 std::string dump(const Json& json, int indent) {
     return json.dump(indent, ' ', false, Json::error_handler_t::replace) + "\n";
 }
@@ -132,8 +144,8 @@ int run_compare(const std::vector<std::string>& arguments) {
         print(stdout, *reply);
         return 0;
     }
-    Record result = read_record(request.result, {});
-    Record reference = read_record(request.reference, request.conventions);
+    Record result = read_record(request.result, {}, files_of);
+    Record reference = read_record(request.reference, request.conventions, files_of);
     const std::string reference_format = reference.format;
     const Comparison comparison =
         compare(std::move(result), std::move(reference), request.renames, request.tolerances);

@@ -244,6 +244,20 @@ class Results(Comparing):
         os.utime(deck, (later, later))
         self.assertWarns(self.compare("runs/first", self.AGREEING), "deck.cir was changed")
 
+    def test_a_file_of_the_deck_that_was_changed(self):
+        self.write("outer.inc", ".lib parts/inner.lib tt\n")
+        self.write("parts/inner.lib", f".lib tt\n{RC}.endl\n")
+        self.write(".spiceinit", "option temp=27\n")
+        self.solve(".include outer.inc\n")
+        run = (self.folder / "deck.pss/deck.json").stat().st_mtime
+        for name in ["outer.inc", "parts/inner.lib", ".spiceinit"]:
+            self.assertEqual(self.compare("deck.pss", self.AGREEING)["warnings"], [])
+            os.utime(self.folder / name, (run + 5, run + 5))
+            self.assertWarns(self.compare("deck.pss", self.AGREEING), f"{name} was changed")
+            os.utime(self.folder / name, (run - 5, run - 5))
+        (self.folder / "parts/inner.lib").unlink()
+        self.assertWarns(self.compare("deck.pss", self.AGREEING), "outer.inc:1: cannot find")
+
     def test_the_period_of_another_run(self):
         self.solve(RC.replace("100n", "200n"), "--node", "x1.n", "-o", "other")
         self.solve(RC, "--node", "x1.n")

@@ -283,7 +283,9 @@ Control read_start_up_file(const fs::path& deck, const DeckOptions& options,
         if (std::error_code ignored; !own || !fs::equivalent(*path, *own, ignored))
             notices.push_back("using the settings in " + path->string() +
                               (own ? ", and not those in " + own->string() : ""));
-        return Reader(true, options, notices).read(read_commands(*path, notices));
+        Control control = Reader(true, options, notices).read(read_commands(*path, notices));
+        control.file = *path;
+        return control;
     }
     return {};
 }

@@ -13,6 +13,7 @@ struct Control {
     /// What ngspice must meet as it reads the deck: `pre_` commands, or a start-up file's options.
     std::vector<Line> cards;
     // Only from a start-up file:
+    std::optional<std::filesystem::path> file;
     std::optional<std::string> compat;
     std::vector<std::filesystem::path> search_path;
 };

@@ -165,6 +165,7 @@ public:
     std::vector<Statement> result;
     std::vector<int> includers{0};
     std::vector<std::string> absent_libraries;
+    std::vector<fs::path> included_files;
     bool has_used_corner = false;
     std::vector<std::string> corners;  // The sections that a corner could have chosen.
 
@@ -295,9 +296,11 @@ private:
             throw refusal(card.origin(),
                           fmt::format("the limit is {} includes, nested at most {} deep",
                                       max_includes, max_include_depth));
-        if (!files_.contains(key.first))
+        if (!files_.contains(key.first)) {
             files_[key.first] =
                 Splitter(path, false, notices_).split(read_text(path, card.origin()), 1);
+            included_files.push_back(path);
+        }
         const File& cards = files_[key.first];
         const bool is_in_section =
             std::ranges::any_of(open_, [](const auto& it) { return !it.second.empty(); });
@@ -372,7 +375,7 @@ Statements read_statements(const fs::path& deck, const std::vector<fs::path>& se
     const std::string_view title = has_title ? trim(first) : "";
     return {std::string(trim(title.substr(std::min(title.size(), title.find_first_not_of('*'))))),
             std::move(flattener.result), std::move(flattener.includers),
-            std::move(flattener.absent_libraries)};
+            std::move(flattener.absent_libraries), std::move(flattener.included_files)};
 }
 
 std::vector<Statement> read_commands(const fs::path& path, std::vector<std::string>& notices) {

@@ -31,6 +31,7 @@ struct Statements {
     std::vector<int> includers;
     /// The base names of other programs' own libraries that the deck includes, and that are absent.
     std::vector<std::string> absent_libraries;
+    std::vector<std::filesystem::path> included_files;  ///< Each once, at any depth.
 };
 
 inline constexpr std::string_view qucs_functions_file = "ngspice_mathfunc.inc";
