@@ -184,6 +184,36 @@ class AsStockReadsIt(Case):
             with self.subTest(control):
                 self.agree(self.DIVIDER + card, volts, control)
 
+    def test_the_first_pass_of_the_loops_around_the_transient(self):
+        run = "\ntran 1n 10n\nprint v(out)\n"
+        for control, volts in [
+                (f"foreach v 3 5\nalter v1 dc=$v{run}end", 1.5),
+                (f"foreach V -3,5\nforeach ohms 3k 1k\nalter v1=$V\nalter r2=$ohms{run}end\nend", -2.25),
+                (f"foreach x 3k 1k\nalterparam r=$x\nreset{run}end", 0.75),
+                (f"set list = ( 3 5 )\nforeach v $list\nalter v1=$v{run}end", 1.5),
+                (f"compose list start=3 stop=5 step=1\nforeach v $&list\nalter v1=$v{run}end", 1.5),
+                (f"define up(x) x+3\nlet k=0\nwhile k<2\nalter v1=up(k){run}let k=k+1\nend", 1.5),
+                (f"repeat 2\nop\nalter v1 dc=v(out){run}end", 0.25)]:
+            with self.subTest(control):
+                self.assertWarns(self.agree(self.DIVIDER, volts, control + "\nquit"), "only the first pass of")
+
+    def test_a_loop_s_digits_and_measurements(self):
+        result = self.solve(self.CLOCK + self.DIVIDER + ".control\nforeach v 1.23456789 5\nalter v1=$v\ntran 1n 1u\n"
+                            "meas tran first avg v(out)\nend\nmeas tran last avg v(out)\n.endc\n")
+        self.assertWarns(result, "deck.cir:9: only the first pass of 'foreach v 1.23456789 5'")
+        self.assertEqual(list(result["measurements"]), ["first"])
+        self.assertClose(result["signals"]["v(out)"]["mean"], 1.23456789 / 2, 1e-9)
+
+    def test_a_loop_that_is_not_followed_is_named(self):
+        for control, warning in [("alter v1=$v\nend\ntran 1n 10n", "inside a loop"),
+                                 ("alter v1=$v\nif $v=3\ncontinue\nend\ntran 1n 10n\nend", "inside a loop"),
+                                 ("alter v1=$v\nif $v=5\ntran 1n 10n\nend\nend", "inside a loop"),
+                                 ("alter v1=unheard_of\ntran 1n 10n\nend", "unheard_of")]:
+            with self.subTest(control):
+                result = self.solve(f"{self.CLOCK}{self.DIVIDER}.control\nforeach v 3 5\n{control}\n.endc\n")
+                self.assertClose(result["signals"]["v(out)"]["mean"], 0.5, 1e-9)
+                self.assertWarns(result, warning)
+
     def test_the_order_of_start_up_files(self):
         self.environment["SPICE_USERINIT_DIR"] = str(self.folder / "user")
         names = [f"{folder}/{name}" for folder in ["home", ".", "user"] for name in ["spice.rc", ".spiceinit"]]

@@ -19,10 +19,11 @@ namespace fs = std::filesystem;
 
 // ngspice cuts a command off here.
 constexpr std::size_t longest_command = 1000;
+constexpr std::size_t max_quoted_bytes = 80;
 
 bool is_setting(std::string_view name) {
-    return changes_circuit(name) ||
-           is_one_of(name, {"set", "setcs", "unset", "let", "reset", "setseed", "optran"});
+    return changes_circuit(name) || is_one_of(name, {"set", "setcs", "unset", "let", "compose",
+                                                     "define", "reset", "setseed", "optran"});
 }
 
 // These only make or choose vectors, from which a setting may take its value.
@@ -59,9 +60,14 @@ public:
             if (statement.is_command && is_early(statement))
                 take_early(statement);
         const Script script = script_of(statements);
-        for (std::size_t k = 0; k < script.commands.size(); ++k)
-            take(*script.commands[k], is_start_up_ || k < script.preamble,
-                 !is_start_up_ && k < script.prerequisites);
+        for (std::size_t k = 0; k < script.commands.size(); ++k) {
+            const Statement& command = *script.commands[k];
+            if (!is_start_up_ && script.enters(command))
+                enter(command);
+            else
+                take(command, is_start_up_ || k < script.preamble,
+                     !is_start_up_ && k < script.prerequisites);
+        }
         if (!control_.cards.empty() && !is_start_up_) {
             control_.cards.insert(control_.cards.begin(), {".control", control_.cards[0].origin});
             control_.cards.push_back({".endc", control_.cards[0].origin});
@@ -91,12 +97,22 @@ private:
             apply(command, name, text);
     }
 
+    void enter(const Statement& loop) {
+        notices_.push_back(fmt::format(
+            "{}: only the first pass of '{}' is solved; --sweep solves several circuits",
+            loop.origin(), shortened(loop.text(), max_quoted_bytes)));
+        is_in_loop_ = true;
+        for (const std::string& text : first_pass_settings(loop))
+            apply(loop, "set", text);
+    }
+
     void take(const Statement& command, bool is_in_time, bool is_prerequisite) {
         const std::string& name = command.keyword;
         depth_ = std::max(0, depth_ + nesting_step(name));
         has_analysed_ = has_analysed_ || (is_analysis(name) && !is_start_up_);
         // Unless a setting needs it, a `let` after an analysis only works on its results.
-        const bool is_result = gives_results(name) || (name == "let" && has_analysed_);
+        const bool is_result =
+            gives_results(name) || (has_analysed_ && is_one_of(name, {"let", "compose"}));
         if (nesting_step(name) < 0 || (name == "save" && !is_start_up_))
             return;  // `save` is read with the `.save` cards.
         if (is_transient(name))
@@ -195,8 +211,10 @@ private:
             awaiting_reset_.push_back(&command);
         else if (name == "reset")
             awaiting_reset_.clear();
-        control_.settings.push_back({{name == "setcs" ? text : lower(text), command.origin()},
-                                     changes_circuit(name) || is_analysis(name)});
+        // A loop's values may come from commands that are skipped, so a fault there only warns.
+        const bool is_essential = !is_in_loop_ && (changes_circuit(name) || is_analysis(name));
+        control_.settings.push_back(
+            {{name == "setcs" ? text : lower(text), command.origin()}, is_essential});
     }
 
     [[nodiscard]] bool is_overridden(const std::string& text) const {
@@ -241,7 +259,7 @@ private:
 
     void refuse(const Statement& command, std::string_view why) {
         notices_.push_back(fmt::format("{}: skipped '{}': {}", command.origin(),
-                                       command.text().substr(0, 80), why));
+                                       command.text().substr(0, max_quoted_bytes), why));
     }
 
     bool is_start_up_;
@@ -249,7 +267,8 @@ private:
     std::vector<std::string>& notices_;
     Control control_;
     std::map<std::string, std::string> variables_;
-    int depth_ = 0;
+    int depth_ = 0;  // Without the loops whose first pass is followed.
+    bool is_in_loop_ = false;
     bool has_analysed_ = false;
     std::vector<const Statement*> awaiting_reset_;
     std::vector<std::string> skipped_names_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "support/text.hpp"
 #include "support/units.hpp"
 
@@ -9,6 +11,8 @@ namespace ngpss {
 namespace {
 
 using Commands = std::vector<const Statement*>;
+
+constexpr std::size_t foreach_list = 2;  // Its first word, after the command and the variable.
 
 // The commands after this many never run.
 std::size_t count_before_quit(const Commands& commands) {
@@ -36,6 +40,31 @@ std::size_t count_before_transient(const Commands& commands, bool has_transient_
     if (transient < end || (has_transient_card && end == commands.size()))
         return transient;
     return count_before(is_analysis);
+}
+
+// A `while` that holds the first transient is taken to have a first pass.
+bool has_first_pass(const Statement* block) {
+    if (block->keyword != "foreach")
+        return is_one_of(block->keyword, {"while", "dowhile", "repeat"});
+    const std::vector<std::string> words = words_of(block->text());
+    return words.size() > foreach_list && has_only(words[1], "_");
+}
+
+// None if a condition or a jump may keep the first pass from reaching that command.
+Commands loops_around(const Commands& commands, std::size_t place) {
+    if (place == commands.size() || !is_analysis(commands[place]->keyword))
+        return {};
+    Commands open;
+    bool may_jump = false;
+    for (std::size_t k = 0; k < place; ++k) {
+        const std::string& name = commands[k]->keyword;
+        if (nesting_step(name) > 0)
+            open.push_back(commands[k]);
+        else if (nesting_step(name) < 0 && !open.empty())
+            open.pop_back();
+        may_jump = !open.empty() && (may_jump || is_one_of(name, {"break", "continue", "goto"}));
+    }
+    return !may_jump && std::ranges::all_of(open, has_first_pass) ? open : Commands();
 }
 
 }  // namespace
@@ -82,6 +111,23 @@ bool has_computed_value(const Statement& command) {
     });
 }
 
+std::vector<std::string> first_pass_settings(const Statement& loop) {
+    if (loop.keyword != "foreach")
+        return {};
+    const std::vector<std::string> words = words_of(loop.text());
+    const std::string& name = words[1];
+    const std::string first = words[foreach_list].substr(0, words[foreach_list].find(','));
+    // Without its quotes, a number would be rounded to six digits.
+    if (has_only(first, "_.+-"))
+        return {fmt::format("set {}=\"{}\"", name, first)};
+    return {fmt::format("set {} = ( {} )", name, words[foreach_list]),
+            fmt::format("set {0} = ${0}[1]", name)};
+}
+
+bool Script::enters(const Statement& command) const {
+    return std::ranges::count(entered_loops, &command) > 0;
+}
+
 Script script_of(const std::vector<Statement>& statements) {
     Script script;
     bool has_transient_card = false;
@@ -91,6 +137,7 @@ Script script_of(const std::vector<Statement>& statements) {
         has_transient_card = has_transient_card || is_one_of(statement.keyword, {".tran", ".pss"});
     }
     script.preamble = count_before_transient(script.commands, has_transient_card);
+    script.entered_loops = loops_around(script.commands, script.preamble);
     bool has_analysed = false;
     for (std::size_t k = 0; k < script.preamble; ++k) {
         has_analysed = has_analysed || is_analysis(script.commands[k]->keyword);

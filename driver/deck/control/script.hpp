@@ -17,6 +17,9 @@ bool is_early(const Statement& command);
 /// Whether an `alter`, `set` or the like takes its value from a vector or a variable.
 bool has_computed_value(const Statement& command);
 
+/// The commands that give the variable of a `foreach` its first value. None for another loop.
+std::vector<std::string> first_pass_settings(const Statement& loop);
+
 struct Script {
     /// The commands that are not early, in order.
     std::vector<const Statement*> commands;
@@ -24,6 +27,10 @@ struct Script {
     std::size_t preamble = 0;
     /// How many of them a later setting may take a result from. 0 if that needs no analysis.
     std::size_t prerequisites = 0;
+    /// The loops around the transient, outermost first, if it is in the first pass of each.
+    std::vector<const Statement*> entered_loops;
+
+    [[nodiscard]] bool enters(const Statement& command) const;
 };
 
 Script script_of(const std::vector<Statement>& statements);

@@ -171,14 +171,18 @@ MeasureCard card_of(Words words, const std::string& origin) {
     return card;
 }
 
-// Those from the first transient to the next analysis or change, outside loops and conditions.
+// Those from the first transient to the next analysis or change, or to the end of the pass that it
+// is in, outside other loops and conditions.
 std::set<const Statement*> measuring_commands(const std::vector<Statement>& statements) {
     const Script script = script_of(statements);
     std::set<const Statement*> found;
     int depth = 0;
     for (std::size_t k = 0; k < script.commands.size(); ++k) {
         const Statement& command = *script.commands[k];
-        depth = std::max(0, depth + nesting_step(command.keyword));
+        depth += script.enters(command) ? 0 : nesting_step(command.keyword);
+        if (depth < 0 && k > script.preamble && !script.entered_loops.empty())
+            break;
+        depth = std::max(0, depth);
         if (k <= script.preamble)
             continue;
         if (is_analysis(command.keyword) || changes_circuit(command.keyword))
