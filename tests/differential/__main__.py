@@ -76,7 +76,7 @@ def main() -> int:
     with Pool(arguments.jobs) as pool:
         for trial in pool.imap_unordered(partial(attempt, campaign, release), chosen):
             trials.append(trial)
-            if trial.verdict.outcome != Outcome.AGREES or trial.verified == "mended":
+            if trial.verdict.outcome != Outcome.AGREES or trial.verdict.detail or trial.verified == "mended":
                 print(trial, flush=True)
     print(f"\n{summary(trials)}\nThe decks that do not agree are in {arguments.output}.")
     return 0 if passes(trials) else 1

@@ -15,9 +15,12 @@ from .peer import SETTLED, NoPeriod, Peer
 
 MOST_STEPS = 500_000  # of one transient
 FINEST = 64
+STRICT_STEPS = 16  # times finer
+STRICT_OPTIONS = "reltol=1e-8"
 ADMISSIONS = ("is not followed as in ngspice", "transient may end far from this steady state")  # in a warning
 
 Result = dict[str, Any]  # ngpss's JSON
+Runs = Iterator[tuple[int, Transient | NoPeriod]]  # each with how many times finer its steps are
 
 
 class Outcome(Enum):
@@ -67,8 +70,8 @@ def stated_errors(result: Result, reference: Period) -> dict[str, float]:
     return {**errors, FREQUENCY[0]: (result["estimated_error"] or 0) / FREQUENCY_TOLERANCE}
 
 
-def transients(peer: Peer, deck: Deck) -> Iterator[tuple[int, Transient | NoPeriod]]:
-    """The deck as written, then ever longer or finer runs, each with how many times finer it is.
+def transients(peer: Peer, deck: Deck) -> Runs:
+    """The deck as written, then ever longer or finer runs.
 
     The third level takes Gear's method, since the trapezoidal rule can ring alike at every step size.
     """
@@ -89,6 +92,11 @@ def transients(peer: Peer, deck: Deck) -> Iterator[tuple[int, Transient | NoPeri
             finer *= 4
 
 
+def strict_transient(peer: Peer, deck: Deck) -> Runs:
+    """What Newton's method leaves at each point adds up, so finer steps alone may all be off by about as much."""
+    yield STRICT_STEPS, peer.transient(deck.rerun(STRICT_STEPS, 1, STRICT_OPTIONS))
+
+
 def is_still_moving(transient: Transient, deck: Deck) -> bool:
     """Whether a longer run would help, rather than finer steps."""
     near, far = (max(gaps(transient.last, period, deck.is_driven).values()) for period in transient.earlier)
@@ -97,7 +105,10 @@ def is_still_moving(transient: Transient, deck: Deck) -> bool:
 
 
 def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
-    verdict = compare_with_peer(peer, deck, result)
+    verdict = compare_with_peer(peer, deck, result, transients(peer, deck))
+    if (verdict.outcome == Outcome.WRONG
+            and compare_with_peer(peer, deck, result, strict_transient(peer, deck)).outcome == Outcome.AGREES):
+        return Verdict(Outcome.AGREES, f"only with the peer at {STRICT_OPTIONS}: {verdict.detail}")
     if verdict.outcome == Outcome.WRONG and any(it in text for it in ADMISSIONS for text in result["warnings"]):
         return Verdict(Outcome.WARNED, verdict.detail)
     variants = {
@@ -109,17 +120,17 @@ def judge(peer: Peer, deck: Deck, result: Result) -> Verdict:
         "from zero, like ngpss": deck.from_zero() if "no DC solution" in str(result.get("warnings")) else deck}
     for change, other in variants.items():
         if (verdict.outcome == Outcome.WRONG and other != deck
-                and compare_with_peer(peer, other, result).outcome == Outcome.AGREES):
+                and compare_with_peer(peer, other, result, transients(peer, other)).outcome == Outcome.AGREES):
             return Verdict(Outcome.INCONCLUSIVE, f"the peer agrees only {change}: {verdict.detail}")
     return verdict
 
 
-def compare_with_peer(peer: Peer, deck: Deck, result: Result) -> Verdict:
+def compare_with_peer(peer: Peer, deck: Deck, result: Result, runs: Runs) -> Verdict:
     ours = period_of(result, deck) if result["status"] == "converged" else None
     verdict = Verdict(Outcome.UNSETTLED, "its last periods do not repeat")
     coarser: tuple[int, Transient] | None = None
     changes: dict[str, float] = {}
-    for finer, found in transients(peer, deck):
+    for finer, found in runs:
         if isinstance(found, NoPeriod):
             if found.is_at_rest and not coarser:
                 return Verdict(Outcome.INCONCLUSIVE if ours else Outcome.AT_REST, found.reason)

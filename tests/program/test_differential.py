@@ -15,6 +15,21 @@ from differential.peer import Peer  # noqa: E402
 
 LIMIT_S = 100 if "sanitize" in os.environ.get("NGPSS_CXX_FLAGS", "") else 10
 LOW_PASS = "v1 in 0 sin(1 1 1meg)\nr1 in out 1k\nc1 out 0 100p\n"
+HEATED_VBIC = """v1 in 0 sin(0 3 50meg)
+.model q npn level=4 is=1e-15 ibei=1e-17 ibci=1e-16 cje=195f cjc=68f vef=30 ver=5 ikf=5m tf=126p tr=940p
++ qtf=0.5 xtf=2 vtf=2 itf=5m cbeo=54.4f cbco=71.8f rth=1k cth=7.82p
+vs s 0 -1.5
+vcc vcc 0 5
+vb bias 0 0.95
+r1 vcc c 2.47k
+c1 in a 1.23p
+r2 a bias 1.65k
+r3 a b 4.8k
+q1 c b 0 s heat q dtemp=15
+c2 c 0 2.18p
+c3 c out 1.98p
+r4 out 0 2.61k
+"""
 
 
 def deck_of(cards, is_driven=True, cycle=1e-6, cycles=16, steps=200):
@@ -89,6 +104,17 @@ class Differential(Case):
         for factor in (1.0002, 2, 0.5):
             doctored = {**result, "frequency_hz": factor * result["frequency_hz"]}
             self.assertEqual(self.outcome(deck, doctored), Outcome.WRONG, factor)
+
+    @unittest.skipUnless(NEWER.exists(), "bench/fetch-peer has not unpacked ngspice 46")
+    def test_a_peer_that_needs_a_strict_tolerance(self):
+        self.peer = Peer(str(NEWER), self.folder / "cache", 10)
+        deck = deck_of(HEATED_VBIC, cycle=2e-8)
+        result = solve([NGPSS], deck, LIMIT_S)
+        verdict = judge(self.peer, deck, result)
+        self.assertEqual(verdict.outcome, Outcome.AGREES)
+        self.assertIn("reltol=1e-8", verdict.detail)
+        result["signals"]["v(c)"]["max"] += 0.02  # 0.9% of the swing
+        self.assertNotEqual(self.outcome(deck, result), Outcome.AGREES)
 
     def test_a_transient_that_still_creeps_is_no_witness(self):
         # It moves by 1e-7 V in each period, and has a volt to go.
