@@ -189,6 +189,23 @@ class FirstImpressions(Case):
         self.assertClose(period, edges[-2] - edges[-3], 1e-3)
 
 
+class NarrowFeatures(Case):
+    # Each gate's current has a pole at the threshold, which holds the transistors off. Long steps pass over it, to
+    # another stable orbit.
+    PAIR = (".model n nmos level=54 version=4.8 igcmod=1 igbmod=1 capmod=1 mobmod=2 diomod=2 rsh=10 vth0=0.5\n"
+            "e1 in 0 osc 0 1\nrg in g 662\nvdd vdd 0 1.8\nvss vss 0 -2\nrt vss tail 1.49k\n"
+            "r1 vdd a 1.08k\nm1 a g tail tail n w=10u l=1u nf=2\nr2 vdd b 1.83k\nm2 b 0 tail tail n w=10u l=1u nf=2\n")
+
+    def test_the_orbit_is_the_one_that_short_steps_lead_to(self):
+        tank = "l1 osc 0 1.87u\nc1 osc 0 5.42p\nb1 osc 0 i=-1.78m*v(osc)+1m*v(osc)*v(osc)*v(osc)\n.ic v(osc)=0.5\n"
+        for source, start in [("v1 osc 0 sin(0 1.5 50meg)\n", ""), (tank, "uic")]:
+            with self.subTest(source):
+                cards = self.PAIR + source
+                result = self.solve(cards + f".tran 50p 200n {start}\n")
+                expected = levels(*self.transient(cards, "v(a)", 5e-12, 1e-7, start), result["period_s"])
+                self.assertLevels(result["signals"]["v(a)"], expected, 2e-3)
+
+
 class WildTrials(Case):
     def test_a_trial_that_overflows_is_only_a_failed_trial(self):
         cards = ("v1 a 0 sin(0 100 10k)\nc1 a b 58.64n\nd1 0 b d\nd2 b c d\nc2 c 0 95.95n\nc3 b e 78.92n\n"

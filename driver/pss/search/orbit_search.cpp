@@ -24,11 +24,38 @@ constexpr double same_turn = 1e-9;
 constexpr std::size_t max_orbits_left = 2;
 // Any motion comes back nearly if one waits for enough cycles, so the mismatch is times those.
 constexpr double max_periodic_mismatch = 0.03;
+// A transient has strayed if its means miss the orbit's by this share of the swings, beyond a few
+// times what it had yet to settle. The search is then made again at this tolerance.
+constexpr double max_rough_distance = 0.1;
+constexpr double settling_margin = 3;
+constexpr double careful_tolerance = 1e-2 * rough_tolerance;
+constexpr long careful_step_factor = 50;  // Its budget, over the first transient's steps.
 
 std::string text_of(Complex multiplier) {
     return multiplier.imag() == 0 ? fmt::format("{:.6g}", multiplier.real())
                                   : fmt::format("{:.6g} at {:.3g} degrees", std::abs(multiplier),
                                                 std::abs(std::arg(multiplier)) * 360 / two_pi);
+}
+
+void search_from(const Start& start, OrbitSearch& search) {
+    search.circuit.set_switch_states(start.state.switches);
+    (search.drive.period_s > 0 ? search_driven : search_oscillator)(search, start);
+}
+
+// The orbit that finer steps lead to, or else the one that `rough` has found.
+StableOrbit search_again(OrbitSearch& rough, const Start& start, SearchLog log) try {
+    SolverOptions options = rough.options;
+    options.max_steps =
+        std::min<long>(options.max_steps, careful_step_factor * rough.transient.steps_taken());
+    OrbitSearch careful(rough.circuit, rough.drive, start, options, log, careful_tolerance);
+    search_from(start, careful);
+    careful.keep_transient();
+    rough.log.abandon_iterations();
+    log.abandoned_iterations += rough.log.abandoned_iterations;
+    rough.log = log;
+    return careful.take();
+} catch (const Diagnosis&) {
+    return rough.take();
 }
 
 }  // namespace
@@ -47,10 +74,11 @@ std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& d
         }
         log.abandoned_iterations += static_cast<int>(warm.newton.size());
     }
-    circuit.set_switch_states(start.state.switches);
+    SearchLog blank = log;
+    blank.abandoned_iterations = 0;
     OrbitSearch search(circuit, drive, start, options, log);
     try {
-        (drive.period_s > 0 ? search_driven : search_oscillator)(search, start);
+        search_from(start, search);
     } catch (const Diagnosis& diagnosis) {
         if (diagnosis.cause != Cause::at_rest || log.transient.size() == 0)
             search.keep_transient();
@@ -61,16 +89,16 @@ std::variant<StableOrbit, Diagnosis> find_orbit(Circuit& circuit, const Drive& d
         throw;
     }
     search.keep_transient();
-    return search.take();
+    return search.may_have_strayed() ? search_again(search, start, blank) : search.take();
 }
 
 OrbitSearch::OrbitSearch(Circuit& the_circuit, const Drive& the_drive, const Start& start,
-                         const SolverOptions& the_options, SearchLog& the_log)
+                         const SolverOptions& the_options, SearchLog& the_log, double tolerance)
     : circuit(the_circuit),
       drive(the_drive),
       options(the_options),
       log(the_log),
-      transient(circuit, options),
+      transient(circuit, options, tolerance),
       map_(circuit),
       validator_(map_, options, drive.period_s, log),
       deck_step_s_(start.step_s) {}
@@ -120,8 +148,10 @@ bool OrbitSearch::may_attempt(const std::optional<Recurrence>& recurrence) const
 std::optional<Rejection::Kind> OrbitSearch::attempt(NewtonStart start,
                                                     const std::optional<Recurrence>& seen) {
     last_mismatch_ = seen && seen->mismatch > min_telling_mismatch ? seen->mismatch : 0;
+    last_seen_ = seen;
     has_tried_shortest_ = has_tried_shortest_ || (seen && seen->mismatch < close_enough_for_newton);
     map_.forget_jumps();
+    start.mesh.tolerance = std::min(start.mesh.tolerance, transient.tolerance());
     start.mesh.tolerance *= std::pow(tolerance_after_failure, std::min(failures_, max_finer_tries));
     log.abandon_iterations();
     const Trajectory& record = transient.record();
@@ -180,6 +210,19 @@ bool OrbitSearch::take_back() try {
     return !act_on(validator_.validate(*left_for_hidden_mode_, {options}));
 } catch (const Diagnosis&) {
     return false;
+}
+
+// A second search of a large circuit would be too long a wait for a mere doubt.
+bool OrbitSearch::may_have_strayed() const {
+    const IntegratedPeriod& period = *found_.period;
+    if (!last_seen_ || left_for_hidden_mode_ || !circuit.may_be_nonlinear() ||
+        is_dear(period.period_s))
+        return false;
+    const double multiplier = std::abs(found_.stability.slowest);
+    const double distance = distance_of_means(circuit.unknowns(), transient.record(),
+                                              period.trajectory, period.period_s);
+    return (distance - max_rough_distance) * std::max(0.0, 1 - multiplier) >
+           settling_margin * last_seen_->mismatch * multiplier;
 }
 
 StableOrbit OrbitSearch::take() {

@@ -47,7 +47,7 @@ inline constexpr double close_enough_for_newton = 0.1;
 class OrbitSearch {
 public:
     OrbitSearch(Circuit& circuit, const Drive& drive, const Start& start,
-                const SolverOptions& options, SearchLog& log);
+                const SolverOptions& options, SearchLog& log, double tolerance = rough_tolerance);
 
     Circuit& circuit;
     const Drive& drive;
@@ -69,6 +69,9 @@ public:
     /// After a failed search: whether it had left an orbit only for a mode that the deck's own
     /// transient passes over too, as those of many op-amp models are, and has that orbit back.
     bool take_back();
+    /// Whether the transient had come back to somewhere that is not the stable orbit. Its steps may
+    /// then have passed over a narrow feature of some device, and so into another orbit's basin.
+    [[nodiscard]] bool may_have_strayed() const;
     /// The stable orbit.
     StableOrbit take();
 
@@ -108,6 +111,7 @@ private:
     int failures_ = 0;
     long next_attempt_ = 0;
     double last_mismatch_ = 0;  // Before the last attempt.
+    std::optional<Recurrence> last_seen_;
     bool has_tried_shortest_ = false;
     long excused_steps_ = 0;
     long max_steps_ = options.max_steps;

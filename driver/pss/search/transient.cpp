@@ -8,7 +8,7 @@
 namespace ngpss {
 namespace {
 
-constexpr double stage_tolerance = 1e-2 * rough_tolerance;
+constexpr double stage_share = 1e-2;  // Of the steps' tolerance.
 // The scale follows the last few hundred steps, so that a decay stays resolved. After a start it is
 // renewed at each step, and later at every few.
 constexpr int range_points = 200;
@@ -24,9 +24,9 @@ constexpr int max_points = 4000;
 
 }  // namespace
 
-Transient::Transient(Circuit& circuit, const SolverOptions& options)
-    : circuit_(circuit), options_(options), integrator_(circuit), control_(rough_tolerance) {
-    integrator_.settings().newton_tolerance = {.aim = stage_tolerance,
+Transient::Transient(Circuit& circuit, const SolverOptions& options, double tolerance)
+    : circuit_(circuit), options_(options), tolerance_(tolerance), integrator_(circuit) {
+    integrator_.settings().newton_tolerance = {.aim = stage_share * tolerance,
                                                .min_curvature = mild_curvature};
 }
 

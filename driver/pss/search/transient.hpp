@@ -11,7 +11,7 @@ namespace ngpss {
 
 class Transient {
 public:
-    Transient(Circuit& circuit, const SolverOptions& options);
+    Transient(Circuit& circuit, const SolverOptions& options, double tolerance);
 
     /// Begins a new record, whose time 0 is the circuit's time `origin_s`.
     void begin(const State& state, double origin_s, double time_scale_s);
@@ -34,6 +34,7 @@ public:
     [[nodiscard]] double origin_s() const { return origin_s_; }
     [[nodiscard]] double time_s() const { return point_.time_s; }
     [[nodiscard]] double time_scale_s() const { return control_.time_scale_s; }
+    [[nodiscard]] double tolerance() const { return tolerance_; }
     [[nodiscard]] long steps_taken() const { return steps_; }
 
     /// The times, from a point of the record on, at which the switches came to their present
@@ -47,8 +48,9 @@ private:
 
     Circuit& circuit_;
     const SolverOptions& options_;
+    double tolerance_;
     Integrator integrator_;
-    AdaptiveControl control_;
+    AdaptiveControl control_{tolerance_};
     Point point_;
     Step step_;
     Trajectory record_;

@@ -82,10 +82,36 @@ bool is_regular(const std::vector<double>& rises_s) {
            }) == rises_s.end();
 }
 
+// By the trapezoidal rule, over as much of its last `duration_s` as the record has.
+Vector late_means(const Trajectory& record, double duration_s) {
+    const double end_s = record.times_s().back();
+    const double from_s = std::max(record.time_s(0), end_s - duration_s);
+    Vector sum = Vector::Zero(record.x(0).size());
+    for (int point = std::max(1, point_at_time(record, from_s)); point < record.size(); ++point)
+        sum += (record.time_s(point) - std::max(from_s, record.time_s(point - 1))) / 2 *
+               (record.x(point - 1) + record.x(point));
+    return sum / (end_s - from_s);
+}
+
 }  // namespace
 
 double mean_interval_s(const std::vector<double>& times_s) {
     return (times_s.back() - times_s.front()) / static_cast<double>(times_s.size() - 1);
+}
+
+double distance_of_means(const std::vector<Unknown>& unknowns, const Trajectory& record,
+                         const Trajectory& orbit, double period_s) {
+    Range range = record.range(point_at_time(record, record.times_s().back() - period_s));
+    const Range orbits = orbit.range();
+    range.include(orbits.low);
+    range.include(orbits.high);
+    const Vector distances = (late_means(record, period_s) - late_means(orbit, period_s))
+                                 .cwiseProduct(Scale(unknowns, range).shape_weights());
+    double distance = 0;
+    for (Eigen::Index k = 0; k < distances.size(); ++k)
+        if (unknowns[k].is_node())
+            distance = std::max(distance, std::abs(distances[k]));
+    return distance;
 }
 
 TransientWindow::TransientWindow(const std::vector<Unknown>& unknowns, const Trajectory& record,

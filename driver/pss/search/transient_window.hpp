@@ -17,6 +17,10 @@ struct Recurrence {
 
 double mean_interval_s(const std::vector<double>& times_s);
 
+/// How far the voltages' means over the record's last period are from those of an orbit, in swings.
+double distance_of_means(const std::vector<Unknown>& unknowns, const Trajectory& record,
+                         const Trajectory& orbit, double period_s);
+
 /// The points of `record` from `first` on.
 class TransientWindow {
 public:
