@@ -124,6 +124,11 @@ b1 a 0 i=-0.409m*v(a)-0.1745m*(abs(v(a)+1)-abs(v(a)-1))
 
 
 class Failures(Case):
+    def test_the_record_ends_once_the_circuit_rests(self):
+        self.solve(circuit("colpitts_dead"), "--format", "csv", "-o", "dead", status="no_oscillation")
+        last_row = (self.folder / "dead/colpitts_dead.failed.tran.csv").read_text().splitlines()[-1]
+        self.assertTrue(1e-6 < float(last_row.split(",")[0]) < 1e-2, last_row)
+
     def test_a_dying_circuit_keeps_its_transient(self):
         self.refused(circuit("colpitts_dead"), cause="decays", status="no_oscillation")
         self.assertTrue((self.folder / "colpitts_dead.pss/colpitts_dead.failed.tran.raw").exists())

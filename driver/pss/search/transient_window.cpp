@@ -99,6 +99,22 @@ double mean_interval_s(const std::vector<double>& times_s) {
     return (times_s.back() - times_s.front()) / static_cast<double>(times_s.size() - 1);
 }
 
+Trajectory until_rest(const std::vector<Unknown>& unknowns, const Trajectory& record) {
+    if (record.size() == 0)
+        return {};
+    Vector limits = rest_share * greatest_of_quantity(unknowns, record.range().peak());
+    for (Eigen::Index k = 0; k < limits.size(); ++k)
+        limits[k] = unknowns[k].internal ? HUGE_VAL : limits[k] + min_scale(unknowns[k].quantity);
+    const Vector end = record.x(record.size() - 1);
+    int last = record.size() - 1;
+    while (last > 1 && ((record.x(last - 1) - end).cwiseAbs().array() <= limits.array()).all())
+        --last;
+    Trajectory moving;
+    for (int point = 0; point <= last; ++point)
+        moving.append(record.time_s(point), record.x(point));
+    return moving;
+}
+
 double distance_of_means(const std::vector<Unknown>& unknowns, const Trajectory& record,
                          const Trajectory& orbit, double period_s) {
     Range range = record.range(point_at_time(record, record.times_s().back() - period_s));

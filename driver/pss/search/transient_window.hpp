@@ -17,6 +17,10 @@ struct Recurrence {
 
 double mean_interval_s(const std::vector<double>& times_s);
 
+/// The record up to the point from which all that moves is round-off. At rest each step is ten
+/// times the last, so the few that show the rest last for ages.
+Trajectory until_rest(const std::vector<Unknown>& unknowns, const Trajectory& record);
+
 /// How far the voltages' means over the record's last period are from those of an orbit, in swings.
 double distance_of_means(const std::vector<Unknown>& unknowns, const Trajectory& record,
                          const Trajectory& orbit, double period_s);

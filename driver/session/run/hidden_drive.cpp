@@ -45,6 +45,8 @@ double search_with_gated_tones(TimedExpressions& expressions, const std::vector<
             if (!interrupt_requested && failure.status() != Status::simulator_error &&
                 shows_more(log.transient, 2 * log.transient.size() / 3))
                 continue;
+            if (failure.status() == Status::no_oscillation)
+                log.transient = until_rest(unknowns, log.transient);
             describe_search(log, unknowns, result);
             throw;
         }
