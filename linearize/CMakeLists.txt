@@ -8,5 +8,5 @@ ngpss_numeric_layer(ngpss_sensitivity sensitivity PUBLIC ngpss_period)
 ngpss_numeric_layer(ngpss_waveform waveform PUBLIC ngpss_period)
 
 target_include_directories(ngpss_sparse SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
-ngpss_optimise(sensitivity/tangent.cpp sensitivity/adjoint.cpp
+ngpss_optimise(sparse/elimination.cpp sensitivity/tangent.cpp sensitivity/adjoint.cpp
                waveform/waveform.cpp waveform/waveform_integrals.cpp)

@@ -11,6 +11,9 @@ namespace {
 constexpr double near_end_steps = 4;
 constexpr int fitting_rounds = 3;
 constexpr double max_fitted_share = 0.7;
+// On a fine mesh, nodes that are tied to a rail need be held only to this, within the factor.
+constexpr double tied_node_tolerance = 1e-5;
+constexpr double max_tied_node_factor = 100;
 
 Mesh mesh_of(const IntegratedPeriod& period, const Mesh& asked_for) {
     Mesh mesh = asked_for.afresh();
@@ -32,6 +35,8 @@ std::shared_ptr<IntegratedPeriod> PeriodMap::run(const ShootingGuess& guess, con
     const bool has_events = circuit_.switches() != nullptr || integrator_.has_met_jump();
     integrator_.settings() = {guess.origin_s, guess.period_s, tolerance,
                               guess.driven && has_events && record == Record::derivatives, scale};
+    integrator_.settings().scale.spare_tied_nodes(
+        std::clamp(tied_node_tolerance / mesh.tolerance, 1.0, max_tied_node_factor));
     max_steps = std::min(max_steps, step_limit);
     expected_steps_ = std::min(max_steps, mesh.step_count());
     AdaptiveControl adaptive(mesh.tolerance);

@@ -24,8 +24,13 @@ struct Sweeps {
     [[nodiscard]] Row gathered(Eigen::Index i, Eigen::Index from, Eigen::Index to) const {
         const int* columns = lu.columns.data();
         Row sum = x[i];
+        // Each addition to one sum would wait for the last.
+        const auto term = [&](Eigen::Index p) -> Row { return values[p] * x[columns[p]]; };
+        if constexpr (Width <= 2)
+            for (; from + 4 <= to; from += 4)
+                sum -= (term(from) + term(from + 1)) + (term(from + 2) + term(from + 3));
         for (; from < to; ++from)
-            sum -= values[from] * x[columns[from]];
+            sum -= term(from);
         return sum;
     }
     void scatter(int i, int from, int to) const {

@@ -20,6 +20,7 @@ Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     // The inner node of an ideal amplifier may swing by megavolts, which says nothing of the
     // others.
     constexpr double ordinary = 100;
+    constexpr double inner_share = 0.1;
     const Vector all = greatest_of_quantity(unknowns, swing);
     const Vector greatest = all.cwiseMin((1e-4 * all).cwiseMax(ordinary));
     const Vector peak = range.peak();
@@ -27,15 +28,23 @@ Scale::Scale(const std::vector<Unknown>& unknowns, const Range& range) {
     shape_weights_ = (swing + 0.03 * greatest + 1e-9 * peak).array() + 1e-20;
     weights_.resize(values_.size());
     step_weights_.resize(values_.size());
+    freedom_.setOnes(values_.size());
     for (Eigen::Index i = 0; i < values_.size(); ++i) {
-        if (unknowns[i].internal)
-            values_[i] += 0.1 * greatest[i];
+        if (unknowns[i].internal) {
+            values_[i] += inner_share * greatest[i];
+            if (unknowns[i].quantity == Quantity::voltage && swing[i] < inner_share * greatest[i])
+                freedom_[i] = swing[i] / (inner_share * greatest[i]);
+        }
         values_[i] += min_scale(unknowns[i].quantity);
         const double counts = unknowns[i].quantity == Quantity::rate ? 0 : 1;
         weights_[i] = counts / values_[i];
         step_weights_[i] = counts / std::max(values_[i], unknowns[i].internal ? greatest[i] : 0);
         shape_weights_[i] = counts / shape_weights_[i];
     }
+}
+
+void Scale::spare_tied_nodes(double factor) {
+    step_weights_.array() *= freedom_.array().max(1 / factor);
 }
 
 void Scale::make_room(const Vector& x, const Vector& start) {

@@ -47,6 +47,11 @@ public:
         return difference.cwiseProduct(weights_).lpNorm<Eigen::Infinity>();
     }
 
+    /// A node inside a device that hardly swings is tied to a rail, as a transistor's body is. Its
+    /// errors die within the step and barely reach the others, so steps may allow it up to `factor`
+    /// times as much. Only for a scale that is a whole period's.
+    void spare_tied_nodes(double factor);
+
     /// An unknown that was silent when the scale was taken may wake, and must not be followed in
     /// microvolts.
     void make_room(const Vector& x, const Vector& start);
@@ -56,6 +61,7 @@ private:
     Vector weights_;
     Vector step_weights_;
     Vector shape_weights_;
+    Vector freedom_;  // 1, or less for a node that is tied.
 };
 
 }  // namespace ngpss

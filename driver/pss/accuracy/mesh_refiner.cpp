@@ -17,7 +17,11 @@ constexpr double min_damping_tolerance = 1e-9;
 constexpr double max_growth_by_halving = 1.75;
 constexpr double max_growth_by_halving_at_kinks = 2.1;
 // Where a model has a corner, a halved step errs by more than its share, and is split again.
+// A stiff node's errors fall by only about 8 at a halving, so the slack doubles with each.
 constexpr double local_slack = 4;
+// A new mesh aims this far below the accuracy. To miss it costs a whole further halving.
+constexpr double aim_margin = 2;
+constexpr double dear_aim_margin = 3;
 constexpr double min_order = 3;
 constexpr double method_order = 4;
 constexpr double min_tolerance_factor = 1e-4;
@@ -47,10 +51,9 @@ constexpr double dear_work = 1.5e5;
 // halving will not meet it.
 constexpr double worthwhile_work = 4 * cheap_work;
 
-// Finer meshes borrow the derivatives of the first pair, if those are large and its slowest modes
-// agree.
-constexpr int min_entries_to_borrow = 200;
-constexpr double max_distance_error = 0.2;
+// A mesh that is not cheap borrows the derivatives of the last pair that has them, if their slowest
+// modes agree.
+constexpr double max_distance_error = 0.5;
 constexpr int max_borrowing_iterations = 4;
 
 // For the analyses:
@@ -58,6 +61,10 @@ constexpr int max_borrowing_iterations = 4;
 constexpr double accuracy_per_halving = 1.0 / 16;
 // Beyond this, Newton meets the round-off of the device models.
 constexpr double min_accuracy = 1e-9;
+
+double work_of(const Circuit& circuit, double steps) {
+    return steps * (circuit.entry_count() + step_overhead);
+}
 
 bool has_derivatives(const DiscreteOrbit& orbit) {
     return orbit.linearised == orbit.period;
@@ -89,7 +96,8 @@ std::optional<double> tolerance_factor(const ErrorEstimator& kind, double order,
     const double growth = std::pow(excess / hope, 1 / order);
     if (growth < (kind.has_kinks ? max_growth_by_halving_at_kinks : max_growth_by_halving))
         return std::nullopt;
-    return std::max(min_tolerance_factor, std::pow(growth, -method_order) / 2);
+    const double margin = kind.is_dear ? dear_aim_margin : aim_margin;
+    return std::max(min_tolerance_factor, std::pow(growth, -method_order) / margin);
 }
 
 class Refinement {
@@ -108,8 +116,9 @@ public:
     // Nothing if another pair is wanted. Otherwise why not, which is empty if the last one serves.
     std::optional<std::string> add_pair() {
         Mesh halved = coarse_.period->mesh.halved();
+        slack_ = is_nested_ ? 2 * slack_ : local_slack;
         if (is_dear_ && !estimator_.has_kinks)
-            halved.slack = local_slack;
+            halved.slack = std::min(halved.slack, slack_);
         const NewtonOutcome solved = solve(coarse_, halved, 2);
         if (!solved.has_converged())
             return starts_afresh() ? std::nullopt : std::optional(solved.failure_reason);
@@ -166,7 +175,9 @@ private:
             std::ranges::copy(outcome.iterations, std::back_inserter(log_.newton));
             return outcome;
         };
-        if (settings.is_thrifty && may_borrow_derivatives()) {
+        const double steps = growth * coarse_.period->step_count();
+        if (settings.may_update_linearly && work_of(map_.circuit(), steps) > cheap_work &&
+            may_borrow_derivatives()) {
             NewtonSettings borrowing = settings;
             borrowing.lender = &with_derivatives_[1];
             borrowing.options.max_iterations = max_borrowing_iterations;
@@ -179,8 +190,7 @@ private:
 
     // A correction is as good as each multiplier's distance from 1 is known.
     [[nodiscard]] bool may_borrow_derivatives() const {
-        if (!with_derivatives_[1].period || has_failed_to_borrow_ || options_.segments > 1 ||
-            map_.circuit().entry_count() < min_entries_to_borrow)
+        if (!with_derivatives_[1].period || has_failed_to_borrow_ || options_.segments > 1)
             return false;
         const auto distance = [&](int level) {
             const ComplexVector& values =
@@ -237,8 +247,7 @@ private:
         const double order = std::clamp(estimate.order, 1.0, method_order);
         const double steps_needed = steps * std::max(2.0, std::pow(error / accuracy, 1 / order));
         if (estimate.is_trusted && is_tolerable(orbit) && pairs_.size() > 1 && order < min_order &&
-            steps_needed > 2 * steps &&
-            steps_needed * (map_.circuit().entry_count() + step_overhead) > worthwhile_work)
+            steps_needed > 2 * steps && work_of(map_.circuit(), steps_needed) > worthwhile_work)
             return "finer meshes reduce it only slowly in " + name_of(orbit.errors);
         return std::nullopt;
     }
@@ -253,6 +262,7 @@ private:
     bool has_failed_to_borrow_ = false;
     std::vector<MeshPair> pairs_;
     bool is_nested_ = false;
+    double slack_ = local_slack;
     bool is_best_trusted_ = false;
     double least_error_ = HUGE_VAL;
     int setbacks_ = 0;
@@ -281,7 +291,7 @@ NewtonSettings settings_after(const DiscreteOrbit& coarser, const SolverOptions&
 }
 
 bool is_dear(const Circuit& circuit, int steps) {
-    return steps * (circuit.entry_count() + step_overhead) > dear_work;
+    return work_of(circuit, steps) > dear_work;
 }
 
 NewtonSettings settings_for_first_mesh(const SolverOptions& options, bool dear) {
@@ -305,8 +315,7 @@ bool MeshRefiner::reach(int level, int max_halvings) {
     while (finest() < level && !has_failed_) {
         const DiscreteOrbit& last = levels_.back();
         const Mesh mesh = last.period->mesh.halved();
-        if (finest() > max_halvings &&
-            mesh.step_count() * (circuit_.entry_count() + step_overhead) > cheap_work)
+        if (finest() > max_halvings && work_of(circuit_, mesh.step_count()) > cheap_work)
             return false;
         NewtonSettings settings = settings_after(last, options_);
         settings.options.accuracy =
