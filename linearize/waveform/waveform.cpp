@@ -45,6 +45,25 @@ struct NewtonForm {
     }
 };
 
+// The points around a piece, as if the period went on to both sides.
+struct Surroundings {
+    static constexpr int reach = 2 * Waveform::max_points;
+
+    Trajectory samples;
+    Paged<double> values{2 * reach + 2};
+
+    Surroundings(const Trajectory& all, const Paged<double>& all_values, int piece) {
+        const int count = all.size() - 1;
+        for (int point = piece - reach; point <= piece + 1 + reach; ++point) {
+            const int laps = point < 0 ? -1 : point > count ? 1 : 0;
+            const int same = point - laps * count;
+            values.push_back(all_values[same] + laps * (all_values[count] - all_values[0]));
+            samples.append(all.time_s(same) + laps * (all.time_s(count) - all.time_s(0)),
+                           Vector::Zero(1));
+        }
+    }
+};
+
 }  // namespace
 
 double Waveform::Piece::mean() const {
@@ -130,13 +149,21 @@ Waveform::Waveform(const Trajectory& samples, const IntegratedPeriod* period, co
             while (last + 1 < samples.size() && !samples.after_restart(last + 1))
                 ++last;
         }
-        pieces_.push_back(fit(samples, column.points, piece, first, last));
+        // With points on one side alone, a piece beside a corner would have to reach across it.
+        constexpr int reach = Surroundings::reach;
+        if (first == 0 && last + 1 == samples.size() && last > reach &&
+            std::min(piece, last - 1 - piece) < max_points) {
+            const Surroundings near(samples, column.points, piece);
+            pieces_.push_back(fit(near.samples, near.values, reach, 0, 2 * reach + 1));
+        } else {
+            pieces_.push_back(fit(samples, column.points, piece, first, last));
+        }
     }
-    if (period != nullptr) {
+    if (period != nullptr)
         fit_means(column);
-        bound_corners(column);
+    bound_corners(column);
+    if (period != nullptr)
         bound_impulses(*period);
-    }
 }
 
 // 6 u (1 - u) has the mean 1 and leaves the ends alone.
@@ -217,6 +244,7 @@ void Waveform::bound_corners(const Column& column) {
     constexpr double flat = 3e-3;
     constexpr double min_jump = 0.05;
     const auto count = static_cast<int>(pieces_.size());
+    const bool has_stages = column.inner_stages.size() > 0;
     Paged<std::pair<double, double>> ranges(count);
     double lowest = HUGE_VAL;
     double highest = -HUGE_VAL;
@@ -225,7 +253,7 @@ void Waveform::bound_corners(const Column& column) {
         double high = low;
         lowest = std::min(lowest, low);
         highest = std::max(highest, high);
-        for (int i = 1; i <= max_stages; ++i) {
+        for (int i = has_stages ? 1 : max_stages; i <= max_stages; ++i) {
             low = std::min(low, column.at(k, i));
             high = std::max(high, column.at(k, i));
         }
@@ -236,13 +264,10 @@ void Waveform::bound_corners(const Column& column) {
         return move(k) * pieces_[other].length_s < flat * move(other) * pieces_[k].length_s &&
                !pieces_[k].begins_span && !pieces_[other].begins_span;
     };
-    for (int k = 1; k < count; ++k) {
-        if (is_flat_beside(k - 1, k))
+    for (int k = 0; k < count; ++k)
+        if (is_flat_beside((k + count - 1) % count, k) || is_flat_beside((k + 1) % count, k))
             pieces_[k].bounds = ranges[k];
-        if (is_flat_beside(k, k - 1))
-            pieces_[k - 1].bounds = ranges[k - 1];
-    }
-    for (int k = 1; k < count; ++k)
+    for (int k = 1; has_stages && k < count; ++k)
         if (is_flat_beside(k - 1, k) && move(k) > min_jump * (highest - lowest))
             k = bound_jump(k);
 }

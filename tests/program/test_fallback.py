@@ -31,6 +31,13 @@ class Fallback(Case):
         self.assertLess(result["estimated_error"], 1e-4)
         return result
 
+    def test_a_corner_beside_the_period_s_start_makes_no_overshoot(self):
+        # The pulse falls 20 ps into each period, within the transient's first step.
+        result = self.stands_in("v1 out 0 pulse(0 1 10n 20p .5n 10n 20n)\nr1 out 0 1k\nv2 b 0 sin(0 1 10meg)\n"
+                                "r2 b 0 1k\n" + IDLE_GATE, 1e7, "--max-steps", "5k")
+        self.assertAlmostEqual(result["signals"]["v(out)"]["max"], 1, delta=1e-6)
+        self.assertAlmostEqual(result["signals"]["v(out)"]["min"], 0, delta=1e-6)
+
     def test_a_comparator_s_glitch_does_not_count(self):
         cards = ("v1 one 0 5\nvu up 0 3.5\nvd dn 0 1.5\nrt out cap 15k\nct cap 0 22n\nah %vd(cap up) hi cmp\n"
                  "al %vd(dn cap) lo cmp\nai [hi lo one] [r s en] adc\nam s r en null null q qn latch\n"
