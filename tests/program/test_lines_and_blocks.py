@@ -54,6 +54,7 @@ class LossyLines(Shot):
         result = self.shot(self.ENDS + "y1 a 0 out 0 m\n.model m txl r=5 l=250n g=1m c=100p length=2\n", passed=None)
         self.assertGain(result, through_line(10, 5e-7, 2e-3, 2e-10))
         self.assertWarns(result, "picoseconds")
+        self.assertWarns(result, "the TXL line's approximation is not followed")
 
     def test_edges_that_are_too_sharp_give_an_honest_error(self):
         # R / L is as good as G / C, so this line only delays a wave and takes it down by a half.

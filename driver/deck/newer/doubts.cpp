@@ -95,6 +95,10 @@ Texts about_model(const Statement& card, const std::string& type) {
                                  "here it delays the current as in an npn, while there the "
                                  "current has the wrong sign")};
     }
+    if (type == "txl")
+        return {not_followed("the TXL line's approximation",
+                             "the line is solved as its equations say, and that program's "
+                             "transient can be some percent off them")};
     if (type.starts_with("d_") && Settings(card).text("inertial_delay").starts_with('t'))
         return {not_followed("inertial_delay", "pulses shorter than the delay pass here")};
     if (type == "multi_input_pwl" && Settings(card).text("model").starts_with('n'))
