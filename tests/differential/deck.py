@@ -9,6 +9,7 @@ MAIN = "deck.cir"
 RAW = "stock.raw"
 OSCILLATOR_NODE = "osc"
 TITLE = re.compile(r"(Driven|Free-running), cycle (\S+)")
+ZERO_OHMS = re.compile(r"(?m)^(r\d+ \w+ \w+ |alter r\d+[ =]|(?:let|set) value=(?=0\nalter r))0$")
 TRAN = re.compile(r"(?m)^tran (\S+) (\S+) \S+ (\S+)( uic)?$")
 
 
@@ -70,7 +71,7 @@ class Deck:
         return Deck({**self.files, MAIN: self.files[MAIN].replace("\nop\n", "\n")})
 
     def with_soft_links(self) -> "Deck":
-        return Deck({name: re.sub(r"(?m)^(r\d+ \w+ \w+) 0$", r"\1 1u", text) for name, text in self.files.items()})
+        return Deck({name: ZERO_OHMS.sub(r"\g<1>1u", text) for name, text in self.files.items()})
 
     def from_zero(self) -> "Deck":
         found = self._find(TRAN)

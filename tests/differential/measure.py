@@ -101,7 +101,9 @@ class Window:
             part, mean = self.cut(values), self.mean(values)
             # Without the mean, which the rule would leak into the harmonics on uneven steps.
             ripple = [value - mean for value in part]
-            lone = tuple(key for key, value in (("min", min(part)), ("max", max(part))) if is_lone(part, value))
+            # With some points before it, since a spike at the window's start would also be at its end.
+            points = values[max(0, self.first - 4):self.last + 1]
+            lone = tuple(key for key, value in (("min", min(points)), ("max", max(points))) if is_lone(points, value))
             signals[name] = Signal(mean, min(part), max(part), [sum(map(mul, kernel, ripple)) for kernel in kernels],
                                    lone)
         return Period(self.hertz, signals, has_phase)
