@@ -51,6 +51,16 @@ class Equations(Case):
             with self.subTest(cards):
                 self.agrees("v1 in 0 5\n" + FILTER + cards, 1e-6, steps=20000, periods=4, share=1e-3)
 
+    def test_the_charging_current_of_a_power_mosfet_s_diode_heats_it(self):
+        for kind, sign in [("nchan", 1), ("pchan", -1)]:
+            with self.subTest(kind):
+                cards = (f"v1 in 0 pulse({sign} {3 * sign} 0 5n 60n 10n 100n)\nr1 in d 100\nm1 d 0 0 out case m thermal\n"
+                         f".model m vdmos {kind} vto={sign} kp=1m cgs=1p cgdmin=1p cgdmax=1p cjo=1p rb=1 rthjc=1k "
+                         "cthj=1p rthca=100\n")
+                result = self.solve(cards, "--ngspice", "39", "--no-verify")
+                data = self.stock(cards + ".options reltol=1e-8\n", "tran 5p 200n 0 5p", "v(out)")
+                self.assertLevels(result["signals"]["v(out)"], levels(data["time"], data["v(out)"], 1e-7), 2e-3)
+
     def test_rounding_at_a_tie(self):
         for call, value in [("nint(2.5)", 2), ("nint(3.5)", 4), ("nint(-0.5)", 0), ("nint(-1.5)", -2),
                             ("floor(2)", 2), ("ceil(2)", 2), ("ceil(-2)", -2)]:
@@ -176,6 +186,10 @@ class Verification(Case):
         self.assertIs(refused["verification"]["passed"], False)
         self.assertIn("s1", refused["message"])
         self.assertNotIn("signals", refused)
+
+    def test_a_signal_of_megavolts_hides_no_fault_in_the_others(self):
+        cards = CHOPPER.format(high=2 - 5e-14, model="vt=2.125 vh=-.125") + "vx x 0 sin(0 2meg 1meg)\nrx x 0 1\n"
+        self.assertIs(self.solve(cards, verb=["check"], status="not_converged")["verification"]["passed"], False)
 
     def test_a_circuit_that_ngspice_solves_slowly_is_unchecked_and_says_so(self):
         nodes = range(900)

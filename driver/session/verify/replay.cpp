@@ -9,6 +9,8 @@
 namespace ngpss {
 namespace {
 
+// The inner node of a behavioural coil may swing by megavolts, which must not hide the others.
+constexpr double max_counted_swing = 100;
 // A window is short enough to show a fast cycle's amplitude, and long enough to forgive an edge.
 constexpr int min_windows = 16;
 constexpr int steps_per_window = 32;
@@ -175,7 +177,7 @@ Replay::Replay(SpiceCircuit& circuit, const DiscreteOrbit& orbit, bool is_conser
       signals_(telling_unknowns(unknowns_, circuit.structure()->coupled)),
       transient_(circuit, orbit.period->starts.front().switches),
       shift_(shift_for(transient_, *orbit.period)) {
-    greatest_ = greatest_of_quantity(unknowns_, orbit.range.swing());
+    greatest_ = greatest_of_quantity(unknowns_, orbit.range.swing()).cwiseMin(max_counted_swing);
 }
 
 int Replay::window_count() const {
