@@ -56,6 +56,16 @@ class LossyLines(Shot):
         self.assertWarns(result, "picoseconds")
         self.assertWarns(result, "the TXL line's approximation is not followed")
 
+    def test_the_error_of_a_lossy_line_holds_at_a_corner(self):
+        # An LTRA line with no loss is a T line, which ngspice's transient follows exactly.
+        ends = "v1 in 0 pulse(.2 -.1 250n 100n 10n 500n 1u)\nr1 in out 2.2k\nr2 b 0 554\nc2 b 0 66.4p\n"
+        out = self.solve(ends + "o1 out 0 b 0 m\n.model m ltra r=0 l=54.5u c=61.1p len=1\n")["signals"]["v(out)"]
+        line = f"t1 out 0 b 0 z0={math.sqrt(54.5e-6 / 61.1e-12)} td={math.sqrt(54.5e-6 * 61.1e-12)}\n"
+        times, values = self.transient(ends + line, "v(out)", 5e-11, 2e-6)
+        last = [value for time, value in zip(times, values) if time > 1e-6]
+        self.assertAlmostEqual(out["max"], max(last), delta=out["max_error"])
+        self.assertAlmostEqual(out["min"], min(last), delta=out["min_error"])
+
     def test_edges_that_are_too_sharp_give_an_honest_error(self):
         # R / L is as good as G / C, so this line only delays a wave and takes it down by a half.
         result = self.solve("v1 in 0 pulse(0 1 0 .5n .5n 9.5n 20n)\nrs in a 50\nrl out 0 50\ny1 a 0 out 0 m\n"

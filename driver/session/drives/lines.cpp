@@ -44,10 +44,20 @@ Matrix shares_of(const DelayLine& line, const IntegratedPeriod& period) {
     return sizes / (2 * std::max(sizes.colwise().norm().maxCoeff(), negligible_volts));
 }
 
-double error_of(const DelayLine& line, Matrix shares, int sections, double period_s) {
+struct LineError {
+    double usual;
+    double at_corners;  // Where the harmonics' errors are all in phase.
+};
+
+LineError error_of(const DelayLine& line, Matrix shares, int sections, double period_s) {
     for (Eigen::Index k = 0; k < shares.rows(); ++k)
         shares.row(k) *= delay_error(line, sections, static_cast<double>(k + 1) / period_s);
-    return reflection_margin * shares.colwise().norm().maxCoeff();
+    const double usual = reflection_margin * shares.colwise().norm().maxCoeff();
+    return {usual, std::max(usual, shares.colwise().sum().maxCoeff())};
+}
+
+int more_than(int sections) {
+    return sections + (sections + 1) / 2;
 }
 
 }  // namespace
@@ -58,16 +68,19 @@ LineFit fit_lines(const std::vector<DelayLine>& lines, const Orbit& orbit, int s
     OrbitErrors errors = orbit.errors;
     for (const DelayLine& line : lines) {
         const Matrix shares = shares_of(line, *orbit.period);
-        const auto error = [&] { return error_of(line, shares, sections, orbit.period->period_s); };
+        const auto error_with = [&](int count) {
+            return error_of(line, shares, count, orbit.period->period_s);
+        };
         const int most = static_cast<int>(max_line_sections / lines.size());
-        const bool settles_for_less =
-            line.losses &&
-            error_of(line, shares, most, orbit.period->period_s) > allowance * accuracy;
-        while (error() > (settles_for_less ? worst_lossy_error : allowance * accuracy))
-            if (sections += (sections + 1) / 2; sections * lines.size() > max_line_sections)
+        const bool has_corners = line.losses && error_with(most).usual > allowance * accuracy;
+        while (error_with(sections).usual >
+               (has_corners ? worst_lossy_error : allowance * accuracy))
+            if (sections = more_than(sections); sections > most)
                 throw too_sharp(lines);
-        errors.waveforms = std::max(errors.waveforms, error());
-        errors.overall = std::max(errors.overall, error() / allowance);
+        const LineError found = error_with(sections);
+        const double error = has_corners ? found.at_corners : found.usual;
+        errors.waveforms = std::max(errors.waveforms, error);
+        errors.overall = std::max(errors.overall, error / allowance);
     }
     return {sections, errors};
 }
@@ -75,7 +88,7 @@ LineFit fit_lines(const std::vector<DelayLine>& lines, const Orbit& orbit, int s
 int sections_to_carry(const std::vector<DelayLine>& lines, int sections, double frequency_hz) {
     for (const DelayLine& line : lines)
         while (frequency_hz > 0 && delay_error(line, sections, frequency_hz) > small_signal_error)
-            if (sections += (sections + 1) / 2; sections * lines.size() > max_line_sections)
+            if (sections = more_than(sections); sections * lines.size() > max_line_sections)
                 throw Failure(Status::unsupported,
                               "{} is too long to be linearised up to {}, the highest sideband",
                               line.name, engineering(frequency_hz, "Hz"));
