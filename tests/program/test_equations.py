@@ -54,7 +54,8 @@ class Equations(Case):
     def test_the_charging_current_of_a_power_mosfet_s_diode_heats_it(self):
         for kind, sign in [("nchan", 1), ("pchan", -1)]:
             with self.subTest(kind):
-                cards = (f"v1 in 0 pulse({sign} {3 * sign} 0 5n 60n 10n 100n)\nr1 in d 100\nm1 d 0 0 out case m thermal\n"
+                cards = (f"v1 in 0 pulse({sign} {3 * sign} 0 5n 60n 10n 100n)\n"
+                         "r1 in d 100\nm1 d 0 0 out case m thermal\n"
                          f".model m vdmos {kind} vto={sign} kp=1m cgs=1p cgdmin=1p cgdmax=1p cjo=1p rb=1 rthjc=1k "
                          "cthj=1p rthca=100\n")
                 result = self.solve(cards, "--ngspice", "39", "--no-verify")
