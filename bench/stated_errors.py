@@ -13,8 +13,8 @@ from typing import Any
 from compare_speed import RINGS, decks
 from process import run_once
 
-ACCURACIES = (1e-4, 1e-6)
-NOISE_ACCURACY = 1e-6
+ROUGH_ACCURACY = 1e-4
+USUAL_ACCURACY = 1e-6
 # The first of these that a deck meets in time gives its true values.
 TRUE_ACCURACIES = (1e-9, 1e-8)
 LIMIT_S = 60
@@ -87,12 +87,11 @@ def solve(ngpss: str, folder: Path, accuracy: float, with_noise: bool) -> Result
 
 def pairs_of(ngpss: str, folder: Path) -> list[tuple[Result, Result]]:
     """Each run of the folder's deck with the true one, or none if that cannot be had."""
-    plain = solve(ngpss, folder, ACCURACIES[0], False)
-    with_noise = (plain is not None and plain["mode"] == "autonomous"
-                  and solve(ngpss, folder, NOISE_ACCURACY, True) is not None)
-    true = next(filter(None, (solve(ngpss, folder, accuracy, with_noise) for accuracy in TRUE_ACCURACIES)), None)
-    runs = [solve(ngpss, folder, accuracy, with_noise and accuracy == NOISE_ACCURACY) for accuracy in ACCURACIES]
-    return [(run, true) for run in runs if run and true]
+    rough = solve(ngpss, folder, ROUGH_ACCURACY, False)
+    noisy = solve(ngpss, folder, USUAL_ACCURACY, True) if rough and rough["mode"] == "autonomous" else None
+    usual = noisy or solve(ngpss, folder, USUAL_ACCURACY, False)
+    true = next(filter(None, (solve(ngpss, folder, accuracy, bool(noisy)) for accuracy in TRUE_ACCURACIES)), None)
+    return [(run, true) for run in (rough, usual) if run and true]
 
 
 def main() -> None:

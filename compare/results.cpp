@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "compare/sampled.hpp"
+#include "support/record_name.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -107,7 +108,7 @@ std::string deck_named_in(const std::string& text) {
 std::optional<fs::path> deck_of(const fs::path& result, const std::string& text) {
     std::error_code ignored;
     const fs::path folder = fs::absolute(result, ignored).parent_path();
-    const fs::path record = folder / fmt::format(".{}.ngpss", result.stem().string());
+    const fs::path record = folder / record_name(result.stem().string());
     const fs::path typed = deck_named_in(text);
     std::vector<fs::path> paths{folder.parent_path() / typed, folder / typed, typed};
     if (fs::is_regular_file(record, ignored))

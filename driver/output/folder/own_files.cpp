@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/digest.hpp"
+#include "support/record_name.hpp"
 #include "support/text.hpp"
 
 namespace ngpss {
@@ -177,7 +178,7 @@ bool is_own_file(const fs::path& file) {
 }
 
 FileRecord::FileRecord(const fs::path& folder, const std::string& stem)
-    : path_(folder / fmt::format(".{}.ngpss", stem)) {
+    : path_(folder / record_name(stem)) {
     try {
         const Json json = Json::parse(head_of(path_));
         files_ = json.at("files").get<decltype(files_)>();

@@ -168,14 +168,13 @@ private:
     NewtonOutcome solve(const DiscreteOrbit& from, const Mesh& mesh, double growth) {
         NewtonSettings settings = settings_after(from, options_);
         settings.is_thrifty = settings.may_update_linearly && is_dear_;
-        settings.max_steps =
-            spare_steps + static_cast<int>(max_overshoot * growth * coarse_.period->step_count());
+        const double steps = growth * coarse_.period->step_count();
+        settings.max_steps = spare_steps + static_cast<int>(max_overshoot * steps);
         const auto run = [&](const NewtonSettings& with) {
             NewtonOutcome outcome = newton(map_, {*from.period, mesh, from.scale}, with);
             std::ranges::copy(outcome.iterations, std::back_inserter(log_.newton));
             return outcome;
         };
-        const double steps = growth * coarse_.period->step_count();
         if (settings.may_update_linearly && work_of(map_.circuit(), steps) > cheap_work &&
             may_borrow_derivatives()) {
             NewtonSettings borrowing = settings;
